@@ -1,0 +1,1 @@
+"""Beta ARFIMA forecasters for bounded time series."""

@@ -1,0 +1,1 @@
+"""The numerical core: NumPy and SciPy only, on the unit scale, with time on the last axis."""

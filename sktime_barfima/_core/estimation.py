@@ -1,0 +1,167 @@
+"""Maximum partial likelihood: the objective, its region and its starts."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from .arrays import Floats, Mask
+from .likelihood import Evaluation, Likelihood
+from .linear_filter import ExplosiveFilterError
+from .polynomials import is_stable
+from .sample import Sample
+from .solver import CONVERGED, Region, Solution, Trial, maximize
+from .spec import ALPHA, NU, D, Spec
+from .start import least_squares_start
+
+D_LIMIT = 0.4999
+SMALLEST_NU = 1e-3
+LARGEST_SHAPE = 1e14  # the data then vary in their seventh digit
+
+
+class Estimate(NamedTuple):
+    params: Floats
+    loglik: float  # without the ridge penalty
+    status: str
+    n_evaluations: int
+    information: Floats  # of the free working parameters, with the penalty
+
+
+@dataclass(frozen=True, eq=False)
+class Problem:
+    """A model to be estimated on a sample."""
+
+    spec: Spec
+    sample: Sample
+    fixed: Floats  # natural parameters, NaN where they are free
+    hold_back: int = 0
+    half_life: float | None = None
+    ridge: float = 0.0
+    max_iter: int = 200
+
+    @cached_property
+    def free(self) -> Mask:
+        return np.isnan(self.fixed)
+
+    @cached_property
+    def likelihood(self) -> Likelihood:
+        return Likelihood(
+            self.spec,
+            self.sample,
+            hold_back=self.hold_back,
+            half_life=self.half_life,
+            remove_means=bool(self.free[ALPHA]),
+        )
+
+    @cached_property
+    def box(self) -> tuple[Floats, Floats]:
+        """The lowest and highest working values."""
+        lower, upper = np.full(self.spec.size, -np.inf), np.full(self.spec.size, np.inf)
+        nearness = min(self.likelihood.y.mean(), self.likelihood.rest.mean())
+        lower[NU], upper[NU] = np.log(SMALLEST_NU), np.log(LARGEST_SHAPE / nearness)
+        lower[D], upper[D] = -D_LIMIT, D_LIMIT
+        return lower, upper
+
+    def fixing(self, values: dict[int, float]) -> "Problem":
+        fixed = self.fixed.copy()
+        fixed[list(values)] = list(values.values())
+        return replace(self, fixed=fixed)
+
+    def evaluate(self, params: Floats) -> Evaluation:
+        with np.errstate(all="ignore"):
+            return self.likelihood.evaluate(self.likelihood.to_working(params))
+
+    def estimate(self, starts: Sequence[Floats | None] = (None,), n_extra: int = 0) -> Estimate:
+        """Return the best optimum found from natural starts, where None is least squares."""
+        if not self.free.any():
+            loglik = self.evaluate(self.fixed).loglik
+            return Estimate(self.fixed.copy(), loglik, CONVERGED, 1, np.zeros((0, 0)))
+        with np.errstate(all="ignore"):
+            climbs = [self._climb(start) for start in self._working_starts(starts, n_extra)]
+            found = [climb for climb in climbs if climb] or [self._climb(self._static_start())]
+        solutions = [solution for solution in found if solution]
+        if not solutions:
+            raise ExplosiveFilterError
+        best = max(solutions, key=lambda solution: solution.value)
+        working = self.expand(best.x)
+        return Estimate(
+            params=np.where(self.free, self.likelihood.to_natural(working), self.fixed),
+            loglik=best.value + 0.5 * float(self._penalty @ best.x**2),
+            status=best.status,
+            n_evaluations=sum(solution.n_evaluations for solution in solutions),
+            information=best.information,
+        )
+
+    def expand(self, x: Floats) -> Floats:
+        """Return the working vector with these free values."""
+        working = self._fixed_working.copy()
+        working[self.free] = x
+        return working
+
+    def objective(self, x: Floats) -> Trial | None:
+        """Return the penalized log-likelihood of the free working values, if it is defined."""
+        try:
+            evaluation = self.likelihood.evaluate(self.expand(x))
+        except ExplosiveFilterError:
+            return None
+        if not np.isfinite(evaluation.loglik):
+            return None
+        penalty = self._penalty
+
+        def derivatives() -> tuple[Floats, Floats]:
+            score, information = evaluation.derivatives(self.free)
+            return score - penalty * x, information + np.diag(penalty)
+
+        return Trial(evaluation.loglik - 0.5 * float(penalty @ x**2), derivatives)
+
+    @cached_property
+    def _fixed_working(self) -> Floats:
+        # Means are removed only when alpha is free, so no other fixed value moves.
+        working = self.fixed.copy()
+        working[NU] = np.log(working[NU])
+        return working
+
+    @cached_property
+    def _penalty(self) -> Floats:
+        penalty = np.zeros(self.spec.size)
+        penalty[self.spec.dynamics] = self.ridge
+        return penalty[self.free]
+
+    @cached_property
+    def _least_squares(self) -> Floats:
+        return least_squares_start(self.likelihood, self._fixed_working)
+
+    def _working_starts(self, starts: Sequence[Floats | None], n_extra: int) -> Iterator[Floats]:
+        for start in starts:
+            yield self._least_squares if start is None else self.likelihood.to_working(start)
+        spec, rng = self.spec, np.random.default_rng(0)  # a fit never depends on a seed
+        for _ in range(n_extra):
+            start = self._least_squares.copy()
+            start[D] = rng.uniform(-0.4, 0.45)
+            for part in (spec.phi, spec.theta):
+                size = part.stop - part.start
+                start[part] = rng.uniform(-0.95, 0.95) * rng.dirichlet(np.ones(size))
+            yield start
+
+    def _static_start(self) -> Floats:
+        """The last resort, when a least-squares autoregression explodes across a long gap."""
+        start = self._least_squares.copy()
+        start[self.spec.dynamics] = 0.0
+        return start
+
+    def _climb(self, start: Floats) -> Solution | None:
+        spec, free = self.spec, self.free
+        lower, upper = (edge[free] for edge in self.box)
+        x = np.clip(start[free], lower, upper)
+        reach, walled = np.full(spec.size, np.inf), np.zeros(spec.size, bool)
+        reach[NU], walled[spec.theta] = 3.0, True
+
+        def invertible(x: Floats) -> bool:
+            return is_stable(spec.theta_polynomial(self.expand(x)))
+
+        # Fixed values may put theta outside the invertible region; that is the user's choice.
+        allows = invertible if spec.ma_lags and invertible(x) else lambda x: True
+        region = Region(lower, upper, reach[free], walled[free], allows)
+        return maximize(self.objective, x, region, self.max_iter)

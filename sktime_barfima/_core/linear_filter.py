@@ -1,0 +1,141 @@
+"""The filter 1 / c(L), with gaps, and with no loop over single time steps.
+
+The model reads c(L) r - a(L) v = input, where the error r is zero in the gaps and the stand-in v
+is zero outside them. So there is one unknown a row, and a lower-triangular system whose column
+is c at an observation and a at a gap. A narrow system goes to LAPACK's banded solver, and a wide
+one to the FFT. Long series are halved until the parts fit the cache.
+"""
+
+from collections.abc import Callable
+
+import numpy as np
+from scipy import fft
+from scipy.linalg import blas, lapack
+
+from .arrays import Floats, Mask
+from .polynomials import convolve, extend_inverse, spill
+
+_NARROW_BAND = 64
+_BAND_ENTRIES = 220_000
+_BLOCK_ROWS = 16_384
+_BLOCK_GAPS = 640
+_DIRECT_TERMS = 256
+_LARGEST_WEIGHT = 1e6  # beyond it 1 / c(z) has exploded, and the FFT would return noise
+
+
+class ExplosiveFilterError(ArithmeticError):
+    """The recursion diverges at these parameters."""
+
+
+class LinearFilter:
+    """Solve for the errors at observations, and for minus the stand-ins at gaps."""
+
+    def __init__(self, ma: Floats, ar: Floats, gaps: Mask, *, exact: bool = False) -> None:
+        """With ``exact`` the FFT is not used, so the solution may grow without limit."""
+        n = len(gaps)
+        self._ma, self._gaps, self._has_gaps = ma[:n], gaps, bool(gaps.any())
+        self._ar = ar[:n] if self._has_gaps else ar[:1]
+        self._width = max(len(self._ma), len(self._ar))
+        self._banded = exact or self._width <= _NARROW_BAND or self._width * n <= _BAND_ENTRIES
+        self._whole: Callable[[Floats], Floats] | None = None
+        self._spectra: dict[int, tuple[Floats, Floats]] = {}
+        if not self._banded:
+            self._inverse = _invert(self._ma, min(n, _BLOCK_ROWS))
+            self._gap_response = convolve(self._ar, self._inverse)
+
+    def solve(self, rows: Floats) -> Floats:
+        """Filter each row of a two-dimensional array, which may be overwritten."""
+        if self._whole is None and self._fits_one_block(self._gaps):
+            self._whole = self._block_solver(self._gaps)
+        if self._whole is not None:
+            return self._whole(rows)
+        self._solve_in_place(rows, self._gaps)
+        return rows
+
+    def _fits_one_block(self, gaps: Mask) -> bool:
+        n = len(gaps)
+        if self._banded:
+            return n * min(n, self._width) <= _BAND_ENTRIES
+        return n <= _BLOCK_ROWS and np.count_nonzero(gaps) <= _BLOCK_GAPS
+
+    def _solve_in_place(self, rows: Floats, gaps: Mask) -> None:
+        if self._fits_one_block(gaps):
+            rows[:] = self._block_solver(gaps)(rows)
+            return
+        half = len(gaps) // 2
+        self._solve_in_place(rows[:, :half], gaps[:half])
+        recent = slice(max(half - self._width, 0), half)
+        reach = min(self._width, len(gaps) - half)
+        ahead = rows[:, half : half + reach]
+        ahead -= spill(self._ma, rows[:, recent] * ~gaps[recent], reach)
+        if self._has_gaps:
+            ahead -= spill(self._ar, rows[:, recent] * gaps[recent], reach)
+        self._solve_in_place(rows[:, half:], gaps[half:])
+
+    def _block_solver(self, gaps: Mask) -> Callable[[Floats], Floats]:
+        if not self._banded:
+            return self._fft_solver(gaps)
+        width = min(self._width, len(gaps))
+        band = np.empty((len(gaps), width))
+        band[:] = _padded(self._ma, width)
+        if self._has_gaps:
+            band[gaps] = _padded(self._ar, width)
+        return lambda rows: _solve_banded(band, rows)
+
+    def _fft_solver(self, gaps: Mask) -> Callable[[Floats], Floats]:
+        n = len(gaps)
+        size = fft.next_fast_len(2 * n - 1, real=True)
+        if n not in self._spectra:
+            inverse = fft.rfft(self._inverse[:n], size)
+            response = fft.rfft(self._gap_response[:n], size) if self._has_gaps else inverse
+            self._spectra[n] = inverse, response
+        inverse, response = self._spectra[n]
+
+        def apply(spectrum: Floats, rows: Floats) -> Floats:
+            product = fft.rfft(rows, size)
+            product *= spectrum
+            return fft.irfft(product, size, overwrite_x=True)[:, :n]
+
+        at = np.flatnonzero(gaps)
+        if not at.size:
+            return lambda rows: apply(inverse, rows)
+        # Above the diagonal the lags are negative; the triangular solver never reads them.
+        short = at.astype(np.int16)
+        system = self._gap_response.take(short[:, None] - short, mode="clip")
+
+        def solve_with_gaps(rows: Floats) -> Floats:
+            out = apply(inverse, rows)
+            unknowns = blas.dtrsm(1.0, system.T, out[:, at].T, trans_a=1, diag=1).T
+            impulses = np.zeros_like(rows)
+            impulses[:, at] = unknowns
+            out -= apply(response, impulses)
+            out[:, at] = unknowns
+            return out
+
+        return solve_with_gaps
+
+
+def _padded(polynomial: Floats, width: int) -> Floats:
+    out = np.zeros(width)
+    out[: len(polynomial)] = polynomial[:width]
+    return out
+
+
+def _solve_banded(columns: Floats, rows: Floats) -> Floats:
+    if columns.shape[1] == 1:
+        return rows
+    return lapack.dtbtrs(columns.T, rows.T, uplo="L", diag="U", overwrite_b=True)[0].T
+
+
+def _invert(series: Floats, length: int) -> Floats:
+    """Return the first terms of 1 / series(z)."""
+    first = length
+    while first > _DIRECT_TERMS:  # so that doubling ends on the length wanted
+        first = (first + 1) // 2
+    impulse = np.zeros((1, first))
+    impulse[0, 0] = 1.0
+    head = _solve_banded(np.tile(series[:first], (first, 1)), impulse)[0]
+    inverse = extend_inverse(series, head, length)
+    if not np.abs(inverse).max() < _LARGEST_WEIGHT:
+        raise ExplosiveFilterError
+    return inverse

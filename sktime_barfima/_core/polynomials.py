@@ -1,0 +1,87 @@
+"""Power series in the lag operator, stored lowest order first."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from scipy import fft
+
+from .arrays import Floats
+
+_SPARSE_TERMS = 8
+_DIRECT_WORK = 300_000  # multiplications below which a direct convolution beats the FFT
+
+
+def fractional_weights(d: float, length: int) -> Floats:
+    """Return the first weights of (1 - z)^(-d)."""
+    k = np.arange(1.0, length)
+    return np.concatenate([[1.0], np.cumprod((k - 1 + d) / k)])
+
+
+def fractional_weights_slope(d: float, length: int) -> Floats:
+    """Return the derivative of the weights in d, in a form that holds at d = 0."""
+    j = np.arange(2.0, length)
+    factors = j - 1 + d
+    tail = np.cumprod(factors / j) * (1 + d * np.cumsum(1 / factors))
+    return np.concatenate([[0.0, 1.0], tail])[:length]
+
+
+def lag_polynomial(lags: Sequence[int], coefficients: Floats) -> Floats:
+    """Return 1 + sum of coefficient * z^lag."""
+    out = np.zeros(max(lags, default=0) + 1)
+    out[0] = 1.0
+    out[list(lags)] = coefficients
+    return out
+
+
+def convolve(kernel: Floats, rows: Floats, length: int | None = None) -> Floats:
+    """Return the first terms of kernel(L) applied to each row, with zeros around the row."""
+    length = rows.shape[-1] if length is None else length
+    kernel, rows = kernel[:length], rows[..., :length]
+    n = rows.shape[-1]
+    out = np.zeros((*rows.shape[:-1], length))
+    lags = kernel.nonzero()[0]
+    reach = min(length, n + len(kernel) - 1)
+    if len(lags) <= _SPARSE_TERMS or n == 0:
+        for lag in lags:
+            out[..., lag : lag + n] += kernel[lag] * rows[..., : length - lag]
+    elif rows.ndim == 1 and (n * len(kernel) <= _DIRECT_WORK or len(kernel) <= 512):
+        out[:reach] = np.convolve(rows, kernel)[:reach]
+    else:
+        size = fft.next_fast_len(n + len(kernel) - 1, real=True)
+        product = fft.irfft(fft.rfft(rows, size) * fft.rfft(kernel, size), size)
+        out[..., :reach] = product[..., :reach]
+    return out
+
+
+def spill(kernel: Floats, past: Floats, length: int) -> Floats:
+    """Return what the past adds to kernel(L) x over the next steps."""
+    past = past[..., max(past.shape[-1] - len(kernel) + 1, 0) :]
+    n = past.shape[-1]
+    return convolve(kernel, past, n + length)[..., n:]
+
+
+def extend_inverse(series: Floats, inverse: Floats, length: int) -> Floats:
+    """Extend the first terms of 1 / series(z) to the given length, by Newton doubling."""
+    while len(inverse) < length:
+        known = len(inverse)
+        target = min(2 * known, length)
+        # Circular products suffice: what wraps around lands on terms already known.
+        size = fft.next_fast_len(target, real=True)
+        spectrum = fft.rfft(inverse, size)
+        excess = fft.irfft(fft.rfft(series[:target], size) * spectrum, size)[known:target]
+        correction = fft.irfft(fft.rfft(excess, size) * spectrum, size)[: target - known]
+        inverse = np.concatenate([inverse, -correction])
+    return inverse
+
+
+def is_stable(polynomial: Floats) -> bool:
+    """Say whether all roots lie outside the unit circle, by the Schur-Cohn recursion."""
+    rest = polynomial[1:]
+    if np.abs(rest).sum() < 1:
+        return True
+    while len(rest):
+        last = rest[-1]
+        if not abs(last) < 1:
+            return False
+        rest = (rest[:-1] - last * rest[-2::-1]) / (1 - last * last)
+    return True

@@ -1,0 +1,68 @@
+"""Run the model's recursion over data, and on into the future."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from .arrays import Floats
+from .linear_filter import ExplosiveFilterError, LinearFilter
+from .polynomials import convolve, spill
+from .sample import Sample, carry_forward
+from .spec import ALPHA, Spec
+
+LARGEST_ERROR = 1e8  # on the link scale; only a diverging recursion gets there
+
+
+class Past(NamedTuple):
+    """What the recursion remembers, oldest first."""
+
+    errors: Floats  # r = g(y) - eta, zero in the gaps and the start-up rows
+    levels: Floats  # u = g(y) - x'beta, with stand-ins in the gaps
+
+
+def filter_sample(spec: Spec, params: Floats, sample: Sample) -> Past:
+    """Return the errors and levels of every row, starting from nothing."""
+    levels = _levels(spec, params, sample)
+    first = carry_forward(levels[: spec.start_up])
+    head = Past(np.zeros(len(first)), first)
+    tail = _filter_levels(spec, params, head, levels[spec.start_up :])
+    return Past(*(np.concatenate(pair) for pair in zip(head, tail, strict=True)))
+
+
+def filter_more(spec: Spec, params: Floats, past: Past, sample: Sample) -> Past:
+    """Return the errors and levels of rows that follow the past."""
+    return _filter_levels(spec, params, past, _levels(spec, params, sample))
+
+
+def _levels(spec: Spec, params: Floats, sample: Sample) -> Floats:
+    return spec.family.link.forward(sample.y, sample.rest) - params[spec.beta] @ sample.X
+
+
+def _filter_levels(spec: Spec, params: Floats, past: Past, levels: Floats) -> Past:
+    n, gaps = len(levels), np.isnan(levels)
+    if not n:
+        return Past(levels, levels)
+    ar, ma = spec.ar_polynomial(params), spec.ma_polynomial(params, len(past.errors) + n)
+    known = np.where(gaps, 0.0, levels)
+    with np.errstate(all="ignore"):
+        drive = convolve(ar, known) - inherited_drive(params[ALPHA], ar, ma, past, n)
+        solution = LinearFilter(ma, ar, gaps).solve(drive[None])[0]
+    if not np.abs(solution).max() < LARGEST_ERROR * max(1.0, np.abs(known).max()):
+        raise ExplosiveFilterError
+    return Past(np.where(gaps, 0.0, solution), np.where(gaps, -solution, levels))
+
+
+def inherited_drive(alpha: float, ar: Floats, ma: Floats, past: Past, n: int) -> Floats:
+    """Return the share of the next n levels that alpha and the past supply directly."""
+    return alpha + spill(ma, past.errors, n) - spill(ar, past.levels, n)
+
+
+def plugin_levels(spec: Spec, params: Floats, past: Past, n: int) -> Floats:
+    """Return the next n levels with all future errors at zero: the paper's forecast."""
+    ar, ma = spec.ar_polynomial(params), spec.ma_polynomial(params, len(past.errors) + n)
+    drive = inherited_drive(params[ALPHA], ar, ma, past, n)
+    with np.errstate(all="ignore"):
+        levels = LinearFilter(ar, ar, np.zeros(n, bool), exact=True).solve(drive[None])[0]
+    # An explosive autoregression reaches a bound long before it overflows. Hold it there.
+    overflown = np.logical_or.accumulate(~(np.abs(levels) < 1e100))
+    return carry_forward(np.where(overflown, np.nan, levels)) if overflown.any() else levels

@@ -1,0 +1,25 @@
+"""The data that a model sees."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from .arrays import Floats, Mask
+
+
+class Sample(NamedTuple):
+    """Consecutive rows, with NaN in the gaps. A sample to be fitted starts on an observation."""
+
+    y: Floats
+    rest: Floats  # 1 - y, computed from the data's own upper bound
+    X: Floats  # one row a regressor; its values in the gaps never matter
+
+    @property
+    def gaps(self) -> Mask:
+        return np.isnan(self.y)
+
+
+def carry_forward(rows: Floats) -> Floats:
+    """Replace each NaN by the last value before it."""
+    known = np.where(np.isnan(rows), 0, np.arange(rows.shape[-1]))
+    return np.take_along_axis(rows, np.maximum.accumulate(known, axis=-1), axis=-1)

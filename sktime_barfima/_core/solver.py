@@ -1,0 +1,160 @@
+"""Damped Fisher scoring inside a box, with a secant correction for misspecified models."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from scipy.linalg import lapack
+
+from .arrays import Floats, Mask
+
+CONVERGED = "converged"
+ITERATION_LIMIT = "the iteration limit was reached"
+STALLED = "no step improved the likelihood"
+
+_TOLERANCE = 1e-8  # on the gain in log-likelihood that a full step promises
+_STALL_TOLERANCE = 1e-4
+_LEAST_DAMPING, _FIRST_DAMPING, _MOST_DAMPING = 1e-9, 1e-2, 1e8
+
+
+class Trial(NamedTuple):
+    """An objective's value, and a function that returns its score and information."""
+
+    value: float
+    derivatives: Callable[[], tuple[Floats, Floats]]
+
+
+@dataclass(frozen=True)
+class Region:
+    """Where the solver may go."""
+
+    lower: Floats
+    upper: Floats
+    reach: Floats  # the longest step in each coordinate
+    walled: Mask  # the coordinates that ``allows`` depends on
+    allows: Callable[[Floats], bool]
+
+
+class Solution(NamedTuple):
+    x: Floats
+    value: float
+    information: Floats
+    status: str
+    n_evaluations: int
+
+
+def maximize(
+    objective: Callable[[Floats], Trial | None], x: Floats, region: Region, max_iter: int
+) -> Solution | None:
+    """Climb from x. The objective returns None where it is undefined, and so do we, if at x."""
+    trial = objective(x)
+    if trial is None:
+        return None
+    value, (score, information) = trial.value, trial.derivatives()
+    curvature = _Curvature(len(x))
+    damping, evaluations, status = _FIRST_DAMPING, 1, ITERATION_LIMIT
+    for iteration in range(max_iter + 1):
+        hessian = curvature.corrected(information)
+        promise = _gain(_step(x, score, hessian, _LEAST_DAMPING, region), score, hessian)
+        if abs(promise) < _TOLERANCE + 1e-13 * abs(value):
+            status = CONVERGED
+            break
+        if iteration == max_iter:
+            break
+        growth = 4.0
+        while damping < _MOST_DAMPING:
+            step = _step(x, score, hessian, damping, region)
+            trial = objective(x + step)
+            evaluations += 1
+            if trial is not None and trial.value > value:
+                break
+            damping, growth = max(damping * growth, 1e-4), growth * 2
+        else:
+            status = CONVERGED if abs(promise) < _STALL_TOLERANCE else STALLED
+            break
+        gain = trial.value - value
+        agreement = gain / max(_gain(step, score, hessian), 1e-300)
+        damping *= 0.1 if agreement > 0.75 else 1.0 if agreement > 0.25 else 3.0
+        damping = max(damping, _LEAST_DAMPING)
+        curvature.judge(step, score, information, gain)
+        previous_score = score
+        x, value, (score, information) = x + step, trial.value, trial.derivatives()
+        curvature.learn(step, previous_score - score, information)
+    return Solution(x, value, information, status, evaluations)
+
+
+class _Curvature:
+    """What the Hessian has beyond the information, learnt from the steps taken.
+
+    Plain scoring converges only linearly when the two differ, as they do on real data.
+    """
+
+    def __init__(self, size: int) -> None:
+        self._excess = np.zeros((size, size))
+        self._trusted = False
+
+    def corrected(self, information: Floats) -> Floats:
+        if self._trusted:
+            hessian = information + self._excess
+            if lapack.dpotrf(hessian)[1] == 0:
+                return hessian
+        return information
+
+    def judge(self, step: Floats, score: Floats, information: Floats, gain: float) -> None:
+        """Trust the correction if it would have predicted the last gain better."""
+        miss = gain - _gain(step, score, information)
+        self._trusted = abs(miss + 0.5 * step @ self._excess @ step) < abs(miss)
+
+    def learn(self, step: Floats, score_drop: Floats, information: Floats) -> None:
+        """Apply the sized secant update of Dennis, Gay and Welsch."""
+        along = score_drop @ step
+        if along <= 0:
+            return
+        target = score_drop - information @ step
+        claimed = abs(step @ self._excess @ step)
+        if claimed > abs(step @ target):
+            self._excess *= abs(step @ target) / claimed
+        miss = target - self._excess @ step
+        direction = score_drop / along
+        half = (miss - 0.5 * (miss @ step) * direction)[:, None] * direction
+        self._excess += half + half.T
+
+
+def _gain(step: Floats, score: Floats, hessian: Floats) -> float:
+    return float(step @ (score - 0.5 * hessian @ step))
+
+
+def _step(x: Floats, score: Floats, hessian: Floats, damping: float, region: Region) -> Floats:
+    """Return the damped Newton step, pinning coordinates at the region's edge as they meet it."""
+    scale = np.sqrt(hessian.diagonal()) + 1e-150
+    matrix = hessian / scale / scale[:, None]
+    matrix.flat[:: len(x) + 1] += damping
+    pull = score / scale
+    lowest = np.maximum(region.lower - x, -region.reach)
+    highest = np.minimum(region.upper - x, region.reach)
+    step = lapack.dgesv(matrix, pull)[2] / scale
+    pinned = np.zeros(len(x), bool)
+    while True:
+        outside = ~pinned & ((step < lowest) | (step > highest))
+        if outside.any():
+            step = np.clip(step, lowest, highest)
+            pinned |= outside
+        elif region.allows(x + step):
+            return step
+        else:
+            step = _up_to_wall(x, step, region)
+            pinned |= region.walled
+        free = ~pinned
+        if free.any():
+            rest = pull[free] - matrix[free][:, pinned] @ (step * scale)[pinned]
+            step[free] = lapack.dgesv(matrix[free][:, free], rest)[2] / scale[free]
+
+
+def _up_to_wall(x: Floats, step: Floats, region: Region) -> Floats:
+    """Shorten the walled coordinates of a step until it is allowed, if need be to nothing."""
+    for share in (0.8, 0.5, 0.2, 0.05, 0.01):
+        shorter = np.where(region.walled, share * step, step)
+        if region.allows(x + shorter):
+            return shorter
+    return np.where(region.walled, 0.0, step)

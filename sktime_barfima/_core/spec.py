@@ -1,0 +1,86 @@
+"""The structure of a model, and the layout of its parameter vector."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from .arrays import Floats
+from .family import BetaFamily
+from .links import LINKS
+from .polynomials import convolve, fractional_weights, lag_polynomial
+
+NU, D, ALPHA = 0, 1, 2
+
+
+@dataclass(frozen=True)
+class Spec:
+    """A model whose parameters are ordered nu, d, alpha, beta, phi, theta."""
+
+    ar_lags: tuple[int, ...] = ()
+    ma_lags: tuple[int, ...] = ()
+    n_regressors: int = 0
+    link: str = "logit"
+    truncation: int | None = 200
+    difference_lags: tuple[int, ...] = ()
+    centred: bool = False
+
+    @cached_property
+    def family(self) -> BetaFamily:
+        return BetaFamily(LINKS[self.link], 0.5 if self.centred else 0.0)
+
+    @cached_property
+    def beta(self) -> slice:
+        return slice(ALPHA + 1, ALPHA + 1 + self.n_regressors)
+
+    @cached_property
+    def phi(self) -> slice:
+        return slice(self.beta.stop, self.beta.stop + len(self.ar_lags))
+
+    @cached_property
+    def theta(self) -> slice:
+        return slice(self.phi.stop, self.phi.stop + len(self.ma_lags))
+
+    @property
+    def size(self) -> int:
+        return self.theta.stop
+
+    @property
+    def dynamics(self) -> list[int]:
+        """The places of d, phi and theta."""
+        return [D, *range(self.phi.start, self.size)]
+
+    @cached_property
+    def start_up(self) -> int:
+        """The number of rows that only feed the autoregression."""
+        return max(self.ar_lags, default=0) + sum(self.difference_lags)
+
+    @cached_property
+    def differencing(self) -> Floats:
+        out: Floats = np.ones(1)
+        for lag in self.difference_lags:
+            out = convolve(lag_polynomial([lag], -np.ones(1)), out, len(out) + lag)
+        return out
+
+    def memory(self, n: int) -> int:
+        """Return how many earlier errors can enter the mean, in a series of n rows."""
+        longest_ma = max(self.ma_lags, default=0)
+        return max(n if self.truncation is None else min(self.truncation, n), longest_ma)
+
+    def phi_polynomial(self, params: Floats) -> Floats:
+        return lag_polynomial(self.ar_lags, -params[self.phi])
+
+    def theta_polynomial(self, params: Floats) -> Floats:
+        return lag_polynomial(self.ma_lags, params[self.theta])
+
+    def ar_polynomial(self, params: Floats) -> Floats:
+        """Return phi(z) times the differencing."""
+        phi = self.phi_polynomial(params)
+        return np.convolve(phi, self.differencing) if self.difference_lags else phi
+
+    def ma_polynomial(self, params: Floats, n: int) -> Floats:
+        """Return c(z) = (1 - z)^(-d) theta(z), truncated, for a series of n rows."""
+        theta = self.theta_polynomial(params)
+        if params[D] == 0:
+            return theta
+        return convolve(theta, fractional_weights(params[D], self.memory(n) + 1))

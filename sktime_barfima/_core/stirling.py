@@ -1,0 +1,51 @@
+"""Log-gamma, digamma and trigamma, less their leading terms.
+
+The leading terms cancel in the beta likelihood. Leaving them out keeps it accurate at any
+precision, and one shared series is several times faster than SciPy's three functions.
+"""
+
+import numpy as np
+
+from .arrays import Floats
+
+_SHIFT = 8  # from here on, six terms are good to 3e-14
+_BERNOULLI = np.array([1 / 6, -1 / 30, 1 / 42, -1 / 30, 5 / 66, -691 / 2730])
+_ORDERS = 2.0 * np.arange(1, len(_BERNOULLI) + 1)
+_SERIES = np.array([_BERNOULLI / (_ORDERS * (_ORDERS - 1)), -_BERNOULLI / _ORDERS, _BERNOULLI])
+_STEPS = np.arange(float(_SHIFT))[:, None]
+
+
+def remainders(x: Floats) -> Floats:
+    """Return three rows for a positive vector x.
+
+    They are log Γ(x) - (x - ½) log x + x - ½ log 2π, then ψ(x) - log x, then ψ'(x) - 1 / x.
+    """
+    small = np.flatnonzero(x < _SHIFT)
+    if not small.size:
+        return _asymptotic(x)
+    low = x[small]
+    high = low + _SHIFT
+    shifted = x.copy()
+    shifted[small] = high
+    out = _asymptotic(shifted)
+    inverse = 1 / (low + _STEPS)
+    log_ratio = np.log(high * inverse[0])
+    product = (high * inverse[1:]).prod(axis=0)
+    out[0][small] += (low + 0.5) * log_ratio + np.log(product) - _SHIFT
+    out[1][small] += log_ratio - inverse.sum(axis=0)
+    out[2][small] += 1 / high - inverse[0] + np.einsum("ij,ij->j", inverse, inverse)
+    return out
+
+
+def _asymptotic(x: Floats) -> Floats:
+    inverse = 1 / x
+    powers = np.empty((len(_BERNOULLI), len(x)))
+    np.multiply(inverse, inverse, out=powers[0])
+    for k in range(1, len(powers)):
+        np.multiply(powers[k - 1], powers[0], out=powers[k])
+    out = _SERIES @ powers
+    out[0] *= x
+    out[1] -= 0.5 * inverse
+    out[2] *= inverse
+    out[2] += 0.5 * powers[0]
+    return out
