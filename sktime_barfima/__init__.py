@@ -1,1 +1,24 @@
-"""Beta ARFIMA forecasters for bounded time series."""
+"""Beta ARFIMA forecasters for time series that live between two bounds."""
+
+from ._forecasters.auto import AutoBetaARFIMAForecaster
+from ._forecasters.manual import BetaARFIMAForecaster
+from ._results.hypotheses import ChiSquaredTest
+from ._results.plots import plot_long_memory
+from ._results.result import BetaARFIMAResult
+from ._results.summary import Summary
+from ._simulate import simulate
+from ._warnings import BoundWarning, InferenceWarning
+
+__version__ = "0.1.0"
+
+__all__ = [
+    "AutoBetaARFIMAForecaster",
+    "BetaARFIMAForecaster",
+    "BetaARFIMAResult",
+    "BoundWarning",
+    "ChiSquaredTest",
+    "InferenceWarning",
+    "Summary",
+    "plot_long_memory",
+    "simulate",
+]

@@ -80,8 +80,9 @@ class Problem:
             return Estimate(self.fixed.copy(), loglik, CONVERGED, 1, np.zeros((0, 0)))
         with np.errstate(all="ignore"):
             climbs = [self._climb(start) for start in self._working_starts(starts, n_extra)]
-            found = [climb for climb in climbs if climb] or [self._climb(self._static_start())]
-        solutions = [solution for solution in found if solution]
+            if not any(climbs):
+                climbs = [self._climb(self._static_start())]
+        solutions = [climb for climb in climbs if climb]
         if not solutions:
             raise ExplosiveFilterError
         best = max(solutions, key=lambda solution: solution.value)

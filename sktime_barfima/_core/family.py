@@ -45,7 +45,9 @@ class BetaFamily:
         out = np.empty((len(Terms._fields), len(y)))
         for start in range(0, len(y), _CHUNK):
             part = slice(start, start + _CHUNK)
-            for row, values in zip(out, self._terms(y[part], rest[part], eta[part], nu), strict=True):
+            for row, values in zip(
+                out, self._terms(y[part], rest[part], eta[part], nu), strict=True
+            ):
                 row[part] = values
         return Terms(*out)
 
@@ -90,6 +92,27 @@ def _log_ratios(
         np.log1p(error / mean, out=log_a, where=log_a > -1)
         np.log1p(-error / mean_rest, out=log_b, where=log_b > -1)
     return log_a, log_b
+
+
+def log_density(y: Floats, rest: Floats, a: Floats, b: Floats) -> Floats:
+    """Return the log density of Beta(a, b) at y, given rest = 1 - y."""
+    return log_peak(a, b) + log_kernel(np.log(y / rest), a, b) - np.log(y * rest)
+
+
+def log_peak(a: Floats, b: Floats) -> Floats:
+    """Return the log density of logit(y) at its mode, log(a / b)."""
+    total = a + b
+    gamma = remainders(np.ravel([a, b, total]))[0].reshape(3, *total.shape)
+    return 0.5 * np.log(a * b / (2 * np.pi * total)) + gamma[2] - gamma[0] - gamma[1]
+
+
+def log_kernel(x: Floats, a: Floats, b: Floats) -> Floats:
+    """Return the log density of logit(y) at x, less its peak."""
+    offset, total = x - np.log(a / b), a + b
+    near, distance = np.where(offset > 0, b, a), np.abs(offset)
+    with np.errstate(divide="ignore"):
+        shrink = np.log1p(near / total * np.expm1(-distance))
+    return -near * distance - total * np.maximum(shrink, -distance)
 
 
 def logit_moments(a: Floats, b: Floats) -> tuple[Floats, Floats]:

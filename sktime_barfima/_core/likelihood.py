@@ -13,7 +13,7 @@ from .family import Terms
 from .linear_filter import ExplosiveFilterError, LinearFilter
 from .polynomials import convolve, fractional_weights, fractional_weights_slope
 from .recursion import LARGEST_ERROR
-from .sample import Sample, carry_forward
+from .sample import Sample, age_weights, carry_forward
 from .spec import ALPHA, NU, D, Spec
 
 
@@ -38,8 +38,7 @@ class Likelihood:
         self.y, self.rest = sample.y[self.used], sample.rest[self.used]
         self.weights: Floats | None = None
         if half_life is not None:
-            rows = np.flatnonzero(self.used)
-            self.weights = np.exp2((rows - rows[-1]) / half_life)
+            self.weights = age_weights(np.flatnonzero(self.used), half_life)
 
         data = np.vstack([spec.family.link.forward(sample.y, sample.rest), sample.X])
         self.linked = data[0, self.used]
@@ -74,6 +73,13 @@ class Likelihood:
         out[NU, NU] = np.exp(working[NU])
         out[ALPHA, self.spec.beta] = -self._ar_at_one(working) * self._means[1:]
         out[ALPHA, self.spec.phi] = -self.spec.differencing.sum() * self._mean_level(working)
+        return out
+
+    def working_jacobian(self, working: Floats) -> Floats:
+        """Return the inverse of the natural Jacobian, which differs from 1 in two rows only."""
+        natural = self.natural_jacobian(working)
+        out = 2 * np.eye(len(natural)) - natural
+        out[NU, NU] = 1 / natural[NU, NU]
         return out
 
     def _ar_at_one(self, params: Floats) -> float:

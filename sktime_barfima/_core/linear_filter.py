@@ -56,7 +56,7 @@ class LinearFilter:
         n = len(gaps)
         if self._banded:
             return n * min(n, self._width) <= _BAND_ENTRIES
-        return n <= _BLOCK_ROWS and np.count_nonzero(gaps) <= _BLOCK_GAPS
+        return n <= _BLOCK_ROWS and int(np.count_nonzero(gaps)) <= _BLOCK_GAPS
 
     def _solve_in_place(self, rows: Floats, gaps: Mask) -> None:
         if self._fits_one_block(gaps):

@@ -7,8 +7,7 @@ import numpy as np
 from scipy import special
 
 from .arrays import Floats, Ints
-from .family import logit_moments
-from .stirling import remainders
+from .family import log_density, log_kernel, log_peak, logit_moments
 
 _NORMAL_SHAPE = 1e9  # from here logit(y) is normal to five digits, and betainc grows slow
 _LOGIT_RANGE = 700.0
@@ -82,10 +81,9 @@ class BetaMixture(NamedTuple):
     def log_pdf(self, y: Floats) -> Floats:
         """Return the log density, for one y a step."""
         outside = (y <= 0) | (y >= 1)
-        y = np.where(outside, 0.5, y)
-        parts = self._log_scales() + self._log_kernels(special.logit(y))
-        total = special.logsumexp(parts, b=self.weights, axis=1) - np.log(y) - np.log1p(-y)
-        return np.where(outside, -np.inf, total)
+        inside = np.where(outside, 0.5, y)[:, None]
+        parts = log_density(inside, 1 - inside, self.a, self.b)
+        return np.where(outside, -np.inf, special.logsumexp(parts, b=self.weights, axis=1))
 
     def quantiles(self, levels: Floats) -> Floats:
         """Return one column a level; they never cross."""
@@ -107,28 +105,12 @@ class BetaMixture(NamedTuple):
     def _average(self, values: Floats) -> Floats:
         return np.einsum("ij,ij->i", self.weights, values)
 
-    def _log_scales(self) -> Floats:
-        """Return each component's log density of logit(y) at its mode."""
-        total = self.a + self.b
-        gamma = remainders(np.ravel([self.a, self.b, total]))[0].reshape(3, *total.shape)
-        return 0.5 * np.log(self.a * self.b / (2 * np.pi * total)) + gamma[2] - gamma[0] - gamma[1]
-
-    def _log_kernels(self, x: Floats) -> Floats:
-        """Return each component's log density of logit(y) at x, less that at its mode."""
-        offset = x[:, None] - np.log(self.a / self.b)
-        total = self.a + self.b
-        near = np.where(offset > 0, self.b, self.a)
-        distance = np.abs(offset)
-        with np.errstate(divide="ignore"):
-            shrink = np.log1p(near / total * np.expm1(-distance))
-        return -near * distance - total * np.maximum(shrink, -distance)
-
     def _logit_quantile(self, levels: Floats) -> Floats:
         """Solve cdf = level by Halley's method on the normal scores, guarded by bisection."""
         mean, rest = self.mean(), self._average(self.b / (self.a + self.b))
         precision = np.maximum(mean * rest / self.variance() - 1, 1e-3)
         x = _approximate_logit_quantile(precision * mean, precision * rest, levels)
-        target, scales = special.ndtri(levels), self._log_scales()
+        target, peaks = special.ndtri(levels), log_peak(self.a, self.b)
         low, high = np.full(len(x), -_LOGIT_RANGE), np.full(len(x), _LOGIT_RANGE)
         active = np.arange(len(x))
         for iteration in range(200):
@@ -137,7 +119,7 @@ class BetaMixture(NamedTuple):
             miss = score - target[active]
             low[active] = below = np.where(miss < 0, at, low[active])
             high[active] = above = np.where(miss > 0, at, high[active])
-            densities = np.exp(scales[active] + law._log_kernels(at))
+            densities = np.exp(peaks[active] + log_kernel(at[:, None], law.a, law.b))
             tilt = law.a * special.expit(-at)[:, None] - law.b * special.expit(at)[:, None]
             density = law._average(densities)
             slope = density * np.sqrt(2 * np.pi) * np.exp(0.5 * score**2)

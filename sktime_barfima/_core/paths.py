@@ -37,7 +37,7 @@ class Process:
     turbulence: float = 1.0
     margin: float = GUARD_MARGIN  # the guard keeps means and draws this far inside the bounds
 
-    def run(self, regression: Floats, n_paths: int, rng: np.random.Generator) -> Iterator[Block]:
+    def run(self, regression: Floats, n_paths: int, seed: int) -> Iterator[Block]:
         """Yield one step for each value of x'beta. No step depends on how many follow it."""
         spec, n = self.spec, len(regression)
         # Whole blocks only, so that even the rounding is the same for every horizon.
@@ -45,6 +45,7 @@ class Process:
         ar = spec.ar_polynomial(self.params)
         ma = spec.ma_polynomial(self.params, len(self.past.errors) + padded)
         drive = inherited_drive(self.params[ALPHA], ar, ma, self.past, padded)
+        rng = np.random.Generator(np.random.SFC64(seed))
         draw = _Sampler(self, n_paths, rng, mirrored=drive[0] + regression[0] > 0)
         errors, levels = _Memory(ma, padded, n_paths), _Memory(-ar, padded, n_paths)
         for start in range(0, n, _BLOCK):

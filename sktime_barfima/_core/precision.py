@@ -8,6 +8,7 @@ import numpy as np
 from .arrays import Floats
 from .family import BetaFamily, weighted_residuals
 from .linear_filter import LinearFilter
+from .sample import age_weights
 
 _DECAYS = (0.5, 0.7, 0.85, 0.93, 0.97, 0.99)
 _WEIGHTS = (0.3, 0.5, 0.7, 0.85, 0.95)
@@ -44,10 +45,12 @@ def surprises(family: BetaFamily, nu: float, eta: Floats, logit_y: Floats) -> Fl
     return np.minimum(np.abs(residuals), np.sqrt(_LARGEST_SURPRISE)) ** 2
 
 
-def choose_moving_precision(surprise: Floats, half_life: float | None) -> MovingPrecision:
+def choose_moving_precision(
+    surprise: Floats, hold_back: int, half_life: float | None
+) -> MovingPrecision:
     """Return the best of a small grid by Gaussian likelihood; a weight of 0 if none beats that."""
-    seen = np.flatnonzero(~np.isnan(surprise))
-    weights = np.exp2((seen - seen[-1]) / (half_life or np.inf))
+    seen = hold_back + np.flatnonzero(~np.isnan(surprise[hold_back:]))
+    weights = age_weights(seen, half_life)
 
     def loss(candidate: MovingPrecision) -> float:
         factor = candidate.factor(candidate.track(surprise)[seen])

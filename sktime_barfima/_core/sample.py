@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .arrays import Floats, Mask
+from .arrays import Floats, Ints, Mask
 
 
 class Sample(NamedTuple):
@@ -17,6 +17,11 @@ class Sample(NamedTuple):
     @property
     def gaps(self) -> Mask:
         return np.isnan(self.y)
+
+
+def age_weights(rows: Ints, half_life: float | None) -> Floats:
+    """Return weights that halve with every half-life before the last of these rows."""
+    return np.exp2((rows - rows[-1]) / (half_life or np.inf))
 
 
 def carry_forward(rows: Floats) -> Floats:

@@ -15,7 +15,7 @@ STALLED = "no step improved the likelihood"
 
 _TOLERANCE = 1e-8  # on the gain in log-likelihood that a full step promises
 _STALL_TOLERANCE = 1e-4
-_LEAST_DAMPING, _FIRST_DAMPING, _MOST_DAMPING = 1e-9, 1e-2, 1e8
+_LEAST_DAMPING, _FIRST_DAMPING, _MOST_DAMPING = 1e-9, 0.1, 1e8
 
 
 class Trial(NamedTuple):
@@ -104,7 +104,7 @@ class _Curvature:
     def judge(self, step: Floats, score: Floats, information: Floats, gain: float) -> None:
         """Trust the correction if it would have predicted the last gain better."""
         miss = gain - _gain(step, score, information)
-        self._trusted = abs(miss + 0.5 * step @ self._excess @ step) < abs(miss)
+        self._trusted = bool(abs(miss + 0.5 * step @ self._excess @ step) < abs(miss))
 
     def learn(self, step: Floats, score_drop: Floats, information: Floats) -> None:
         """Apply the sized secant update of Dennis, Gay and Welsch."""

@@ -1,0 +1,165 @@
+"""What happens around sktime's public methods: tidy input first, and no half-made change after."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from numbers import Integral
+from typing import Any, Self
+
+import numpy as np
+import pandas as pd
+from sktime.forecasting.base import BaseForecaster, ForecastingHorizon
+
+from .._inputs import frames
+from .._inputs.limits import check_horizon, check_length
+from .._model.model import Model
+
+
+class GuardedForecaster(BaseForecaster):
+    """Holds a Model for one series. For several, sktime keeps one forecaster each."""
+
+    _model: Model
+
+    def fit(self, y: Any, X: Any = None, fh: Any = None) -> Self:
+        with self._all_or_nothing():
+            return super().fit(y, X=X, fh=fh)
+
+    def fit_predict(self, y: Any, X: Any = None, fh: Any = None, X_pred: Any = None) -> Any:
+        with self._all_or_nothing():
+            return self.fit(y, X=X, fh=fh).predict(X=X if X_pred is None else X_pred)
+
+    def update(self, y: Any, X: Any = None, update_params: bool = True) -> Self:
+        with self._all_or_nothing():
+            return super().update(y, X=X, update_params=update_params)
+
+    def update_predict(
+        self,
+        y: Any,
+        cv: Any = None,
+        X: Any = None,
+        update_params: bool = True,
+        reset_forecaster: bool = True,
+    ) -> Any:
+        with self._all_or_nothing():
+            return super().update_predict(y, cv, X, update_params, reset_forecaster)
+
+    def update_predict_single(
+        self, y: Any = None, fh: Any = None, X: Any = None, update_params: bool = True
+    ) -> Any:
+        with self._all_or_nothing():
+            return super().update_predict_single(y, fh, X, update_params)
+
+    @contextmanager
+    def _all_or_nothing(self) -> Iterator[None]:
+        """Models are immutable, so shallow copies of the attributes are a full snapshot."""
+        members = self.forecasters_.to_numpy().ravel() if "forecasters_" in vars(self) else []
+        snapshots = [
+            (one, vars(one) | {"_converter_store_y": dict(one._converter_store_y)})
+            for one in (self, *members)
+        ]
+        try:
+            yield
+        except BaseException:
+            for one, attributes in snapshots:
+                one.__dict__ = attributes
+            raise
+
+    def _check_X_y(self, X: Any = None, y: Any = None, **options: Any) -> Any:
+        was_array = _is_table(y)
+        if was_array:
+            columns = self._get_varnames() if self.is_fitted and self._is_vectorized else None
+            y = frames.label_array(y, self._next_times(len(y)), columns)
+        y = frames.tidy_target(y)
+        if y is not None and self.is_fitted:
+            y = self._match_fitted_series(y)
+        if _is_table(X):
+            X = self._label_regressors(X, y)
+        X = self._match_instances(frames.tidy_regressors(X), y)
+        checked = super()._check_X_y(X=X, y=y, **options)
+        if was_array:
+            self._y_metadata["mtype"] = "np.ndarray"
+        return checked
+
+    def _check_fh(self, fh: Any, pred_int: bool = False) -> ForecastingHorizon:
+        if isinstance(fh, Integral):
+            check_horizon(int(fh))
+        elif isinstance(fh, range | pd.RangeIndex):
+            check_length(len(fh))
+        if isinstance(fh, ForecastingHorizon):
+            # sktime writes a frequency into the horizon, and refuses one that skips steps.
+            values = fh.to_pandas()
+            if isinstance(values, pd.DatetimeIndex):
+                values = pd.DatetimeIndex(values, freq=None)
+            fh = ForecastingHorizon(values, is_relative=fh.is_relative)
+        return super()._check_fh(fh, pred_int=pred_int)
+
+    def _set_cutoff_from_y(self, y: Any) -> None:
+        """A single series gets its cutoff from the model, once the data are accepted."""
+        if not isinstance(y, pd.Series):
+            before = self.cutoff if self.is_fitted else None
+            super()._set_cutoff_from_y(y)
+            if before is not None and before[0] > self.cutoff[0]:
+                self._set_cutoff(before)
+
+    def _cutoff_position(self) -> int:
+        timeline = self._model.timeline
+        if self.cutoff is timeline.anchor:
+            return timeline.position
+        return int(timeline.locate(self.cutoff, "The cutoff")[0])
+
+    def _one_member(self) -> "GuardedForecaster":
+        return self.forecasters_.iat[0, 0] if self._is_vectorized else self
+
+    def _next_times(self, n: int) -> pd.Index:
+        """Arrays have no times: their rows start at 0 in fit, and follow the cutoff after it."""
+        if not self.is_fitted or not n:
+            return pd.RangeIndex(n)
+        member = self._one_member()
+        return member._model.timeline.labels(member._cutoff_position() + np.arange(1, n + 1))
+
+    def _label_regressors(self, X: Any, y: Any) -> pd.Series | pd.DataFrame:
+        fitted = list(self._one_member()._model.design.encoder.columns) if self.is_fitted else []
+        times = self._next_times(len(X))
+        if isinstance(y, pd.Series | pd.DataFrame) and not y.index.equals(times[: len(y)]):
+            if len(X) != len(y):
+                raise ValueError(
+                    f"X is an array of {len(X)} rows, but y has {len(y)}. Give one row for each, "
+                    "or pass X as a DataFrame, which is matched by time."
+                )
+            times = y.index
+        return frames.label_array(X, times, fitted or None)
+
+    def _match_fitted_series(self, y: Any) -> Any:
+        """Order new data like the fitted series, since sktime pairs them by place."""
+        if not isinstance(y, pd.Series | pd.DataFrame) or frames.is_nested(y):
+            return y
+        fitted = self._get_varnames()
+        given = list(y.columns) if y.ndim == 2 else fitted[:1]
+        is_panel = self._y_metadata["scitype"] != "Series"
+        same_columns = set(given) == set(fitted) or len(given) == len(fitted) == 1
+        if not same_columns or is_panel != (y.index.nlevels > 1):
+            raise ValueError(
+                f"The model was fitted on {'a panel' if is_panel else 'one time index'} with the "
+                f"columns {fitted}, but y has {y.index.nlevels} index levels and the columns "
+                f"{given}. Pass the same series, or fit again."
+            )
+        y = y[fitted] if len(fitted) > 1 else y
+        if not is_panel:
+            return y
+        ordered = frames.order_instances(y, self.forecasters_.index, "y")
+        if len(ordered) < len(y):
+            unknown = frames.instances(y).difference(self.forecasters_.index)
+            raise ValueError(f"y has the new series {list(unknown[:5])}. Drop them, or fit again.")
+        return ordered
+
+    def _match_instances(self, X: Any, y: Any) -> Any:
+        if not isinstance(X, pd.DataFrame) or frames.is_nested(X):
+            return X
+        if isinstance(y, pd.Series | pd.DataFrame) and y.index.nlevels > 1:
+            return frames.order_instances(X, frames.instances(y), "X")
+        if y is None and self.is_fitted and self._y_metadata["scitype"] != "Series":
+            return frames.order_instances(X, self.forecasters_.index, "X")
+        return X
+
+
+def _is_table(data: Any) -> bool:
+    return isinstance(data, np.ndarray) and data.ndim in (1, 2)

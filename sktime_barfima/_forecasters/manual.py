@@ -1,0 +1,145 @@
+"""The forecaster whose structure the user chooses."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any, Self
+
+import pandas as pd
+
+from .._inputs.arguments import draw_seed
+from .._inputs.observations import read_observations
+from .._inputs.settings import read_settings
+from .base import BaseBetaARFIMAForecaster
+
+
+class BetaARFIMAForecaster(BaseBetaARFIMAForecaster):
+    """The βARFIMA model of Pumi et al. (2019), for a series between two bounds.
+
+    Given the past, y follows a beta law whose mean, through a link, follows regressors and
+    ARFIMA(p, d, q) dynamics. With the defaults of all options it is the paper's model.
+
+    Parameters
+    ----------
+    p, q : int or list of int, default=0
+        The AR and MA orders, or lists of lags such as ``[1, 12]``.
+    d : float or None, default=None
+        The fractional order. None estimates it, a number in (-0.5, 0.5) fixes it, and 0 gives
+        βARMA.
+    link : {"logit", "probit", "cloglog", "loglog"}, default="logit"
+        The map from the mean to the real line.
+    truncation : int or None, default=200
+        The number of past errors that enter the mean; never fewer than the longest MA lag.
+        None keeps them all.
+    bounds : pair of float, default=(0, 1)
+        The range that y can take. Every output is in the data's own unit.
+    fixed_params : mapping, optional
+        Values by name. With all of them given, ``fit`` only filters.
+    hold_back : int, optional
+        Start-up rows left out of the likelihood, so that different orders share one sample.
+    sp : float or list of float, optional
+        Seasonal periods, in steps, for Fourier terms and seasonal differences.
+    n_harmonics : int or list of int, optional
+        Sine and cosine pairs for each period. The default is 3, or as many as the period has.
+    differences, seasonal_differences : int, default=0
+        Differences on the link scale, at lag 1 and at the shortest period. They make alpha a
+        drift; ``fixed_params={"alpha": 0}`` removes it.
+    centred : bool, default=False
+        Add ½ to both shapes, so that errors average zero and paths do not drift into a bound.
+        Needs the logit.
+    half_life : float, optional
+        The age, in steps, at which an observation's weight in the likelihood halves.
+    moving_precision : bool or pair of float, default=False
+        Let the precision follow recent errors. True chooses (decay, weight); a pair fixes them.
+    ridge : float, default=0.0
+        Subtract ridge / 2 times the squares of d, phi and theta from the log-likelihood.
+    n_starts : int, default=1
+        Keep the best optimum of this many starts, the first of them least squares.
+    max_iter : int, default=200
+        The solver's limit on steps from each start.
+    at_bounds : {"move", "raise"}, default="move"
+        Move readings on a bound halfway to the nearest reading inside, or refuse them.
+    point : {"plugin", "mean", "median"}, default="plugin"
+        What ``predict`` returns: the paper's forecast, or the predictive mean or median.
+    n_paths : int, default=1000
+        Simulated paths behind the predictive law after step 1.
+    random_state : int or NumPy generator, optional
+        The seed of those paths. The estimates do not depend on it.
+
+    Attributes
+    ----------
+    result_ : BetaARFIMAResult
+        The estimates, with their tests and diagnostics.
+
+    Examples
+    --------
+    >>> from sktime_barfima import BetaARFIMAForecaster
+    >>> from sktime_barfima.datasets import load_us_unemployment
+    >>> model = BetaARFIMAForecaster(p=1, sp=12, bounds=(0, 100)).fit(load_us_unemployment())
+    >>> model.predict_interval(fh=[1, 2, 3], coverage=0.9).shape
+    (3, 2)
+    """
+
+    # Saved models name the class by this path, so the file can move.
+    __module__ = "sktime_barfima"
+
+    def __init__(
+        self,
+        p: int | Sequence[int] = 0,
+        q: int | Sequence[int] = 0,
+        d: float | None = None,
+        link: str = "logit",
+        truncation: int | None = 200,
+        bounds: tuple[float, float] = (0, 1),
+        fixed_params: Mapping[str, float] | pd.Series | None = None,
+        hold_back: int | None = None,
+        sp: float | Sequence[float] | None = None,
+        n_harmonics: int | Sequence[int] | None = None,
+        differences: int = 0,
+        seasonal_differences: int = 0,
+        centred: bool = False,
+        half_life: float | None = None,
+        moving_precision: bool | tuple[float, float] = False,
+        ridge: float = 0.0,
+        n_starts: int = 1,
+        max_iter: int = 200,
+        at_bounds: str = "move",
+        point: str = "plugin",
+        n_paths: int = 1000,
+        random_state: Any = None,
+    ) -> None:
+        self.p = p
+        self.q = q
+        self.d = d
+        self.link = link
+        self.truncation = truncation
+        self.bounds = bounds
+        self.fixed_params = fixed_params
+        self.hold_back = hold_back
+        self.sp = sp
+        self.n_harmonics = n_harmonics
+        self.differences = differences
+        self.seasonal_differences = seasonal_differences
+        self.centred = centred
+        self.half_life = half_life
+        self.moving_precision = moving_precision
+        self.ridge = ridge
+        self.n_starts = n_starts
+        self.max_iter = max_iter
+        self.at_bounds = at_bounds
+        self.point = point
+        self.n_paths = n_paths
+        self.random_state = random_state
+        super().__init__()
+
+    def _fit(self, y: pd.Series, X: pd.DataFrame | None, fh: Any) -> Self:
+        settings, seed = read_settings(self.get_params(deep=False)), draw_seed(self.random_state)
+        self._fit_settings(settings, read_observations(y, X, settings), seed, y.name)
+        return self
+
+    @classmethod
+    def get_test_params(cls, parameter_set: str = "default") -> list[dict[str, Any]]:
+        """Return settings for sktime's conformance tests, whose data run from 0 to 24."""
+        shared = {"bounds": (-10, 40), "n_paths": 50}
+        return [
+            shared | {"q": 1},
+            shared | {"p": 1, "d": 0, "sp": 4, "n_harmonics": 1, "centred": True, "point": "mean"},
+        ]

@@ -1,0 +1,1 @@
+"""The input layer: what users pass becomes checked settings and arrays, or a clear error."""

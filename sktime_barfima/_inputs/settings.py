@@ -1,0 +1,178 @@
+"""A forecaster's arguments, checked together."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any
+
+from .._core.links import LINKS
+from .._core.seasons import Wave, make_waves
+from .._core.spec import Spec
+from . import arguments as check
+from .limits import MAX_LAG, MAX_LENGTH, MAX_PARAMETERS, MAX_PATHS, check_limit
+
+_DEFAULT_HARMONICS = 3
+
+
+@dataclass(frozen=True)
+class Settings:
+    """Plain values only: the fields are part of the saved format."""
+
+    ar_lags: tuple[int, ...] = ()
+    ma_lags: tuple[int, ...] = ()
+    link: str = "logit"
+    truncation: int | None = 200
+    bounds: tuple[float, float] = (0.0, 1.0)
+    fixed: dict[str, float] = field(default_factory=dict)
+    hold_back: int | None = None
+    periods: tuple[float, ...] = ()
+    harmonics: tuple[int, ...] = ()
+    differences: int = 0
+    seasonal_differences: int = 0
+    centred: bool = False
+    half_life: float | None = None
+    moving_precision: bool | tuple[float, float] = False
+    ridge: float = 0.0
+    n_starts: int = 1
+    max_iter: int = 200
+    at_bounds: str = "move"
+    point: str = "plugin"
+    n_paths: int = 1000
+
+    @cached_property
+    def seasonal_lag(self) -> int | None:
+        return int(min(self.periods)) if self.seasonal_differences else None
+
+    @cached_property
+    def waves(self) -> tuple[Wave, ...]:
+        return make_waves(self.periods, self.harmonics, self.seasonal_lag)
+
+    def spec(self, n_columns: int) -> Spec:
+        """Return the core's model, for this many encoded columns of X."""
+        seasonal = (self.seasonal_lag,) * self.seasonal_differences if self.seasonal_lag else ()
+        return Spec(
+            ar_lags=self.ar_lags,
+            ma_lags=self.ma_lags,
+            n_regressors=n_columns + len(self.waves),
+            link=self.link,
+            truncation=self.truncation,
+            difference_lags=(1,) * self.differences + seasonal,
+            centred=self.centred,
+        )
+
+    def parameter_names(self, columns: list[str]) -> list[str]:
+        regressors = [*columns, *(wave.name for wave in self.waves)]
+        if len(set(regressors)) < len(regressors):
+            twice = sorted({name for name in regressors if regressors.count(name) > 1})
+            raise ValueError(
+                f"Several regressors would be named {twice}. Rename those columns of X."
+            )
+        return [
+            "nu",
+            "d",
+            "alpha",
+            *(f"beta_{name}" for name in regressors),
+            *(f"phi_{lag}" for lag in self.ar_lags),
+            *(f"theta_{lag}" for lag in self.ma_lags),
+        ]
+
+
+def read_settings(given: Mapping[str, Any]) -> Settings:
+    """Check arguments named as in BetaARFIMAForecaster. Those left out take its defaults."""
+    fields = {name: read(given[name]) for name, read in _READERS.items() if name in given}
+    periods = check.check_periods(given.get("sp"))
+    settings = Settings(
+        ar_lags=check.check_lags("p", given.get("p", 0)),
+        ma_lags=check.check_lags("q", given.get("q", 0)),
+        fixed=_read_fixed(given.get("d"), given.get("fixed_params")),
+        periods=periods,
+        harmonics=_read_harmonics(given.get("n_harmonics"), periods),
+        **fields,
+    )
+    _check_together(settings)
+    return settings
+
+
+def _read_moving_precision(value: Any) -> bool | tuple[float, float]:
+    if not check.is_sequence(value):
+        return check.check_flag("moving_precision, unless a pair (decay, weight),", value)
+    if len(value) != 2:
+        raise ValueError(f"moving_precision must be a pair (decay, weight), but is {value!r}.")
+    decay = check.check_number("The decay in moving_precision", value[0], 0, 1)
+    return decay, check.check_number(
+        "The weight in moving_precision", value[1], 0, 0.999, strict=False
+    )
+
+
+_READERS: dict[str, Callable[[Any], Any]] = {
+    "link": lambda value: check.check_choice("link", value, LINKS),
+    "truncation": lambda value: (
+        None if value is None else check.check_integer("truncation", value, 1)
+    ),
+    "bounds": check.check_bounds,
+    "hold_back": lambda value: (
+        None if value is None else check.check_integer("hold_back", value, 0, MAX_LENGTH)
+    ),
+    "differences": lambda value: check.check_integer("differences", value, 0, 2),
+    "seasonal_differences": lambda value: check.check_integer("seasonal_differences", value, 0, 2),
+    "centred": lambda value: check.check_flag("centred", value),
+    "half_life": lambda value: None if value is None else check.check_number("half_life", value, 0),
+    "moving_precision": _read_moving_precision,
+    "ridge": lambda value: check.check_number("ridge", value, 0, strict=False),
+    "n_starts": lambda value: check.check_integer("n_starts", value, 1, 10_000),
+    "max_iter": lambda value: check.check_integer("max_iter", value, 1),
+    "at_bounds": lambda value: check.check_choice("at_bounds", value, ("move", "raise")),
+    "point": lambda value: check.check_choice("point", value, ("plugin", "mean", "median")),
+    "n_paths": lambda value: check.check_integer("n_paths", value, 1, MAX_PATHS),
+}
+
+
+def _read_fixed(d: Any, fixed_params: Any) -> dict[str, float]:
+    fixed = (
+        {} if fixed_params is None else check.check_parameter_values("fixed_params", fixed_params)
+    )
+    if d is not None:
+        d = check.check_number("d (whole differences go in `differences`)", d, -0.5, 0.5)
+        if fixed.setdefault("d", d) != d:
+            raise ValueError(f"d is {d}, but fixed_params sets it to {fixed['d']}. Give it once.")
+    return fixed
+
+
+def _read_harmonics(value: Any, periods: tuple[float, ...]) -> tuple[int, ...]:
+    if value is None:
+        return tuple(min(_DEFAULT_HARMONICS, int(period // 2)) for period in periods)
+    given = list(value) if check.is_sequence(value) else [value] * max(len(periods), 1)
+    counts = [check.check_integer("n_harmonics", count, 0, MAX_PARAMETERS // 2) for count in given]
+    if not periods and not any(counts):
+        return ()
+    if len(counts) != len(periods):
+        raise ValueError(
+            f"n_harmonics is {value!r}, but sp gives {len(periods)} seasonal periods. "
+            "Set sp, and give one count for all periods or one for each."
+        )
+    for count, period in zip(counts, periods, strict=True):
+        if count > period / 2:
+            raise ValueError(
+                f"n_harmonics is {count}, but a period of {period:g} has at most {int(period // 2)}."
+            )
+    return tuple(counts)
+
+
+def _check_together(settings: Settings) -> None:
+    if settings.centred and settings.link != "logit":
+        raise ValueError(f"centred=True needs link='logit', but link is {settings.link!r}.")
+    if settings.seasonal_differences:
+        if not settings.periods or not min(settings.periods).is_integer():
+            raise ValueError(
+                "seasonal_differences needs sp, with a whole number as its shortest period, "
+                f"but the periods are {list(settings.periods)}."
+            )
+        check_limit(
+            min(settings.periods), MAX_LAG, "The seasonal lag sp", "Use n_harmonics instead."
+        )
+    start_up = settings.spec(0).start_up
+    if settings.hold_back is not None and settings.hold_back < start_up:
+        raise ValueError(
+            f"hold_back is {settings.hold_back}, but the AR lags and differences take {start_up} "
+            f"start-up rows. Use hold_back={start_up} or more, or None."
+        )

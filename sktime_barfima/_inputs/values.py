@@ -1,0 +1,141 @@
+"""Numbers, however they are stored, and their place between the bounds."""
+
+from collections.abc import Callable
+from decimal import Decimal
+from numbers import Real
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from .._core.arrays import Floats, Mask
+from .._warnings import BoundWarning, warn
+
+Bounds = tuple[float, float]
+Labeller = Callable[[int], Any]  # the time of a row, for messages
+
+
+def parse_numbers(column: pd.Series) -> tuple[Floats, Mask]:
+    """Return floats, with NaN for blanks, and a mask of the entries that are no numbers."""
+    if column.dtype.kind in "fiub":
+        return column.to_numpy(dtype=float, na_value=np.nan), np.zeros(len(column), bool)
+    parsed = [_parse_number(value) for value in column.to_numpy(dtype=object)]
+    return np.array(parsed, dtype=float), np.array([value is None for value in parsed], bool)
+
+
+def _parse_number(value: Any) -> float | None:
+    if isinstance(value, Real | Decimal | np.bool_):
+        return float(value)
+    if isinstance(value, str):
+        try:
+            return None if "_" in value else float(value.strip() or "nan")
+        except ValueError:
+            return None
+    return np.nan if value is None or value is pd.NA or value is pd.NaT else None
+
+
+def to_numbers(column: pd.Series, what: str) -> Floats:
+    """Return the column as floats, or name its first entry that is no finite number."""
+    numbers, text = parse_numbers(column)
+    if text.any():
+        first = int(text.argmax())
+        raise TypeError(
+            f"{what} must hold numbers, not text or categorical values, but has "
+            f"{column.iloc[first]!r} at {column.index[first]} ({text.sum()} such in all). "
+            "Convert them first: strip units such as '%', or give read_csv decimal=',' or na_values."
+        )
+    if np.isinf(numbers).any():
+        first = int(np.isinf(numbers).argmax())
+        raise ValueError(
+            f"{what} is infinite ({numbers[first]}) at {column.index[first]}. "
+            "Correct the value, or set it to NaN."
+        )
+    return numbers
+
+
+def check_within(values: Floats, bounds: Bounds, at_bounds: str, label: Labeller) -> None:
+    """Refuse values past the bounds, and those on them if so asked."""
+    lower, upper = bounds
+    outside = (values < lower) | (values > upper)
+    if outside.any():
+        low, high, first = np.nanmin(values), np.nanmax(values), int(outside.argmax())
+        remedy = "Set bounds to the range that y can take, or set faulty readings to NaN."
+        if bounds == (0, 1) and low >= 0 and high <= 100:
+            remedy = f"If y is in percent, use bounds=(0, 100). Otherwise s{remedy[1:]}"
+        raise ValueError(
+            f"y runs from {low:g} to {high:g}, past bounds=({lower:g}, {upper:g}), in "
+            f"{outside.sum()} readings; the first is {float(values[first])!r} at {label(first)}. {remedy}"
+        )
+    touching = on_bounds(values, bounds).any(axis=0)
+    if at_bounds == "raise" and touching.any():
+        first = int(touching.argmax())
+        raise ValueError(
+            f"y is exactly on a bound in {touching.sum()} readings; the first is {values[first]:g} "
+            f"at {label(first)}. Use at_bounds='move', widen the bounds, or set them to NaN."
+        )
+
+
+def check_varies(values: Floats) -> None:
+    seen = values[~np.isnan(values)]
+    if len(seen) > 1 and seen.min() == seen.max():
+        raise ValueError(
+            f"y is constant: all {len(seen)} readings are {seen[0]:g}, so there is no spread to "
+            "estimate. Forecast that value, for instance with sktime's NaiveForecaster."
+        )
+
+
+def on_bounds(values: Floats, bounds: Bounds) -> Mask:
+    """Return one row for the lower bound and one for the upper."""
+    return values == np.array(bounds)[:, None]
+
+
+def margins(values: Floats, bounds: Bounds) -> Floats:
+    """Return how far inside each bound its readings go, on the unit scale.
+
+    That is halfway to the nearest reading inside. With no reading inside, it is infinite.
+    """
+    lower, upper = bounds
+    inside = values[(values > lower) & (values < upper)]
+    nearest = [inside.min(initial=np.inf) - lower, upper - inside.max(initial=-np.inf)]
+    return np.array(nearest) / (2 * (upper - lower))
+
+
+def to_unit(values: Floats, bounds: Bounds, margin: Floats) -> tuple[Floats, Floats]:
+    """Return y and 1 - y on the unit scale, with readings on a bound moved inside."""
+    if not np.isfinite(margin).all():
+        raise ValueError(
+            f"y has no reading strictly between its bounds {bounds}: all are missing or on a bound. "
+            "A beta law needs values inside. Check the data and the bounds."
+        )
+    lower, upper = bounds
+    y, rest = (values - lower) / (upper - lower), (upper - values) / (upper - lower)
+    low, high = on_bounds(values, bounds)
+    y[low], rest[low] = margin[0], 1 - margin[0]
+    y[high], rest[high] = 1 - margin[1], margin[1]
+    # Nearer than this, the ratio y / (1 - y) would overflow.
+    return np.maximum(y, 1e-300), np.maximum(rest, 1e-300)
+
+
+def from_unit(y: Floats, bounds: Bounds) -> Floats:
+    """Return values in the data's unit; rounding never puts one on a bound."""
+    lower, upper = bounds
+    return np.clip(
+        lower + (upper - lower) * y, np.nextafter(lower, upper), np.nextafter(upper, lower)
+    )
+
+
+def warn_of_moved(values: Floats, bounds: Bounds, margin: Floats) -> None:
+    counts = on_bounds(values, bounds).sum(axis=1)
+    targets = from_unit(np.array([margin[0], 1 - margin[1]]), bounds)
+    moves = [
+        f"{count} from {bound:g} to {target:.12g}"
+        for count, bound, target in zip(counts, bounds, targets, strict=True)
+        if count
+    ]
+    if moves:
+        total = int(counts.sum())
+        warn(
+            f"{total} reading{'s' * (total > 1)} of y lay exactly on a bound and moved halfway to the "
+            f"nearest reading inside: {', '.join(moves)}. Use at_bounds='raise' to refuse them.",
+            BoundWarning,
+        )

@@ -1,0 +1,1 @@
+"""A fitted model as an immutable value: fitting, updating, forecasting, choosing and storing."""

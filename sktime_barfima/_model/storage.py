@@ -1,0 +1,75 @@
+"""The saved form of a model: built-in types, arrays and pandas objects, and none of our classes.
+
+To change it, raise FORMAT, add a step to _MIGRATIONS and keep a file of the old format in the tests.
+"""
+
+from collections.abc import Callable
+from dataclasses import asdict
+from typing import Any
+
+import numpy as np
+
+from .._core.history import History
+from .._core.precision import MovingPrecision
+from .._inputs.regressors import Encoder
+from .._inputs.settings import Settings
+from .._inputs.timeline import Timeline
+from .model import Design, Estimation, Model, Rows
+
+FORMAT = 1
+
+State = dict[str, Any]
+
+# Each step takes a whole saved state from the format of its key to the next.
+_MIGRATIONS: dict[int, Callable[[State], State]] = {}
+
+
+def upgrade(state: State) -> State:
+    """Return a saved state in today's format."""
+    number = state.get("format")
+    if not isinstance(number, int) or number < 1:
+        raise ValueError(f"This is no saved sktime_barfima model: its format number is {number!r}.")
+    if number > FORMAT:
+        raise ValueError(
+            f"This model was saved in format {number} by a newer sktime_barfima; this version reads "
+            f"formats up to {FORMAT}. Upgrade sktime_barfima to open it."
+        )
+    for step in range(number, FORMAT):
+        state = _MIGRATIONS[step](state)
+    return state
+
+
+def to_plain(model: Model) -> State:
+    design, timeline = model.design, model.timeline
+    return {
+        "settings": asdict(design.settings),
+        "columns": design.encoder.columns,
+        "origin": design.origin,
+        "margin": design.margin,
+        "timeline": dict(vars(timeline)),
+        "rows": model.rows()._asdict(),
+        "first": model.first,
+        "n_at_bounds": model.n_at_bounds,
+        "params": dict(zip(design.names, model.params.tolist(), strict=True)),
+        "moving_precision": None if model.moving is None else model.moving._asdict(),
+        "estimation": model.estimation._asdict(),
+        "seed": model.seed,
+        "name": model.name,
+    }
+
+
+def from_plain(state: State) -> Model:
+    settings, moving = Settings(**state["settings"]), state["moving_precision"]
+    design = Design(settings, Encoder(state["columns"]), state["origin"], state["margin"])
+    return Model(
+        design=design,
+        timeline=Timeline(**state["timeline"]),
+        history=History((Rows(**state["rows"]).table(),)),
+        first=state["first"],
+        n_at_bounds=state["n_at_bounds"],
+        params=np.array([state["params"][name] for name in design.names]),
+        moving=None if moving is None else MovingPrecision(**moving),
+        estimation=Estimation(**state["estimation"]),
+        seed=state["seed"],
+        name=state["name"],
+    )

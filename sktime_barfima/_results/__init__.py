@@ -1,0 +1,1 @@
+"""Labelled results: inference, diagnostics, summaries and plots."""

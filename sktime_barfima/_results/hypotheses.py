@@ -1,0 +1,151 @@
+"""Likelihood-ratio, Wald and score tests of a restriction on the parameters."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy import special
+
+from .._core import inference
+from .._core.arrays import Floats
+from .._core.estimation import D_LIMIT, Estimate, Problem
+from .._core.solver import CONVERGED
+from .._core.spec import D
+from .._inputs.arguments import check_names, check_parameter_values
+from .._model.filtering import divergence_explained
+from .._model.fitting import sandwich_reasons, warn_unless_converged
+from .._model.model import Model
+from .._warnings import InferenceWarning, warn
+
+Restriction = Mapping[str, float] | Callable[[pd.Series], Any]
+
+
+@dataclass(frozen=True)
+class ChiSquaredTest:
+    """A statistic, its degrees of freedom, and its upper-tail χ² probability."""
+
+    statistic: float
+    df: int
+    pvalue: float
+
+    __module__ = "sktime_barfima"
+
+
+def chi_squared_test(statistic: float, df: int) -> ChiSquaredTest:
+    return ChiSquaredTest(float(statistic), df, float(special.chdtrc(df, max(statistic, 0.0))))
+
+
+def d_on_bound(model: Model) -> bool:
+    return bool(np.isnan(model.design.fixed[D]) and abs(model.params[D]) > D_LIMIT - 1e-9)
+
+
+class Hypothesis:
+    """A restriction T(params) = 0 on one fitted model."""
+
+    def __init__(self, model: Model, problem: Problem, restriction: Restriction) -> None:
+        self._model, self._problem, self._given = model, problem, restriction
+        names = model.design.names
+        self._values: dict[int, float] = {}
+        if not callable(restriction):
+            values = check_parameter_values("The restriction", restriction)
+            check_names("The restriction", values, names)
+            self._values = {names.index(name): value for name, value in values.items()}
+        if model.settings.ridge:
+            raise ValueError("Tests do not hold under a ridge penalty. Fit with ridge=0 to test.")
+        self._jacobian = self._jacobian_at(model.params)
+        self._df = len(self._jacobian)
+        scaled = self._jacobian * self._steps
+        scaled /= np.linalg.norm(scaled, axis=1, keepdims=True) + 1e-300
+        if not self._df or np.linalg.matrix_rank(scaled, tol=1e-6) < self._df:
+            raise ValueError(
+                "The restriction is empty, repeats itself, or concerns only fixed parameters. Give "
+                f"independent conditions on {np.compress(problem.free, names).tolist()}; to test d, "
+                "fit with d=None."
+            )
+
+    def wald(self) -> ChiSquaredTest:
+        model, involved = self._model, np.abs(self._jacobian).sum(axis=0) > 0
+        variance = self._jacobian @ model.estimation.cov @ self._jacobian.T
+        if (involved & model.estimation.unidentified).any():
+            variance[:] = 0.0
+        if involved[D] and d_on_bound(model):
+            warn("d is on its bound, where the Wald test is only a rough guide.", InferenceWarning)
+        return self._test(inference.quadratic_form(self._function(model.params), variance))
+
+    def likelihood_ratio(self) -> ChiSquaredTest:
+        if reasons := sandwich_reasons(self._model.settings):
+            raise ValueError(
+                f"The likelihood ratio is not χ² under {' and '.join(reasons)}. Use score_test or "
+                "wald_test, which allow for that, or fit without."
+            )
+        restricted = self._restricted
+        loglik = self._unrestricted.loglik
+        if loglik < restricted.loglik:
+            # The fit sits on a lower mode. From the restricted optimum it can only climb.
+            loglik = self._problem.estimate([restricted.params]).loglik
+        return self._test(max(2 * (loglik - restricted.loglik), 0.0))
+
+    def score(self) -> ChiSquaredTest:
+        params, sandwich = self._restricted.params, bool(sandwich_reasons(self._model.settings))
+        jacobian = self._jacobian_at(params)
+        return self._test(
+            inference.score_statistic(self._problem, params, jacobian, sandwich=sandwich)
+        )
+
+    def _test(self, statistic: float) -> ChiSquaredTest:
+        if np.isnan(statistic):
+            raise ValueError(
+                "The information matrix is singular along this restriction, so the test does not "
+                "exist. Drop the terms that cancel, or use lr_test."
+            )
+        return chi_squared_test(statistic, self._df)
+
+    def _function(self, params: Floats) -> Floats:
+        if not callable(self._given):
+            return params[list(self._values)] - list(self._values.values())
+        values = self._given(pd.Series(params, self._model.design.names))
+        return np.asarray(values, dtype=float).ravel()
+
+    @cached_property
+    def _steps(self) -> Floats:
+        errors = np.sqrt(np.maximum(self._model.estimation.cov.diagonal(), 0.0))
+        floor = 1e-8 * np.abs(self._model.params) + np.where(errors > 0, 0.0, 1e-6)
+        return np.where(self._problem.free, 1e-4 * errors + floor, 0.0)
+
+    def _jacobian_at(self, params: Floats) -> Floats:
+        if not callable(self._given):
+            return np.diag(self._problem.free * 1.0)[list(self._values)]
+        jacobian = inference.restriction_jacobian(self._function, params, self._steps)
+        if not np.isfinite(jacobian).all():
+            raise ValueError("The restriction is not finite near the estimates. Check its formula.")
+        return jacobian
+
+    @cached_property
+    def _unrestricted(self) -> Estimate:
+        if not self._model.estimation.current:
+            raise ValueError(
+                "Data arrived after the parameters were estimated, so this test would mix two "
+                "samples. Call update with update_params=True, or use wald_test."
+            )
+        evaluation = self._problem.evaluate(self._model.params)
+        information = evaluation.derivatives(self._problem.free)[1]
+        return Estimate(self._model.params, evaluation.loglik, CONVERGED, 0, information)
+
+    @cached_property
+    def _restricted(self) -> Estimate:
+        start = self._unrestricted
+        if callable(self._given):
+            estimate = inference.estimate_restricted(self._problem, start, self._function)
+            if estimate.status != CONVERGED:
+                raise ValueError(
+                    "No optimum that satisfies the restriction was found. Check that it can hold, "
+                    "or use wald_test, which needs no second fit."
+                )
+            return estimate
+        with divergence_explained():
+            estimate = self._problem.fixing(self._values).estimate([None, start.params])
+        warn_unless_converged(estimate.status, "The restricted fit")
+        return estimate
