@@ -97,7 +97,9 @@ class AutoBetaARFIMAForecaster(BaseBetaARFIMAForecaster):
     def _adopt(self, model: Model) -> None:
         super()._adopt(model)
         best = BetaARFIMAForecaster(**self._chosen)
-        best.__dict__.update({key: value for key, value in vars(self).items() if key in _SKTIME_STATE})
+        best.__dict__.update(
+            {key: value for key, value in vars(self).items() if key in _SKTIME_STATE}
+        )
         best._converter_store_y, best._is_fitted = dict(self._converter_store_y), True
         best._adopt(model)
         self.best_forecaster_ = best

@@ -117,7 +117,7 @@ class BaseBetaARFIMAForecaster(GuardedForecaster):
             )
         y = tidy_target(y)
         forecast = self._forecast(
-            ForecastingHorizon(y.index, is_relative=False), self._check_X(X)[0]
+            ForecastingHorizon(y.index, is_relative=False, freq=self.cutoff), self._check_X(X)[0]
         )
         return y.sub(forecast.point(), axis=0)
 

@@ -84,13 +84,19 @@ class GuardedForecaster(BaseForecaster):
             check_horizon(int(fh))
         elif isinstance(fh, range | pd.RangeIndex):
             check_length(len(fh))
+        if fh is None:
+            return super()._check_fh(None, pred_int=pred_int)
+        # Given a horizon object, sktime would write a frequency into it, refuse one that skips
+        # dates, and reset the FutureWarning filter. A new one with our cutoff avoids all three.
+        relative = None
         if isinstance(fh, ForecastingHorizon):
-            # sktime writes a frequency into the horizon, and refuses one that skips steps.
-            values = fh.to_pandas()
-            if isinstance(values, pd.DatetimeIndex):
-                values = pd.DatetimeIndex(values, freq=None)
-            fh = ForecastingHorizon(values, is_relative=fh.is_relative)
-        return super()._check_fh(fh, pred_int=pred_int)
+            fh, relative = fh.to_pandas(), fh.is_relative
+        cutoff = pd.RangeIndex(1) if self.cutoff is None else self.cutoff
+        horizon = ForecastingHorizon(fh, is_relative=relative, freq=cutoff)
+        if not len(horizon):
+            raise ValueError("fh is empty. Ask for at least one step, such as fh=[1].")
+        self._fh = horizon
+        return horizon
 
     def _set_cutoff_from_y(self, y: Any) -> None:
         """A single series gets its cutoff from the model, once the data are accepted."""

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from .._core.arrays import Floats, Ints, Mask
+from .._core.arrays import Floats, Mask
 from .frequency import infer_timeline
 from .regressors import Encoder
 from .settings import Settings
@@ -36,7 +36,8 @@ def read_observations(y: pd.Series, X: pd.DataFrame | None, settings: Settings) 
     if not seen.any():
         raise ValueError(f"All {len(y)} values of y are missing (NaN). Check how it was read.")
     timeline, positions = infer_timeline(y.index)
-    given, values = spread(readings, positions)
+    given, values = np.zeros(positions[-1] + 1, bool), np.full(positions[-1] + 1, np.nan)
+    given[positions], values[positions] = True, readings
     encoder = Encoder.learn(X, y.index[seen] if X is not None else y.index)
     times = y.index if given.all() or X is None else timeline.labels(np.arange(len(values)))
     encoded = (
@@ -49,11 +50,3 @@ def read_values(y: pd.Series, settings: Settings) -> Floats:
     values = y.to_numpy(dtype=float)
     check_within(values, settings.bounds, settings.at_bounds, lambda row: y.index[row])
     return values
-
-
-def spread(readings: Floats, positions: Ints) -> tuple[Mask, Floats]:
-    """Return which rows are given, and their values, from the first position to the last."""
-    rows = positions - positions[0]
-    given, values = np.zeros(rows[-1] + 1, bool), np.full(rows[-1] + 1, np.nan)
-    given[rows], values[rows] = True, readings
-    return given, values

@@ -79,7 +79,7 @@ def check_varies(values: Floats) -> None:
     seen = values[~np.isnan(values)]
     if len(seen) > 1 and seen.min() == seen.max():
         raise ValueError(
-            f"y is constant: all {len(seen)} readings are {seen[0]:g}, so there is no spread to "
+            f"y is constant: all {len(seen)} readings are {seen[0]:.15g}, so there is no spread to "
             "estimate. Forecast that value, for instance with sktime's NaiveForecaster."
         )
 

@@ -120,7 +120,10 @@ class Forecast:
             return [BetaMixture.single(*np.full((2, len(ahead)), np.nan))]
         past, turbulence = model.past(self._start)
         levels = plugin_levels(model.spec, model.params, past, int(ahead[-1]) + 1)
-        nu = model.params[NU] / (model.moving.factor(np.array(turbulence)) if model.moving else 1.0)
+        nu = model.params[NU]
+        if model.moving:
+            expected = model.moving.track(np.full(len(levels), np.nan), turbulence)
+            nu = nu / model.moving.factor(expected[ahead])
         eta = levels[ahead] + self._regression(ahead)
         return [BetaMixture.single(*model.spec.family.shapes(eta, nu))]
 

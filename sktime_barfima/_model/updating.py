@@ -5,10 +5,10 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from .._core.arrays import Floats, Ints, Mask
+from .._core.arrays import Floats, Mask
 from .._core.history import History
 from .._inputs.limits import check_length
-from .._inputs.observations import read_values, spread
+from .._inputs.observations import read_values
 from .._inputs.values import margins, warn_of_moved
 from .filtering import divergence_explained, filter_all, filter_from
 from .fitting import check_sample_size, count_at_bounds, fit_model, warn_unless_converged
@@ -25,10 +25,9 @@ def update_model(model: Model, y: pd.Series, X: pd.DataFrame | None, refit: bool
     start, end = min(int(positions[0]), len(model.history)), int(positions[-1])
     old = _padded(model.rows(start), max(end + 1, len(model.history)) - start)
     new = Rows.of(old.table())
-    given, values = spread(readings, positions)
-    span = slice(positions[0] - start, end + 1 - start)
-    new.given[span][given], new.values[span][given] = 1.0, values[given]
-    _merge_regressors(model, new.X[:, span], X, y.index, positions, ~np.isnan(values))
+    new.given[positions - start], new.values[positions - start] = 1.0, readings
+    span = slice(end + 1 - start)
+    _merge_regressors(model, new.X[:, span], X, start, ~np.isnan(new.values[span]))
 
     if end >= len(model.history):
         anchor = model.timeline.labels(positions[-1:])
@@ -67,19 +66,12 @@ def _extend_back(model: Model, n: int) -> Model:
 
 
 def _merge_regressors(
-    model: Model,
-    stored: Floats,
-    X: pd.DataFrame | None,
-    index: pd.Index,
-    positions: Ints,
-    seen: Mask,
+    model: Model, stored: Floats, X: pd.DataFrame | None, start: int, seen: Mask
 ) -> None:
-    """Write X over the stored regressors, which stand in for rows that X leaves out."""
+    """Write X over the regressors stored from start on, which stand in for rows that X lacks."""
     if X is None and not len(stored):
         return
-    times = index
-    if len(index) < len(seen):
-        times = model.timeline.labels(np.arange(positions[0], positions[-1] + 1))
+    times = model.timeline.labels(start + np.arange(len(seen)))
     passed = np.zeros(len(times), bool) if X is None else X.index.get_indexer(times) >= 0
     needed = seen & (passed | np.isnan(stored).any(axis=0))
     encoded = model.design.encoder.encode(X, times, needed)
