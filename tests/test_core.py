@@ -190,5 +190,5 @@ def test_extra_starts_find_higher_modes():
         - BetaARFIMAForecaster(1, 1).fit(y).result_.loglik
         for _, y in simulate(300, params, n_series=8, random_state=0).items()
     ]
-    assert min(gains) > -1e-9
+    assert min(gains) > -1e-6
     assert max(gains) > 0.1

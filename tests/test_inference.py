@@ -128,7 +128,9 @@ def test_coverage_and_size():
 def test_sandwich_errors_keep_their_level(options):
     truth, moving = {"nu": 80, "alpha": 0.1, "phi_1": 0.5}, options.get("moving_precision")
     z, rejected = [], []
-    for _, y in simulate(800, truth, n_series=300, moving_precision=moving, centred=True, random_state=0).items():
+    for _, y in simulate(
+        800, truth, n_series=300, moving_precision=moving, centred=True, random_state=0
+    ).items():
         result = BetaARFIMAForecaster(p=1, d=0, centred=True, **options).fit(y).result_
         z.append((result.params["phi_1"] - 0.5) / result.std_errors["phi_1"])
         tests = [

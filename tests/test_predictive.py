@@ -82,8 +82,12 @@ def test_distribution_against_numerical_integrals(model, X):
     observed = pd.DataFrame(60.0, law.index, law.columns)
     crps = integrate.simpson(cdf[:441] ** 2, x=grid[:441])
     crps += integrate.simpson((1 - cdf[440:]) ** 2, x=grid[440:])
-    assert CRPS().evaluate_by_index(observed, law).to_numpy().ravel()[1] == pytest.approx(crps, rel=1e-4)
-    assert LogLoss().evaluate_by_index(observed, law).to_numpy().ravel()[1] == pytest.approx(-np.log(pdf[440]))
+    assert CRPS().evaluate_by_index(observed, law).to_numpy().ravel()[1] == pytest.approx(
+        crps, rel=1e-4
+    )
+    assert LogLoss().evaluate_by_index(observed, law).to_numpy().ravel()[1] == pytest.approx(
+        -np.log(pdf[440])
+    )
     assert law.iloc[[1]].mean().iat[0, 0] == one.mean()
     assert law.sample(3).shape == (6, 1)
 

@@ -26,7 +26,6 @@ class Estimate(NamedTuple):
     loglik: float  # without the ridge penalty
     status: str
     n_evaluations: int
-    information: Floats  # of the free working parameters, with the penalty
 
 
 @dataclass(frozen=True, eq=False)
@@ -77,7 +76,7 @@ class Problem:
         """Return the best optimum found from natural starts, where None is least squares."""
         if not self.free.any():
             loglik = self.evaluate(self.fixed).loglik
-            return Estimate(self.fixed.copy(), loglik, CONVERGED, 1, np.zeros((0, 0)))
+            return Estimate(self.fixed.copy(), loglik, CONVERGED, 1)
         with np.errstate(all="ignore"):
             climbs = [self._climb(start) for start in self._working_starts(starts, n_extra)]
             if not any(climbs):
@@ -92,7 +91,6 @@ class Problem:
             loglik=best.value + 0.5 * float(self._penalty @ best.x**2),
             status=best.status,
             n_evaluations=sum(solution.n_evaluations for solution in solutions),
-            information=best.information,
         )
 
     def expand(self, x: Floats) -> Floats:
@@ -100,6 +98,10 @@ class Problem:
         working = self._fixed_working.copy()
         working[self.free] = x
         return working
+
+    def information(self, evaluation: Evaluation) -> Floats:
+        """Return the curvature of the objective in the free working parameters."""
+        return evaluation.derivatives(self.free)[1] + np.diag(self._penalty)
 
     def objective(self, x: Floats) -> Trial | None:
         """Return the penalized log-likelihood of the free working values, if it is defined."""

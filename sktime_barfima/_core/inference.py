@@ -24,21 +24,19 @@ class Covariance(NamedTuple):
 
 def invert(information: Floats) -> tuple[Floats, Mask]:
     """Return the pseudo-inverse, and the parameters that lie along a singular direction."""
-    scale = np.sqrt(information.diagonal()) + 1e-150
-    values, vectors = np.linalg.eigh(information / scale / scale[:, None])
+    scale, values, vectors = _scaled_eigen(information)
     regular = values > _SINGULAR
     half = vectors[:, regular] / np.sqrt(values[regular]) / scale[:, None]
     return half @ half.T, (vectors[:, ~regular] ** 2).sum(axis=1) > 1e-6
 
 
-def covariance(problem: Problem, estimate: Estimate, *, sandwich: bool) -> Covariance:
+def covariance(problem: Problem, params: Floats, *, sandwich: bool) -> Covariance:
     """Return the inverse information, or the sandwich that holds when that does not."""
-    unidentified = np.zeros(problem.spec.size, bool)
-    inverse, unidentified[problem.free] = invert(estimate.information)
-    if sandwich and problem.free.any():
-        variance = problem.evaluate(estimate.params).score_variance(problem.free)
-        inverse = inverse @ variance @ inverse
-    jacobian = _natural_jacobian(problem, estimate.params)
+    evaluation, unidentified = problem.evaluate(params), np.zeros(problem.spec.size, bool)
+    inverse, unidentified[problem.free] = invert(problem.information(evaluation))
+    if sandwich:
+        inverse = inverse @ evaluation.score_variance(problem.free) @ inverse
+    jacobian = _natural_jacobian(problem, params)
     return Covariance(jacobian @ inverse @ jacobian.T, unidentified)
 
 
@@ -76,8 +74,7 @@ def estimate_restricted(problem: Problem, start: Estimate, restriction: Restrict
     likelihood, free = problem.likelihood, problem.free
     centre = likelihood.to_working(start.params)[free]
     # In these coordinates the likelihood is close to a unit bowl, which SLSQP starts by assuming.
-    scale = np.sqrt(start.information.diagonal()) + 1e-150
-    values, vectors = np.linalg.eigh(start.information / scale / scale[:, None])
+    scale, values, vectors = _scaled_eigen(problem.information(problem.evaluate(start.params)))
     basis = vectors / np.sqrt(np.maximum(values, 1e-4)) / scale[:, None]
     lower, upper = (edge[free] - centre for edge in problem.box)
     boxed = np.isfinite(lower)
@@ -107,9 +104,14 @@ def estimate_restricted(problem: Problem, start: Estimate, restriction: Restrict
             options={"maxiter": max(problem.max_iter, 200), "ftol": 1e-8},
         )
     status = CONVERGED if found.success and found.fun < 1e100 else STALLED
-    return Estimate(
-        natural(found.x), start.loglik - found.fun, status, found.nfev, np.zeros((0, 0))
-    )
+    return Estimate(natural(found.x), start.loglik - found.fun, status, found.nfev)
+
+
+def _scaled_eigen(matrix: Floats) -> tuple[Floats, Floats, Floats]:
+    """Return the roots of the diagonal, and the eigensystem of the matrix scaled by them."""
+    scale = np.sqrt(np.abs(matrix.diagonal())) + 1e-150
+    values, vectors = np.linalg.eigh(matrix / scale / scale[:, None])
+    return scale, values, vectors
 
 
 def _natural_jacobian(problem: Problem, params: Floats) -> Floats:

@@ -5,6 +5,7 @@ regressors with their means removed. They are well conditioned whatever the leve
 """
 
 from dataclasses import dataclass
+from itertools import compress
 
 import numpy as np
 
@@ -162,11 +163,11 @@ class Evaluation:
             rows.extend(convolve(spec.ar_polynomial(working), regressors)[:, first:])
         if spec.ar_lags:
             changes = convolve(spec.differencing, self.levels)
-            for lag in np.compress(wanted[spec.phi], spec.ar_lags):
+            for lag in compress(spec.ar_lags, wanted[spec.phi]):
                 rows.append(changes[first - lag : n - lag])
         if spec.ma_lags:
             weights = fractional_weights(working[D], length if working[D] else 1)
-            for lag in np.compress(wanted[spec.theta], spec.ma_lags):
+            for lag in compress(spec.ma_lags, wanted[spec.theta]):
                 delayed = np.concatenate([np.zeros(lag), weights[: length - lag]])
                 rows.append(convolve(delayed, self.errors))
         return np.array(rows).reshape(len(rows), n - first)

@@ -7,19 +7,20 @@ one to the FFT. Long series are halved until the parts fit the cache.
 """
 
 from collections.abc import Callable
+from functools import lru_cache
 
 import numpy as np
 from scipy import fft
 from scipy.linalg import blas, lapack
 
-from .arrays import Floats, Mask
+from .arrays import Floats, Ints, Mask
 from .polynomials import convolve, extend_inverse, spill
 
 _NARROW_BAND = 64
 _BAND_ENTRIES = 220_000
 _BLOCK_ROWS = 16_384
 _BLOCK_GAPS = 640
-_DIRECT_TERMS = 256
+_DIRECT_TERMS = 384
 _LARGEST_WEIGHT = 1e6  # beyond it 1 / c(z) has exploded, and the FFT would return noise
 
 
@@ -99,13 +100,11 @@ class LinearFilter:
         at = np.flatnonzero(gaps)
         if not at.size:
             return lambda rows: apply(inverse, rows)
-        # Above the diagonal the lags are negative; the triangular solver never reads them.
-        short = at.astype(np.int16)
-        system = self._gap_response.take(short[:, None] - short, mode="clip")
+        system = self._gap_response.take(_gap_distances(at.tobytes()), mode="clip")
 
         def solve_with_gaps(rows: Floats) -> Floats:
             out = apply(inverse, rows)
-            unknowns = blas.dtrsm(1.0, system.T, out[:, at].T, trans_a=1, diag=1).T
+            unknowns = [blas.dtpsv(len(at), system, row, trans=1, diag=1) for row in out[:, at]]
             impulses = np.zeros_like(rows)
             impulses[:, at] = unknowns
             out -= apply(response, impulses)
@@ -113,6 +112,13 @@ class LinearFilter:
             return out
 
         return solve_with_gaps
+
+
+@lru_cache(maxsize=1)  # the gaps are the same at every evaluation of a fit
+def _gap_distances(positions: bytes) -> Ints:
+    """Return how far each gap is from those up to it, as a packed lower triangle."""
+    at = np.frombuffer(positions, np.intp).astype(np.int16)
+    return (at[:, None] - at)[np.tri(len(at), dtype=bool)].astype(np.intp)
 
 
 def _padded(polynomial: Floats, width: int) -> Floats:

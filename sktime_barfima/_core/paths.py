@@ -5,9 +5,9 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 
 from .arrays import Floats, Mask
+from .polynomials import toeplitz_rows
 from .precision import MovingPrecision, surprises
 from .recursion import Past, inherited_drive
 from .spec import ALPHA, NU, Spec
@@ -68,10 +68,8 @@ class _Memory:
 
     def __init__(self, polynomial: Floats, n: int, n_paths: int) -> None:
         self._depth = depth = min(len(polynomial) - 1, n)
-        padded = np.zeros(depth + 2 * _BLOCK)
-        padded[_BLOCK : _BLOCK + depth] = polynomial[depth:0:-1]
         # Row k weighs the `depth` values before the block and then the block's own.
-        self._weights = sliding_window_view(padded, depth + _BLOCK)[_BLOCK:0:-1].copy()
+        self._weights = toeplitz_rows(polynomial[: depth + 1], _BLOCK)
         self._values = np.empty((min(2 * depth + _BLOCK, n), n_paths))
         self._start = -_BLOCK
 

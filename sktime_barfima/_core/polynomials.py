@@ -8,7 +8,8 @@ from scipy import fft
 from .arrays import Floats
 
 _SPARSE_TERMS = 8
-_DIRECT_WORK = 300_000  # multiplications below which a direct convolution beats the FFT
+_SHORT_KERNEL = 512  # up to here a direct convolution beats the FFT
+_TILE = 32
 
 
 def fractional_weights(d: float, length: int) -> Floats:
@@ -44,13 +45,32 @@ def convolve(kernel: Floats, rows: Floats, length: int | None = None) -> Floats:
     if len(lags) <= _SPARSE_TERMS or n == 0:
         for lag in lags:
             out[..., lag : lag + n] += kernel[lag] * rows[..., : length - lag]
-    elif rows.ndim == 1 and (n * len(kernel) <= _DIRECT_WORK or len(kernel) <= 512):
-        out[:reach] = np.convolve(rows, kernel)[:reach]
+    elif rows.ndim == 1 and len(kernel) <= _SHORT_KERNEL:
+        tiled = 500 <= n <= 20_000
+        out[:reach] = (_convolve_tiled if tiled else np.convolve)(rows, kernel)[:reach]
     else:
         size = fft.next_fast_len(n + len(kernel) - 1, real=True)
         product = fft.irfft(fft.rfft(rows, size) * fft.rfft(kernel, size), size)
         out[..., :reach] = product[..., :reach]
     return out
+
+
+def _convolve_tiled(row: Floats, kernel: Floats) -> Floats:
+    """Convolve by one matrix product, which is twice as fast as NumPy's dot product a term."""
+    depth = len(kernel) - 1
+    tiles = -(-(len(row) + depth) // _TILE)
+    padded = np.zeros(depth + tiles * _TILE)
+    padded[depth : depth + len(row)] = row
+    windows = np.ndarray((tiles, depth + _TILE), float, padded, strides=(8 * _TILE, 8))
+    return (windows.copy() @ toeplitz_rows(kernel, _TILE).T).ravel()
+
+
+def toeplitz_rows(kernel: Floats, n: int) -> Floats:
+    """Return the matrix that maps the len(kernel) - 1 earlier values and n new ones to n terms."""
+    depth = len(kernel) - 1
+    padded = np.zeros(depth + 2 * n - 1)
+    padded[n - 1 : n + depth] = kernel[::-1]
+    return np.ndarray((n, depth + n), float, padded, 8 * (n - 1), (-8, 8)).copy()
 
 
 def spill(kernel: Floats, past: Floats, length: int) -> Floats:
@@ -65,11 +85,14 @@ def extend_inverse(series: Floats, inverse: Floats, length: int) -> Floats:
     while len(inverse) < length:
         known = len(inverse)
         target = min(2 * known, length)
-        # Circular products suffice: what wraps around lands on terms already known.
-        size = fft.next_fast_len(target, real=True)
-        spectrum = fft.rfft(inverse, size)
-        excess = fft.irfft(fft.rfft(series[:target], size) * spectrum, size)[known:target]
-        correction = fft.irfft(fft.rfft(excess, size) * spectrum, size)[: target - known]
+        if len(series) <= _SHORT_KERNEL:
+            correction = convolve(spill(series, inverse, len(series) - 1), inverse, target - known)
+        else:
+            # Circular products suffice: what wraps around lands on terms already known.
+            size = fft.next_fast_len(target, real=True)
+            spectrum = fft.rfft(inverse, size)
+            excess = fft.irfft(fft.rfft(series[:target], size) * spectrum, size)[known:target]
+            correction = fft.irfft(fft.rfft(excess, size) * spectrum, size)[: target - known]
         inverse = np.concatenate([inverse, -correction])
     return inverse
 

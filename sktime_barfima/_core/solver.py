@@ -13,8 +13,9 @@ CONVERGED = "converged"
 ITERATION_LIMIT = "the iteration limit was reached"
 STALLED = "no step improved the likelihood"
 
-_TOLERANCE = 1e-8  # on the gain in log-likelihood that a full step promises
+_TOLERANCE = 1e-6  # on the gain in log-likelihood that a full step promises
 _STALL_TOLERANCE = 1e-4
+_TRUSTED_STEP = 0.1  # squared, in standard errors with the other parameters held
 _LEAST_DAMPING, _FIRST_DAMPING, _MOST_DAMPING = 1e-9, 0.1, 1e8
 
 
@@ -39,7 +40,6 @@ class Region:
 class Solution(NamedTuple):
     x: Floats
     value: float
-    information: Floats
     status: str
     n_evaluations: int
 
@@ -53,26 +53,31 @@ def maximize(
         return None
     value, (score, information) = trial.value, trial.derivatives()
     curvature = _Curvature(len(x))
-    damping, evaluations, status = _FIRST_DAMPING, 1, ITERATION_LIMIT
+    damping, evaluations = _FIRST_DAMPING, 1
     for iteration in range(max_iter + 1):
         hessian = curvature.corrected(information)
-        promise = _gain(_step(x, score, hessian, _LEAST_DAMPING, region), score, hessian)
-        if abs(promise) < _TOLERANCE + 1e-13 * abs(value):
-            status = CONVERGED
-            break
+        step, promise = _step(x, score, hessian, damping, region), np.inf
+        if _gain(step, score, hessian) < _STALL_TOLERANCE:
+            full = _step(x, score, hessian, _LEAST_DAMPING, region)
+            promise = _gain(full, score, hessian)
+            if abs(promise) < _TOLERANCE + 1e-13 * abs(value):
+                # This close, a short last step needs no evaluation. A long one follows a flat ridge.
+                if (full**2 * hessian.diagonal()).max() > _TRUSTED_STEP:
+                    return Solution(x, value, CONVERGED, evaluations)
+                return Solution(x + full, value + promise, CONVERGED, evaluations)
         if iteration == max_iter:
             break
         growth = 4.0
-        while damping < _MOST_DAMPING:
-            step = _step(x, score, hessian, damping, region)
+        while True:
             trial = objective(x + step)
             evaluations += 1
             if trial is not None and trial.value > value:
                 break
             damping, growth = max(damping * growth, 1e-4), growth * 2
-        else:
-            status = CONVERGED if abs(promise) < _STALL_TOLERANCE else STALLED
-            break
+            if damping > _MOST_DAMPING:
+                status = CONVERGED if abs(promise) < _STALL_TOLERANCE else STALLED
+                return Solution(x, value, status, evaluations)
+            step = _step(x, score, hessian, damping, region)
         gain = trial.value - value
         agreement = gain / max(_gain(step, score, hessian), 1e-300)
         damping *= 0.1 if agreement > 0.75 else 1.0 if agreement > 0.25 else 3.0
@@ -81,7 +86,7 @@ def maximize(
         previous_score = score
         x, value, (score, information) = x + step, trial.value, trial.derivatives()
         curvature.learn(step, previous_score - score, information)
-    return Solution(x, value, information, status, evaluations)
+    return Solution(x, value, ITERATION_LIMIT, evaluations)
 
 
 class _Curvature:

@@ -47,6 +47,16 @@ class Settings:
     def waves(self) -> tuple[Wave, ...]:
         return make_waves(self.periods, self.harmonics, self.seasonal_lag)
 
+    @property
+    def sandwich_reasons(self) -> list[str]:
+        """The options under which the estimates do not maximize a true likelihood."""
+        options = {
+            "half_life": self.half_life is not None,
+            "moving_precision": self.moving_precision is not False,
+            "ridge": self.ridge > 0,
+        }
+        return [name for name, is_on in options.items() if is_on]
+
     def spec(self, n_columns: int) -> Spec:
         """Return the core's model, for this many encoded columns of X."""
         seasonal = (self.seasonal_lag,) * self.seasonal_differences if self.seasonal_lag else ()

@@ -8,7 +8,6 @@ from sklearn.exceptions import ConvergenceWarning
 from .._core.arrays import Floats
 from .._core.estimation import Problem
 from .._core.history import History
-from .._core.inference import covariance
 from .._core.polynomials import convolve
 from .._core.precision import MovingPrecision
 from .._core.sample import age_weights
@@ -41,7 +40,6 @@ def fit_model(
         estimate = problem.estimate([start], settings.n_starts - 1)
         wanted = MovingPrecision(*option) if isinstance(option, tuple) else option
         rows, moving = filter_all(design, estimate.params, data, wanted)
-        cov = covariance(problem, estimate, sandwich=bool(sandwich_reasons(settings)))
     return Model(
         design=design,
         timeline=data.timeline,
@@ -50,7 +48,7 @@ def fit_model(
         n_at_bounds=count_at_bounds(data.values, settings),
         params=estimate.params,
         moving=moving,
-        estimation=Estimation(estimate.status, estimate.n_evaluations, *cov),
+        estimation=Estimation(estimate.status, estimate.n_evaluations),
         seed=seed,
         name=name,
     )
@@ -59,16 +57,6 @@ def fit_model(
 def count_at_bounds(values: Floats, settings: Settings) -> tuple[int, int]:
     low, high = on_bounds(values, settings.bounds).sum(axis=1)
     return int(low), int(high)
-
-
-def sandwich_reasons(settings: Settings) -> list[str]:
-    """Name the options under which the estimates do not maximize a true likelihood."""
-    options = {
-        "half_life": settings.half_life is not None,
-        "moving_precision": settings.moving_precision is not False,
-        "ridge": settings.ridge > 0,
-    }
-    return [name for name, is_on in options.items() if is_on]
 
 
 def warn_unless_converged(status: str, what: str = "The fit") -> None:

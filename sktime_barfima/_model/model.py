@@ -6,9 +6,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._core.arrays import Floats, Mask
+from .._core.arrays import Floats
 from .._core.estimation import Problem
 from .._core.history import History
+from .._core.inference import Covariance, covariance
 from .._core.precision import MovingPrecision
 from .._core.recursion import Past
 from .._core.sample import Sample
@@ -40,13 +41,12 @@ class Rows(NamedTuple):
 
 
 class Estimation(NamedTuple):
-    """What is known about the estimates. The fields are part of the saved format."""
+    """How the estimates came about."""
 
     status: str
     n_evaluations: int
-    cov: Floats
-    unidentified: Mask
-    current: bool = True  # False once data arrived without a refit
+    # Set once data arrived without a refit: the model as estimated, or just its covariance.
+    basis: "Model | Covariance | None" = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -122,6 +122,19 @@ class Model:
     def first_predicted(self) -> int:
         """The first position after the start-up rows."""
         return self.first + self.spec.start_up
+
+    @cached_property
+    def problem(self) -> Problem:
+        rows = self.rows()
+        return self.design.problem(rows.values, rows.X)
+
+    @cached_property
+    def covariance(self) -> Covariance:
+        """Computed on first use, from the data on which the parameters were estimated."""
+        basis = self.estimation.basis
+        if basis is not None:
+            return basis.covariance if isinstance(basis, Model) else basis
+        return covariance(self.problem, self.params, sandwich=bool(self.settings.sandwich_reasons))
 
     def rows(self, start: int = 0, stop: int | None = None) -> Rows:
         return Rows.of(self.history.window(start, stop))

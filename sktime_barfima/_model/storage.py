@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from .._core.history import History
+from .._core.inference import Covariance
 from .._core.precision import MovingPrecision
 from .._inputs.regressors import Encoder
 from .._inputs.settings import Settings
@@ -52,7 +53,10 @@ def to_plain(model: Model) -> State:
         "n_at_bounds": model.n_at_bounds,
         "params": dict(zip(design.names, model.params.tolist(), strict=True)),
         "moving_precision": None if model.moving is None else model.moving._asdict(),
-        "estimation": model.estimation._asdict(),
+        "status": model.estimation.status,
+        "n_evaluations": model.estimation.n_evaluations,
+        # Needed only when the data behind the estimates are no longer the saved rows.
+        "covariance": None if model.estimation.basis is None else model.covariance._asdict(),
         "seed": model.seed,
         "name": model.name,
     }
@@ -60,6 +64,7 @@ def to_plain(model: Model) -> State:
 
 def from_plain(state: State) -> Model:
     settings, moving = Settings(**state["settings"]), state["moving_precision"]
+    basis = None if state["covariance"] is None else Covariance(**state["covariance"])
     design = Design(settings, Encoder(state["columns"]), state["origin"], state["margin"])
     return Model(
         design=design,
@@ -69,7 +74,7 @@ def from_plain(state: State) -> Model:
         n_at_bounds=state["n_at_bounds"],
         params=np.array([state["params"][name] for name in design.names]),
         moving=None if moving is None else MovingPrecision(**moving),
-        estimation=Estimation(**state["estimation"]),
+        estimation=Estimation(state["status"], state["n_evaluations"], basis),
         seed=state["seed"],
         name=state["name"],
     )

@@ -33,7 +33,10 @@ def update_model(model: Model, y: pd.Series, X: pd.DataFrame | None, refit: bool
         anchor = model.timeline.labels(positions[-1:])
         model = replace(model, timeline=model.timeline.anchored_at(anchor, end))
     with divergence_explained():
-        model = _absorb(model, start, old, new)
+        merged = _absorb(model, start, old, new)
+    if merged is not model and model.estimation.basis is None:
+        merged = replace(merged, estimation=model.estimation._replace(basis=model))
+    model = merged
     if refit:
         model = fit_model(
             model.settings, model.observations(), model.seed, model.name, model.params
@@ -100,7 +103,6 @@ def _absorb(model: Model, start: int, old: Rows, new: Rows) -> Model:
         model,
         design=replace(model.design, margin=new_margin),
         n_at_bounds=(int(counts[0]), int(counts[1])),
-        estimation=model.estimation._replace(current=False),
     )
     # Unless a reading that the likelihood uses stays, the sample must be checked again.
     settled = model.first + max(model.spec.start_up, settings.hold_back or 0)

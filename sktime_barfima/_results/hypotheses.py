@@ -11,12 +11,12 @@ from scipy import special
 
 from .._core import inference
 from .._core.arrays import Floats
-from .._core.estimation import D_LIMIT, Estimate, Problem
+from .._core.estimation import D_LIMIT, Estimate
 from .._core.solver import CONVERGED
 from .._core.spec import D
 from .._inputs.arguments import check_names, check_parameter_values
 from .._model.filtering import divergence_explained
-from .._model.fitting import sandwich_reasons, warn_unless_converged
+from .._model.fitting import warn_unless_converged
 from .._model.model import Model
 from .._warnings import InferenceWarning, warn
 
@@ -45,8 +45,8 @@ def d_on_bound(model: Model) -> bool:
 class Hypothesis:
     """A restriction T(params) = 0 on one fitted model."""
 
-    def __init__(self, model: Model, problem: Problem, restriction: Restriction) -> None:
-        self._model, self._problem, self._given = model, problem, restriction
+    def __init__(self, model: Model, restriction: Restriction) -> None:
+        self._model, self._problem, self._given = model, model.problem, restriction
         names = model.design.names
         self._values: dict[int, float] = {}
         if not callable(restriction):
@@ -62,21 +62,21 @@ class Hypothesis:
         if not self._df or np.linalg.matrix_rank(scaled, tol=1e-6) < self._df:
             raise ValueError(
                 "The restriction is empty, repeats itself, or concerns only fixed parameters. Give "
-                f"independent conditions on {np.compress(problem.free, names).tolist()}; to test d, "
+                f"independent conditions on {np.compress(model.problem.free, names).tolist()}; to test d, "
                 "fit with d=None."
             )
 
     def wald(self) -> ChiSquaredTest:
         model, involved = self._model, np.abs(self._jacobian).sum(axis=0) > 0
-        variance = self._jacobian @ model.estimation.cov @ self._jacobian.T
-        if (involved & model.estimation.unidentified).any():
+        variance = self._jacobian @ model.covariance.matrix @ self._jacobian.T
+        if (involved & model.covariance.unidentified).any():
             variance[:] = 0.0
         if involved[D] and d_on_bound(model):
             warn("d is on its bound, where the Wald test is only a rough guide.", InferenceWarning)
         return self._test(inference.quadratic_form(self._function(model.params), variance))
 
     def likelihood_ratio(self) -> ChiSquaredTest:
-        if reasons := sandwich_reasons(self._model.settings):
+        if reasons := self._model.settings.sandwich_reasons:
             raise ValueError(
                 f"The likelihood ratio is not χ² under {' and '.join(reasons)}. Use score_test or "
                 "wald_test, which allow for that, or fit without."
@@ -89,7 +89,7 @@ class Hypothesis:
         return self._test(max(2 * (loglik - restricted.loglik), 0.0))
 
     def score(self) -> ChiSquaredTest:
-        params, sandwich = self._restricted.params, bool(sandwich_reasons(self._model.settings))
+        params, sandwich = self._restricted.params, bool(self._model.settings.sandwich_reasons)
         jacobian = self._jacobian_at(params)
         return self._test(
             inference.score_statistic(self._problem, params, jacobian, sandwich=sandwich)
@@ -111,7 +111,7 @@ class Hypothesis:
 
     @cached_property
     def _steps(self) -> Floats:
-        errors = np.sqrt(np.maximum(self._model.estimation.cov.diagonal(), 0.0))
+        errors = np.sqrt(np.maximum(self._model.covariance.matrix.diagonal(), 0.0))
         floor = 1e-8 * np.abs(self._model.params) + np.where(errors > 0, 0.0, 1e-6)
         return np.where(self._problem.free, 1e-4 * errors + floor, 0.0)
 
@@ -125,14 +125,13 @@ class Hypothesis:
 
     @cached_property
     def _unrestricted(self) -> Estimate:
-        if not self._model.estimation.current:
+        if self._model.estimation.basis is not None:
             raise ValueError(
                 "Data arrived after the parameters were estimated, so this test would mix two "
                 "samples. Call update with update_params=True, or use wald_test."
             )
-        evaluation = self._problem.evaluate(self._model.params)
-        information = evaluation.derivatives(self._problem.free)[1]
-        return Estimate(self._model.params, evaluation.loglik, CONVERGED, 0, information)
+        params = self._model.params
+        return Estimate(params, self._problem.evaluate(params).loglik, CONVERGED, 0)
 
     @cached_property
     def _restricted(self) -> Estimate:

@@ -2,11 +2,9 @@
 
 import numpy as np
 
-from .._core.estimation import Problem
 from .._core.polynomials import is_stable
 from .._core.solver import CONVERGED
 from .._core.spec import NU
-from .._model.fitting import sandwich_reasons
 from .._model.model import Model
 from .hypotheses import d_on_bound
 
@@ -14,7 +12,7 @@ from .hypotheses import d_on_bound
 def withheld_errors(model: Model) -> dict[str, str]:
     """Return the parameters that have no standard error, each with the reason."""
     reasons = dict.fromkeys(model.settings.fixed, "fixed")
-    unidentified = np.compress(model.estimation.unidentified, model.design.names).tolist()
+    unidentified = np.compress(model.covariance.unidentified, model.design.names).tolist()
     reasons |= dict.fromkeys(unidentified, "not identified")
     return reasons | ({"d": "on its bound"} if d_on_bound(model) else {})
 
@@ -27,8 +25,8 @@ def inference_notes(model: Model) -> list[str]:
             "are approximate. The series may need "
             + ("differences=1." if model.params[1] > 0 else "fewer differences or AR terms.")
         )
-    if model.estimation.unidentified.any():
-        names = np.compress(model.estimation.unidentified, model.design.names)
+    if model.covariance.unidentified.any():
+        names = np.compress(model.covariance.unidentified, model.design.names)
         notes.append(
             f"The information matrix is singular: {', '.join(names)} are not identified and have "
             "no standard errors. Drop or fix one of them."
@@ -36,11 +34,11 @@ def inference_notes(model: Model) -> list[str]:
     return notes
 
 
-def all_notes(model: Model, problem: Problem) -> list[str]:
+def all_notes(model: Model) -> list[str]:
     spec, params, estimation = model.spec, model.params, model.estimation
-    theta = spec.theta_polynomial(params)
+    problem, theta = model.problem, spec.theta_polynomial(params)
     lowest, highest = (edge[NU] for edge in problem.box)
-    reasons = " and ".join(sandwich_reasons(model.settings))
+    reasons = " and ".join(model.settings.sandwich_reasons)
     conditions = {
         f"The fit did not converge: {estimation.status}.": estimation.status != CONVERGED,
         "The AR terms are not stationary, so long forecasts drift to a bound.": not is_stable(
@@ -57,6 +55,7 @@ def all_notes(model: Model, problem: Problem) -> list[str]:
         "The ridge penalty shrinks the dynamics, so their intervals are off centre.": (
             model.settings.ridge
         ),
-        "The estimates and their standard errors predate the latest data.": not estimation.current,
+        "The estimates and their standard errors predate the latest data.": estimation.basis
+        is not None,
     }
     return inference_notes(model) + [note for note, holds in conditions.items() if holds]

@@ -9,7 +9,6 @@ from scipy import special
 
 from .._core.arrays import Floats
 from .._core.autocorrelation import Autocorrelation, autocorrelation
-from .._core.estimation import Problem
 from .._core.family import log_density
 from .._core.solver import CONVERGED
 from .._inputs.arguments import check_integer, check_number
@@ -98,7 +97,7 @@ class BetaARFIMAResult:
     @property
     def notes(self) -> list[str]:
         """What to know before trusting the estimates, such as d on its bound."""
-        return notes.all_notes(self._model, self._problem)
+        return notes.all_notes(self._model)
 
     @property
     def cov(self) -> pd.DataFrame:
@@ -167,15 +166,15 @@ class BetaARFIMAResult:
         Give values by name, such as ``{"d": 0}``, or a function of the ``params`` Series that
         returns one or several numbers, all zero under the null hypothesis.
         """
-        return Hypothesis(self._model, self._problem, restriction).likelihood_ratio()
+        return Hypothesis(self._model, restriction).likelihood_ratio()
 
     def wald_test(self, restriction: Restriction) -> ChiSquaredTest:
         """Test a restriction, given as for ``lr_test``, by Wald's statistic."""
-        return Hypothesis(self._model, self._problem, restriction).wald()
+        return Hypothesis(self._model, restriction).wald()
 
     def score_test(self, restriction: Restriction) -> ChiSquaredTest:
         """Test a restriction, given as for ``lr_test``, by Rao's score statistic."""
-        return Hypothesis(self._model, self._problem, restriction).score()
+        return Hypothesis(self._model, restriction).score()
 
     def long_memory_test(self) -> ChiSquaredTest:
         """Test d = 0 by the likelihood ratio."""
@@ -275,21 +274,16 @@ class BetaARFIMAResult:
         return Fit.of(self._model)
 
     @cached_property
-    def _problem(self) -> Problem:
-        rows = self._model.rows()
-        return self._model.design.problem(rows.values, rows.X)
-
-    @cached_property
     def _derivatives(self) -> tuple[Floats, Floats]:
-        evaluation = self._problem.evaluate(self._model.params)
+        evaluation = self._model.problem.evaluate(self._model.params)
         score, information = evaluation.derivatives(np.ones(self._model.spec.size, bool))
-        jacobian = self._problem.likelihood.working_jacobian(evaluation.working)
+        jacobian = self._model.problem.likelihood.working_jacobian(evaluation.working)
         return score @ jacobian, jacobian.T @ information @ jacobian
 
     @property
     def _cov(self) -> Floats:
         lacking = np.isin(self._model.design.names, list(notes.withheld_errors(self._model)))
-        return np.where(lacking | lacking[:, None], np.nan, self._model.estimation.cov)
+        return np.where(lacking | lacking[:, None], np.nan, self._model.covariance.matrix)
 
     @property
     def _n_dynamics(self) -> int:
