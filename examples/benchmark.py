@@ -32,6 +32,7 @@ from sktime_barfima import AutoBetaARFIMAForecaster, BetaARFIMAForecaster, simul
 from sktime_barfima.datasets import load_jfk_humidity, load_us_unemployment
 
 PARAMS = {"nu": 40, "d": 0.3, "alpha": 0.05, "phi_1": 0.2, "theta_1": -0.3}
+TURNS = 10
 
 Work = Callable[[int], Any]  # called with the number of the round
 Row = tuple[str, str, str, str]  # what, times, ratio, target
@@ -42,11 +43,12 @@ def medians(rounds: int, *works: Work, warm_up: bool = True) -> list[float]:
         for work in works:
             work(0)
     seconds = np.empty((rounds, len(works)))
-    for k in range(rounds):
+    for turn in np.array_split(np.arange(rounds), TURNS):
         for column, work in enumerate(works):
-            started = time.perf_counter()
-            work(k)
-            seconds[k, column] = time.perf_counter() - started
+            for k in turn.tolist():
+                started = time.perf_counter()
+                work(k)
+                seconds[k, column] = time.perf_counter() - started
     return list(np.median(seconds, axis=0))
 
 
@@ -86,7 +88,7 @@ def with_gaps(y: Any) -> Any:
 
 def fits(quick: bool) -> Iterator[Row]:
     for n in (1000, 5000):
-        yield from _fits_at(n, rounds=1 if quick else 41)
+        yield from _fits_at(n, rounds=1 if quick else 100)
 
 
 def _fits_at(n: int, rounds: int) -> Iterator[Row]:
@@ -106,7 +108,9 @@ def _fits_at(n: int, rounds: int) -> Iterator[Row]:
         "statsforecast": (lambda k: FastARIMA(order=(1, 0, 1)).fit(logits[k]), 2),
     }
     for name, (peer, target) in peers.items():
-        yield faster(f"Fit (1,d,1), n = {n:,}, beside {name} ARIMA", *medians(rounds, ours, peer), target)
+        yield faster(
+            f"Fit (1,d,1), n = {n:,}, beside {name} ARIMA", *medians(rounds, ours, peer), target
+        )
     if n == 5000:
         times = medians(rounds, lambda k: fit(whole[k], truncation=None), ours)
         yield at_most("`truncation=None` beside 200, n = 5,000", *times, 1.5)
@@ -164,7 +168,12 @@ def scaling(quick: bool) -> Iterator[Row]:
 def forecasts(quick: bool) -> Iterator[Row]:
     rounds = 1 if quick else 11
     # The size and estimates of the Manaus humidity model.
-    waves = {"sin_365.25_1": 0.34, "cos_365.25_1": 0.17, "sin_365.25_2": -0.04, "cos_365.25_2": 0.02}
+    waves = {
+        "sin_365.25_1": 0.34,
+        "cos_365.25_1": 0.17,
+        "sin_365.25_2": -0.04,
+        "cos_365.25_2": 0.02,
+    }
     params = {"nu": 31, "d": 0.2, "alpha": 1.16, "theta_1": 0.15}
     params |= {f"beta_{name}": value for name, value in waves.items()}
     y = simulate(2340, params, sp=365.25, n_harmonics=2, random_state=0)
@@ -175,7 +184,12 @@ def forecasts(quick: bool) -> Iterator[Row]:
     yield at_most("Quantiles for 3,650 steps beside 365", ten, one, 12)
     large, small = peak_megabytes(decade), peak_megabytes(year)
     sizes, ratio = f"{large:.1f} MB, {small:.1f} MB", large / small
-    yield "Their peak memory", sizes, f"{ratio:.2f}× the memory", _target("at most 12×", ratio <= 12)
+    yield (
+        "Their peak memory",
+        sizes,
+        f"{ratio:.2f}× the memory",
+        _target("at most 12×", ratio <= 12),
+    )
 
 
 def parallel(quick: bool) -> Iterator[Row]:
@@ -204,7 +218,9 @@ def overhead(quick: bool) -> Iterator[Row]:
         yield _outside_core(f"`fit`, n = {n:,}", lambda _, y=y: fit(y), rounds)
     model = fit(y)
     yield _outside_core("`predict`, 12 steps", lambda _: model.predict(12), rounds)
-    yield _outside_core("`predict_quantiles`, 12 steps", lambda _: model.predict_quantiles(12), rounds)
+    yield _outside_core(
+        "`predict_quantiles`, 12 steps", lambda _: model.predict_quantiles(12), rounds
+    )
 
     script = (
         "import time; a = time.perf_counter(); import sktime.forecasting.base; "
@@ -234,7 +250,9 @@ def _outside_core(what: str, work: Work, rounds: int) -> Row:
 
 
 def main() -> None:
-    groups = {group.__name__: group for group in (fits, auto, scaling, forecasts, parallel, overhead)}
+    groups = {
+        group.__name__: group for group in (fits, auto, scaling, forecasts, parallel, overhead)
+    }
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("--quick", action="store_true", help="tiny sizes, only to see that it runs")
     parser.add_argument("--only", nargs="+", choices=groups, default=list(groups))

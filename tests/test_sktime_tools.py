@@ -151,7 +151,9 @@ def run_on(backend, options, model, y, X):
         **{"backend:parallel": backend, "backend:parallel:params": options}
     )
     early = y.index.get_level_values(-1) < pd.Period("2019-01", "M")
-    return model.fit(y[early], X).update(y[~early], X).predict_quantiles(FH, X)
+    model.fit(y[early], X).update(y[~early], X, update_params=False)
+    stepped = model.update_predict_single(0.9 * y[~early], FH, X)
+    return pd.concat({"point": stepped, "var": model.predict_var(FH, X)}, axis=1)
 
 
 MODELS = [base(), AutoBetaARFIMAForecaster(random_state=0)]
@@ -162,6 +164,18 @@ def test_joblib_equals_serial(panel, backend):
     for model in MODELS:
         serial = run_on(None, None, model, *panel)
         assert_frame_equal(run_on(backend, {"n_jobs": 2}, model, *panel), serial, rtol=1e-9)
+
+
+@pytest.mark.parametrize("columns", [["u"], ["u", "v"]])
+def test_batches_keep_every_series_in_its_place(columns):
+    draws = simulate(40, {"nu": 30}, n_series=70, random_state=0).set_axis(range(70, 0, -1), axis=1)
+    y = pd.DataFrame({"u": draws.unstack(), "v": draws.unstack() ** 2})[columns]
+    serial, batched = (
+        base().set_config(**{"backend:parallel": backend}).fit(y) for backend in (None, "threading")
+    )
+    assert_frame_equal(batched.predict_interval(FH), serial.predict_interval(FH))
+    assert_frame_equal(batched.predict(FH), serial.predict(FH))
+    assert batched.get_fitted_params().keys() == serial.get_fitted_params().keys()
 
 
 def test_dask_cluster_equals_serial(panel):

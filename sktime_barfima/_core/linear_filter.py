@@ -6,6 +6,7 @@ is c at an observation and a at a gap. A narrow system goes to LAPACK's banded s
 one to the FFT. Long series are halved until the parts fit the cache.
 """
 
+import threading
 from collections.abc import Callable
 from functools import lru_cache
 
@@ -26,6 +27,21 @@ _LARGEST_WEIGHT = 1e6  # beyond it 1 / c(z) has exploded, and the FFT would retu
 
 class ExplosiveFilterError(ArithmeticError):
     """The recursion diverges at these parameters."""
+
+
+class _Scratch(threading.local):
+    """One band a thread. Fresh memory at every evaluation can double the time of a fit."""
+
+    def __init__(self) -> None:
+        self._memory, self._owner = np.empty(_BAND_ENTRIES), object()
+
+    def lend(self, owner: object, n: int, width: int) -> tuple[Floats, bool]:
+        """Return the band, and whether it was lent to another since this owner filled it."""
+        stale, self._owner = owner is not self._owner, owner
+        return self._memory[: n * width].reshape(n, width), stale
+
+
+_SCRATCH = _Scratch()
 
 
 class LinearFilter:
@@ -76,12 +92,17 @@ class LinearFilter:
     def _block_solver(self, gaps: Mask) -> Callable[[Floats], Floats]:
         if not self._banded:
             return self._fft_solver(gaps)
-        width = min(self._width, len(gaps))
-        band = np.empty((len(gaps), width))
-        band[:] = _padded(self._ma, width)
-        if self._has_gaps:
-            band[gaps] = _padded(self._ar, width)
-        return lambda rows: _solve_banded(band, rows)
+        width, owner = min(self._width, len(gaps)), object()
+
+        def solve_banded(rows: Floats) -> Floats:
+            band, stale = _SCRATCH.lend(owner, len(gaps), width)
+            if stale:
+                band[:] = _padded(self._ma, width)
+                if self._has_gaps:
+                    band[gaps] = _padded(self._ar, width)
+            return _solve_banded(band, rows)
+
+        return solve_banded
 
     def _fft_solver(self, gaps: Mask) -> Callable[[Floats], Floats]:
         n = len(gaps)
@@ -140,7 +161,7 @@ def _invert(series: Floats, length: int) -> Floats:
         first = (first + 1) // 2
     impulse = np.zeros((1, first))
     impulse[0, 0] = 1.0
-    head = _solve_banded(np.tile(series[:first], (first, 1)), impulse)[0]
+    head = LinearFilter(series, series, np.zeros(first, bool), exact=True).solve(impulse)[0]
     inverse = extend_inverse(series, head, length)
     if not np.abs(inverse).max() < _LARGEST_WEIGHT:
         raise ExplosiveFilterError

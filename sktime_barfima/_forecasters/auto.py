@@ -91,7 +91,7 @@ class AutoBetaARFIMAForecaster(BaseBetaARFIMAForecaster):
         data = read_observations(y, X, read_settings(shared))
         check_varies(data.values)
         self._chosen, self.leaderboard_ = select(shared, data, criterion)
-        self._fit_settings(read_settings(self._chosen), data, seed, y.name)
+        self._fit_settings(read_settings(self._chosen), data, seed)
         return self
 
     def _adopt(self, model: Model) -> None:

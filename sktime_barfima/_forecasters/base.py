@@ -121,8 +121,8 @@ class BaseBetaARFIMAForecaster(GuardedForecaster):
         )
         return y.sub(forecast.point(), axis=0)
 
-    def _fit_settings(self, settings: Settings, data: Observations, seed: int, name: Any) -> None:
-        model = fit_model(settings, data, seed, name)
+    def _fit_settings(self, settings: Settings, data: Observations, seed: int) -> None:
+        model = fit_model(settings, data, seed, self._name())
         warn_of_moved(data.values, settings.bounds, model.design.margin)
         warn_unless_converged(model.estimation.status)
         self._set_cutoff(model.timeline.cutoff(model.timeline.position))
@@ -142,6 +142,16 @@ class BaseBetaARFIMAForecaster(GuardedForecaster):
             self._set_cutoff(model.timeline.cutoff(int(end[0])))
         self._adopt(model)
         return self
+
+    def _update_predict_single(
+        self,
+        y: pd.Series,
+        fh: ForecastingHorizon,
+        X: pd.DataFrame | None = None,
+        update_params: bool = True,
+    ) -> pd.Series:
+        # sktime goes through the public methods again, and forgets the type of y on the way.
+        return self._update(y, X, update_params)._predict(fh, X)
 
     def _predict_moving_cutoff(self, y: Any, cv: Any, *args: Any, **kwargs: Any) -> Any:
         if not self._is_vectorized:
@@ -205,7 +215,7 @@ class BaseBetaARFIMAForecaster(GuardedForecaster):
     def _name(self) -> Any:
         """The name of the series last seen, which sktime reads as 0 if there is none."""
         name = self._get_varnames()[0]
-        return None if name == 0 and self._model.name is None else name
+        return None if name == 0 and self._y_metadata["mtype"] != "pd.DataFrame" else name
 
     def _forecast(self, fh: ForecastingHorizon, X: pd.DataFrame | None) -> Forecast:
         model, cutoff, times = self._model, self._cutoff_position(), fh.to_pandas()

@@ -7,17 +7,20 @@ from typing import Any, Self
 
 import numpy as np
 import pandas as pd
-from sktime.forecasting.base import BaseForecaster, ForecastingHorizon
+from sktime.datatypes._dtypekind import DtypeKind
+from sktime.forecasting.base import ForecastingHorizon
 
 from .._inputs import frames
 from .._inputs.limits import check_horizon, check_length
 from .._model.model import Model
+from .batches import BatchedForecaster
 
 
-class GuardedForecaster(BaseForecaster):
+class GuardedForecaster(BatchedForecaster):
     """Holds a Model for one series. For several, sktime keeps one forecaster each."""
 
     _model: Model
+    _converter_store_y: dict[str, Any]
 
     def fit(self, y: Any, X: Any = None, fh: Any = None) -> Self:
         with self._all_or_nothing():
@@ -74,10 +77,37 @@ class GuardedForecaster(BaseForecaster):
         if _is_table(X):
             X = self._label_regressors(X, y)
         X = self._match_instances(frames.tidy_regressors(X), y)
-        checked = super()._check_X_y(X=X, y=y, **options)
+        plain = (
+            self._holds_one_series
+            if y is None
+            else isinstance(y, pd.Series) and y.index.nlevels == 1
+        )
+        if plain and not options and (X is None or _is_flat_frame(X)):
+            # sktime would now try a dozen formats in turn, for a tenth of the time of a fit.
+            checked = X, y, None, None
+            if y is not None:
+                self._record_series(y)
+        else:
+            checked = super()._check_X_y(X=X, y=y, **options)
         if was_array:
             self._y_metadata["mtype"] = "np.ndarray"
         return checked
+
+    @property
+    def _holds_one_series(self) -> bool:
+        return self.is_fitted and not self._is_vectorized
+
+    def _record_series(self, y: pd.Series) -> None:
+        """Note what sktime's own check notes about a Series of floats."""
+        self._y_mtype_last_seen, self._converter_store_y = "pd.Series", {}
+        self._y_metadata = {
+            "is_univariate": True,
+            "n_features": 1,
+            "feature_names": [0 if y.name is None else y.name],
+            "feature_kind": [DtypeKind.FLOAT],
+            "mtype": "pd.Series",
+            "scitype": "Series",
+        }
 
     def _check_fh(self, fh: Any, pred_int: bool = False) -> ForecastingHorizon:
         if isinstance(fh, Integral):
@@ -165,6 +195,10 @@ class GuardedForecaster(BaseForecaster):
         if y is None and self.is_fitted and self._y_metadata["scitype"] != "Series":
             return frames.order_instances(X, self.forecasters_.index, "X")
         return X
+
+
+def _is_flat_frame(data: Any) -> bool:
+    return isinstance(data, pd.DataFrame) and data.index.nlevels == 1 and not frames.is_nested(data)
 
 
 def _is_table(data: Any) -> bool:

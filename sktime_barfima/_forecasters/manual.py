@@ -132,7 +132,7 @@ class BetaARFIMAForecaster(BaseBetaARFIMAForecaster):
 
     def _fit(self, y: pd.Series, X: pd.DataFrame | None, fh: Any) -> Self:
         settings, seed = read_settings(self.get_params(deep=False)), draw_seed(self.random_state)
-        self._fit_settings(settings, read_observations(y, X, settings), seed, y.name)
+        self._fit_settings(settings, read_observations(y, X, settings), seed)
         return self
 
     @classmethod

@@ -84,7 +84,7 @@ def is_nested(data: pd.Series | pd.DataFrame) -> bool:
 
 def _checked_index(index: pd.Index, what: str) -> pd.Index:
     """Return a copy of an index of distinct times, since sktime may set its frequency."""
-    times = index.get_level_values(-1)
+    times = index.get_level_values(-1) if index.nlevels > 1 else index
     if not isinstance(times, pd.DatetimeIndex | pd.PeriodIndex) and times.dtype.kind not in "iuM":
         example = f", such as {times[0]!r}" if len(times) else ""
         raise TypeError(

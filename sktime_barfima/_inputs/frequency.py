@@ -36,6 +36,8 @@ def infer_timeline(index: pd.Index) -> tuple[Timeline, Ints]:
 def _candidates(index: pd.Index) -> Iterator[Timeline]:
     """Yield the grids that the index may lie on, the likeliest first."""
     anchor = index[:1]
+    if isinstance(index, pd.RangeIndex):
+        yield Timeline(anchor, abs(index.step))
     if isinstance(index, pd.DatetimeIndex):
         for step, wall_clock in _date_steps(index):
             yield Timeline(anchor, step, wall_clock=wall_clock)
