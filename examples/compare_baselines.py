@@ -81,10 +81,12 @@ def compare(name: str, y: pd.Series, sp: int, window: int, origins: int) -> pd.D
     print(f"| Model | {' | '.join(table.columns)} |\n" + "| --- " * 6 + "|")
     for label, mae, pinball, coverage, outside, seconds in table.itertuples():
         print(
-            f"| {label} | {mae:.3f} | {pinball:.3f} | {coverage:.0%} | {outside:.0%} | {seconds:.2f} |"
+            f"| {label} | {mae:.3f} | {pinball:.3f} | {coverage:.0%} | {outside:.0%} | "
+            f"{seconds:.2f} |"
         )
     print(
-        f"\nLowest MAE: {table['MAE'].idxmin()}. Lowest pinball loss: {table['Pinball loss'].idxmin()}."
+        f"\nLowest MAE: {table['MAE'].idxmin()}. Lowest pinball loss: "
+        f"{table['Pinball loss'].idxmin()}."
     )
     return table
 

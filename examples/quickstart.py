@@ -6,6 +6,7 @@ from sktime_barfima.datasets import load_jfk_humidity
 y = load_jfk_humidity()["2013-07-01":"2013-09-30"]
 train, test = y.iloc[:-48], y.iloc[-48:]
 
+# A few foggy hours read exactly 100, so the fit warns that it moved them just inside.
 model = AutoBetaARFIMAForecaster(sp=24, bounds=(0, 100), random_state=0).fit(train)
 print(model.summary())
 

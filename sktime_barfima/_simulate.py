@@ -159,8 +159,8 @@ def _draw(process: Process, regression: Floats, count: int, seed: int) -> Floats
     if guarded.any():
         warn(
             f"{guarded.sum()} of {count} simulated series ran into a bound and were held "
-            f"{process.margin:g} inside it, so they do not follow the model there. Use a larger nu, "
-            "weaker dynamics or centred=True.",
+            f"{process.margin:g} inside it, so they do not follow the model there. Use a larger "
+            "nu, weaker dynamics or centred=True.",
             BoundWarning,
         )
     return np.minimum(draws, 1 - process.margin, out=draws)

@@ -61,7 +61,7 @@ def maximize(
             full = _step(x, score, hessian, _LEAST_DAMPING, region)
             promise = _gain(full, score, hessian)
             if abs(promise) < _TOLERANCE + 1e-13 * abs(value):
-                # This close, a short last step needs no evaluation. A long one follows a flat ridge.
+                # A short last step needs no evaluation; a long one only follows a flat ridge.
                 if (full**2 * hessian.diagonal()).max() > _TRUSTED_STEP:
                     return Solution(x, value, CONVERGED, evaluations)
                 return Solution(x + full, value + promise, CONVERGED, evaluations)

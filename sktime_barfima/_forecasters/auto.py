@@ -63,7 +63,7 @@ class AutoBetaARFIMAForecaster(BaseBetaARFIMAForecaster):
 
     __module__ = "sktime_barfima"
 
-    _derived = (*BaseBetaARFIMAForecaster._derived, "best_forecaster_")
+    _derived = (*BaseBetaARFIMAForecaster._derived, "best_forecaster_", "leaderboard_", "_chosen")
 
     def __init__(
         self,
@@ -103,6 +103,17 @@ class AutoBetaARFIMAForecaster(BaseBetaARFIMAForecaster):
         best._converter_store_y, best._is_fitted = dict(self._converter_store_y), True
         best._adopt(model)
         self.best_forecaster_ = best
+
+    def __getstate__(self) -> dict[str, Any]:
+        state = super().__getstate__()
+        if state["model"] is not None:
+            state |= {"chosen": self._chosen, "leaderboard": self.leaderboard_.to_dict("list")}
+        return state
+
+    def _restore(self, state: dict[str, Any]) -> None:
+        if state["model"] is not None:
+            self._chosen, self.leaderboard_ = state["chosen"], pd.DataFrame(state["leaderboard"])
+        super()._restore(state)
 
     @classmethod
     def get_test_params(cls, parameter_set: str = "default") -> list[dict[str, Any]]:

@@ -116,9 +116,7 @@ class BaseBetaARFIMAForecaster(GuardedForecaster):
                 rows.values[given], self._model.timeline.labels(given), name=self._model.name
             )
         y = tidy_target(y)
-        forecast = self._forecast(
-            ForecastingHorizon(y.index, is_relative=False, freq=self.cutoff), self._check_X(X)[0]
-        )
+        forecast = self._forecast(self._horizon(y.index, is_relative=False), self._check_X(X)[0])
         return y.sub(forecast.point(), axis=0)
 
     def _fit_settings(self, settings: Settings, data: Observations, seed: int) -> None:
@@ -238,12 +236,18 @@ class BaseBetaARFIMAForecaster(GuardedForecaster):
         self.check_is_fitted()
         if self._is_vectorized:
             raise error(
-                f"{what} is for one series, but this forecaster was fitted on several. Take it from "
-                "one of forecasters_, such as forecasters_.iloc[0, 0]."
+                f"{what} is for one series, but this forecaster was fitted on several. Take it "
+                "from one of forecasters_, such as forecasters_.iloc[0, 0]."
             )
 
     def __getstate__(self) -> dict[str, Any]:
+        """Return plain data: our state under "model", and sktime's under "attributes"."""
         attributes = {key: value for key, value in vars(self).items() if key not in self._derived}
+        if (fh := attributes["_fh"]) is not None:
+            attributes["_fh"] = {"values": fh.to_pandas(), "is_relative": fh.is_relative}
+        if metadata := attributes.get("_y_metadata"):
+            kinds = [int(kind) for kind in metadata["feature_kind"]]
+            attributes["_y_metadata"] = metadata | {"feature_kind": kinds}
         return {
             "format": storage.FORMAT,
             "arguments": {name: attributes.pop(name) for name in self.get_param_names()},
@@ -252,9 +256,13 @@ class BaseBetaARFIMAForecaster(GuardedForecaster):
         }
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        state = storage.upgrade(state)
+        self._restore(storage.upgrade(state))
+
+    def _restore(self, state: dict[str, Any]) -> None:
         # The constructor supplies whatever was added since the model was saved.
         type(self).__init__(self, **state["arguments"])
         self.__dict__.update(state["attributes"])
+        if (fh := state["attributes"]["_fh"]) is not None:
+            self._fh = self._horizon(fh["values"], fh["is_relative"])
         if state["model"] is not None:
             self._adopt(storage.from_plain(state["model"]))

@@ -116,17 +116,23 @@ class GuardedForecaster(BatchedForecaster):
             check_length(len(fh))
         if fh is None:
             return super()._check_fh(None, pred_int=pred_int)
-        # Given a horizon object, sktime would write a frequency into it, refuse one that skips
-        # dates, and reset the FutureWarning filter. A new one with our cutoff avoids all three.
-        relative = None
         if isinstance(fh, ForecastingHorizon):
-            fh, relative = fh.to_pandas(), fh.is_relative
-        cutoff = pd.RangeIndex(1) if self.cutoff is None else self.cutoff
-        horizon = ForecastingHorizon(fh, is_relative=relative, freq=cutoff)
+            horizon = self._horizon(fh.to_pandas(), fh.is_relative)
+        else:
+            horizon = self._horizon(fh)
         if not len(horizon):
             raise ValueError("fh is empty. Ask for at least one step, such as fh=[1].")
         self._fh = horizon
         return horizon
+
+    def _horizon(self, values: Any, is_relative: bool | None = None) -> ForecastingHorizon:
+        """Return a new horizon with our cutoff's frequency.
+
+        Left to itself, sktime writes a frequency into the caller's horizon, refuses one that skips
+        dates, and resets the FutureWarning filter.
+        """
+        cutoff = pd.RangeIndex(1) if self.cutoff is None else self.cutoff
+        return ForecastingHorizon(values, is_relative=is_relative, freq=cutoff)
 
     def _set_cutoff_from_y(self, y: Any) -> None:
         """A single series gets its cutoff from the model, once the data are accepted."""

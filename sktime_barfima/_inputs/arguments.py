@@ -45,7 +45,8 @@ def check_number(
         left = "(" if strict or lowest == -math.inf else "["
         right = ")" if strict or highest == math.inf else "]"
         raise ValueError(
-            f"{name} must be a finite number in {left}{lowest:g}, {highest:g}{right}, but is {value}."
+            f"{name} must be a finite number in {left}{lowest:g}, {highest:g}{right}, but is "
+            f"{value}."
         )
     return number
 
@@ -92,7 +93,8 @@ def check_periods(sp: Any) -> tuple[float, ...]:
     periods = [check_number("sp", period) for period in given]
     if any(period != 1 and period < 2 for period in periods) or len(set(periods)) < len(periods):
         raise ValueError(
-            f"sp must be None or 1 for no season, or distinct periods of 2 steps or more, but is {sp!r}."
+            "sp must be None or 1 for no season, or distinct periods of 2 steps or more, but is "
+            f"{sp!r}."
         )
     return tuple(period for period in periods if period != 1)
 

@@ -99,7 +99,8 @@ def _categories(column: pd.Series) -> list[Any] | None:
         categories = sorted(values.unique().tolist(), key=str)
     if len(categories) == 1:
         raise ValueError(
-            f"X column {column.name!r} is constant ({categories[0]!r}) where y is observed. Drop it."
+            f"X column {column.name!r} is constant ({categories[0]!r}) where y is observed. Drop "
+            "it."
         )
     return categories or None
 

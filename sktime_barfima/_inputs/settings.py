@@ -163,7 +163,8 @@ def _read_harmonics(value: Any, periods: tuple[float, ...]) -> tuple[int, ...]:
     for count, period in zip(counts, periods, strict=True):
         if count > period / 2:
             raise ValueError(
-                f"n_harmonics is {count}, but a period of {period:g} has at most {int(period // 2)}."
+                f"n_harmonics is {count}, but a period of {period:g} has at most "
+                f"{int(period // 2)}."
             )
     return tuple(counts)
 

@@ -29,7 +29,7 @@ class Timeline:
         return Timeline(anchor, self.step, position, self.wall_clock)
 
     def cutoff(self, position: int) -> pd.Index:
-        """Return one time as sktime wants its cutoff: an index, with a frequency if it has dates."""
+        """Return one time as sktime wants its cutoff: an index, with a frequency for dates."""
         if position == self.position and getattr(self.anchor, "freq", True) is not None:
             return self.anchor
         return self.labels(np.array([position]))

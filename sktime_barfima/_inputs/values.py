@@ -42,7 +42,8 @@ def to_numbers(column: pd.Series, what: str) -> Floats:
         raise TypeError(
             f"{what} must hold numbers, not text or categorical values, but has "
             f"{column.iloc[first]!r} at {column.index[first]} ({text.sum()} such in all). "
-            "Convert them first: strip units such as '%', or give read_csv decimal=',' or na_values."
+            "Convert them first: strip units such as '%', or give read_csv decimal=',' or "
+            "na_values."
         )
     if np.isinf(numbers).any():
         first = int(np.isinf(numbers).argmax())
@@ -64,7 +65,8 @@ def check_within(values: Floats, bounds: Bounds, at_bounds: str, label: Labeller
             remedy = f"If y is in percent, use bounds=(0, 100). Otherwise s{remedy[1:]}"
         raise ValueError(
             f"y runs from {low:g} to {high:g}, past bounds=({lower:g}, {upper:g}), in "
-            f"{outside.sum()} readings; the first is {float(values[first])!r} at {label(first)}. {remedy}"
+            f"{outside.sum()} readings; the first is {float(values[first])!r} at {label(first)}. "
+            f"{remedy}"
         )
     touching = on_bounds(values, bounds).any(axis=0)
     if at_bounds == "raise" and touching.any():
@@ -104,8 +106,8 @@ def to_unit(values: Floats, bounds: Bounds, margin: Floats) -> tuple[Floats, Flo
     """Return y and 1 - y on the unit scale, with readings on a bound moved inside."""
     if not np.isfinite(margin).all():
         raise ValueError(
-            f"y has no reading strictly between its bounds {bounds}: all are missing or on a bound. "
-            "A beta law needs values inside. Check the data and the bounds."
+            f"y has no reading strictly between its bounds {bounds}: all are missing or on a "
+            "bound. A beta law needs values inside. Check the data and the bounds."
         )
     lower, upper = bounds
     y, rest = (values - lower) / (upper - lower), (upper - values) / (upper - lower)
@@ -135,7 +137,8 @@ def warn_of_moved(values: Floats, bounds: Bounds, margin: Floats) -> None:
     if moves:
         total = int(counts.sum())
         warn(
-            f"{total} reading{'s' * (total > 1)} of y lay exactly on a bound and moved halfway to the "
-            f"nearest reading inside: {', '.join(moves)}. Use at_bounds='raise' to refuse them.",
+            f"{total} reading{'s' * (total > 1)} of y lay exactly on a bound and moved halfway to "
+            f"the nearest reading inside: {', '.join(moves)}. Use at_bounds='raise' to refuse "
+            "them.",
             BoundWarning,
         )

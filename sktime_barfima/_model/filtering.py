@@ -21,8 +21,9 @@ def divergence_explained() -> Iterator[None]:
         yield
     except ExplosiveFilterError:
         raise ValueError(
-            "The recursion diverges on these data: the MA terms are not invertible, or the AR terms "
-            "explode across a gap. Fit with other fixed_params, fewer lags or a ridge penalty."
+            "The recursion diverges on these data: the MA terms are not invertible, or the AR "
+            "terms explode across a gap. Fit with other fixed_params, fewer lags or a ridge "
+            "penalty."
         ) from None
 
 

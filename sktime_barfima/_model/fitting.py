@@ -83,8 +83,8 @@ def check_sample_size(design: Design, values: Floats) -> None:
     if len(used) <= free:
         raise ValueError(
             f"Too few observations: y has {len(seen)}, of which {len(used)} follow the {held} "
-            f"start-up rows. This model needs at least {held + free + 1}: the start-up rows, and one "
-            f"more than its {free} free parameters. Give more data, or use a smaller model."
+            f"start-up rows. This model needs at least {held + free + 1}: the start-up rows, and "
+            f"one more than its {free} free parameters. Give more data, or use a smaller model."
         )
     if free and (weight := age_weights(used, settings.half_life).sum()) <= free:
         raise ValueError(

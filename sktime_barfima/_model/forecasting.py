@@ -143,7 +143,7 @@ class Forecast:
         return sum(map(np.multiply, beta, regressors), np.zeros(regressors.shape[1]))
 
     def _regression_in_gap(self) -> Floats:
-        """Return x'beta at the missing rows before the cutoff, with the last known X where absent."""
+        """Return x'beta at the missing rows up to the cutoff, carrying X forward where absent."""
         model, last = self.model, self.model.last_observed(self._start)
         X = carry_forward(model.rows(last, self.cutoff + 1).X)[:, self._start - last :]
         return self._weigh(model.design.regressors(X, self._start))
@@ -169,7 +169,8 @@ class Forecast:
             offset += len(block.y)
         if ran_away.mean() > _TOLERATED_RUNAWAYS:
             warn(
-                f"{ran_away.mean():.0%} of the simulated paths ran into a bound within {n} steps and "
-                "were held just inside it. For this horizon, prefer centred=True or a stationary model.",
+                f"{ran_away.mean():.0%} of the simulated paths ran into a bound within {n} steps "
+                "and were held just inside it. For this horizon, prefer centred=True or a "
+                "stationary model.",
                 BoundWarning,
             )

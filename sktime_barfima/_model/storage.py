@@ -1,9 +1,8 @@
 """The saved form of a model: built-in types, arrays and pandas objects, and none of our classes.
 
-To change it, raise FORMAT, add a step to _MIGRATIONS and keep a file of the old format in the tests.
+To change it, raise FORMAT, migrate older states in `upgrade`, and keep the old files in the tests.
 """
 
-from collections.abc import Callable
 from dataclasses import asdict
 from typing import Any
 
@@ -21,9 +20,6 @@ FORMAT = 1
 
 State = dict[str, Any]
 
-# Each step takes a whole saved state from the format of its key to the next.
-_MIGRATIONS: dict[int, Callable[[State], State]] = {}
-
 
 def upgrade(state: State) -> State:
     """Return a saved state in today's format."""
@@ -32,11 +28,9 @@ def upgrade(state: State) -> State:
         raise ValueError(f"This is no saved sktime_barfima model: its format number is {number!r}.")
     if number > FORMAT:
         raise ValueError(
-            f"This model was saved in format {number} by a newer sktime_barfima; this version reads "
-            f"formats up to {FORMAT}. Upgrade sktime_barfima to open it."
+            f"This model was saved in format {number} by a newer sktime_barfima; this version "
+            f"reads formats up to {FORMAT}. Upgrade sktime_barfima to open it."
         )
-    for step in range(number, FORMAT):
-        state = _MIGRATIONS[step](state)
     return state
 
 

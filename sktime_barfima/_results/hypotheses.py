@@ -62,8 +62,8 @@ class Hypothesis:
         if not self._df or np.linalg.matrix_rank(scaled, tol=1e-6) < self._df:
             raise ValueError(
                 "The restriction is empty, repeats itself, or concerns only fixed parameters. Give "
-                f"independent conditions on {np.compress(model.problem.free, names).tolist()}; to test d, "
-                "fit with d=None."
+                f"independent conditions on {np.compress(model.problem.free, names).tolist()}; to "
+                "test d, fit with d=None."
             )
 
     def wald(self) -> ChiSquaredTest:

@@ -321,6 +321,7 @@ def _title(model: Model) -> str:
         return str(len(lags)) if lags == tuple(range(1, len(lags) + 1)) else str(list(lags))
 
     spec, d = model.spec, model.settings.fixed.get("d")
-    title = f"Beta ARFIMA({order(spec.ar_lags)}, {'d' if d is None else f'{d:g}'}, {order(spec.ma_lags)})"
+    memory = "d" if d is None else f"{d:g}"
+    title = f"Beta ARFIMA({order(spec.ar_lags)}, {memory}, {order(spec.ma_lags)})"
     differences = " and ".join(map(str, spec.difference_lags))
     return f"{title}, differenced at lag {differences}" if differences else title

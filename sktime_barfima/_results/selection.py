@@ -59,8 +59,9 @@ def select(
     best = entries[0]
     if best.status != _OK and np.isfinite(best.criterion):
         warn(
-            f"No candidate passed the checks of criterion={criterion!r}, so the one with the lowest "
-            "information criterion was kept. The status column of leaderboard_ has the reasons.",
+            f"No candidate passed the checks of criterion={criterion!r}, so the one with the "
+            "lowest information criterion was kept. The status column of leaderboard_ has the "
+            "reasons.",
             InferenceWarning,
         )
     return best.arguments, _leaderboard(entries)
