@@ -8,13 +8,14 @@ import pandas as pd
 import pytest
 from helpers import LINKS, OPTIONS, frozen, literal_filter, literal_model, with_gaps
 from numpy.testing import assert_allclose
-from scipy import special, stats
+from scipy import optimize, special, stats
 from sklearn.exceptions import ConvergenceWarning
 
 import sktime_barfima
 from sktime_barfima import BetaARFIMAForecaster, simulate
 from sktime_barfima._core import links, polynomials
 from sktime_barfima._core.history import History
+from sktime_barfima._core.solver import _best_in_box
 from sktime_barfima._core.stirling import remainders
 
 
@@ -69,6 +70,17 @@ def test_stability_agrees_with_the_roots():
     expected = [np.abs(np.roots(case)).max() < 1 for case in cases]
     assert [polynomials.is_stable(case) for case in cases] == expected
     assert 50 < sum(expected) < 250
+
+
+def test_box_steps_against_scipy():
+    rng = np.random.default_rng(0)
+    for _ in range(100):
+        root, target = rng.normal(size=(6, 5)), rng.normal(size=6)
+        lowest, highest = -rng.random(5) * (rng.random(5) < 0.8), rng.random(5)
+        expected = optimize.lsq_linear(root, target, (lowest, highest), method="bvls").x
+        assert_allclose(
+            _best_in_box(root.T @ root, target @ root, lowest, highest), expected, atol=1e-9
+        )
 
 
 def test_history_keeps_few_chunks_and_old_versions():

@@ -49,7 +49,7 @@ def test_optimum_is_as_high_in_about_ten_evaluations(case):
     result = fit_case(case)[0].result_
     assert result.converged
     assert result.loglik > case["fit"]["loglik"] - 1e-3
-    assert result.n_evaluations <= 12
+    assert result.n_evaluations <= 15
 
 
 def test_without_dynamics_it_is_beta_regression(y, X):

@@ -160,6 +160,8 @@ class Problem:
         x = np.clip(start[free], lower, upper)
         reach, walled = np.full(spec.size, np.inf), np.zeros(spec.size, bool)
         reach[NU], walled[spec.theta] = 3.0, True
+        # Short steps let d settle first. Long ones leap to a mode where phi stands in for it.
+        reach[spec.phi] = reach[spec.theta] = 0.15 if free[D] else np.inf
 
         def invertible(x: Floats) -> bool:
             return is_stable(spec.theta_polynomial(self.expand(x)))

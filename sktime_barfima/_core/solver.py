@@ -1,7 +1,7 @@
 """Damped Fisher scoring inside a box, with a secant correction for misspecified models."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -16,6 +16,7 @@ STALLED = "no step improved the likelihood"
 _TOLERANCE = 1e-6  # on the gain in log-likelihood that a full step promises
 _STALL_TOLERANCE = 1e-4
 _TRUSTED_STEP = 0.1  # squared, in standard errors with the other parameters held
+_SHORT_STEPS = 3  # after these the reach grows
 _LEAST_DAMPING, _FIRST_DAMPING, _MOST_DAMPING = 1e-9, 0.1, 1e8
 
 
@@ -32,7 +33,7 @@ class Region:
 
     lower: Floats
     upper: Floats
-    reach: Floats  # the longest step in each coordinate
+    reach: Floats  # the longest first step in each coordinate
     walled: Mask  # the coordinates that ``allows`` depends on
     allows: Callable[[Floats], bool]
 
@@ -55,6 +56,8 @@ def maximize(
     curvature = _Curvature(len(x))
     damping, evaluations = _FIRST_DAMPING, 1
     for iteration in range(max_iter + 1):
+        if _SHORT_STEPS <= iteration < 2 * _SHORT_STEPS:
+            region = replace(region, reach=1.5 * region.reach)
         hessian = curvature.corrected(information)
         step, promise = _step(x, score, hessian, damping, region), np.inf
         if _gain(step, score, hessian) < _STALL_TOLERANCE:
@@ -131,29 +134,44 @@ def _gain(step: Floats, score: Floats, hessian: Floats) -> float:
 
 
 def _step(x: Floats, score: Floats, hessian: Floats, damping: float, region: Region) -> Floats:
-    """Return the damped Newton step, pinning coordinates at the region's edge as they meet it."""
+    """Return the best step inside the region for the damped quadratic."""
     scale = np.sqrt(hessian.diagonal()) + 1e-150
     matrix = hessian / scale / scale[:, None]
     matrix.flat[:: len(x) + 1] += damping
-    pull = score / scale
     lowest = np.maximum(region.lower - x, -region.reach)
     highest = np.minimum(region.upper - x, region.reach)
-    step = lapack.dgesv(matrix, pull)[2] / scale
-    pinned = np.zeros(len(x), bool)
-    while True:
-        outside = ~pinned & ((step < lowest) | (step > highest))
-        if outside.any():
-            step = np.clip(step, lowest, highest)
-            pinned |= outside
-        elif region.allows(x + step):
-            return step
-        else:
-            step = _up_to_wall(x, step, region)
-            pinned |= region.walled
-        free = ~pinned
+    step = _best_in_box(matrix, score / scale, lowest * scale, highest * scale) / scale
+    if not region.allows(x + step):
+        lowest[region.walled] = highest[region.walled] = _up_to_wall(x, step, region)[region.walled]
+        step = _best_in_box(matrix, score / scale, lowest * scale, highest * scale) / scale
+    return step
+
+
+def _best_in_box(matrix: Floats, pull: Floats, lowest: Floats, highest: Floats) -> Floats:
+    """Maximize pull's - s'(matrix)s / 2 between two corners, by the active-set method."""
+    target = lapack.dgesv(matrix, pull)[2]
+    if ((lowest <= target) & (target <= highest)).all():
+        return target
+    step = np.clip(0.0, lowest, highest)
+    pinned = lowest == highest
+    for _ in range(4 * len(pull)):
+        free, target = ~pinned, step.copy()
         if free.any():
-            rest = pull[free] - matrix[free][:, pinned] @ (step * scale)[pinned]
-            step[free] = lapack.dgesv(matrix[free][:, free], rest)[2] / scale[free]
+            target[free] += lapack.dgesv(matrix[free][:, free], (pull - matrix @ step)[free])[2]
+        clipped = np.clip(target, lowest, highest)
+        crossing = np.flatnonzero(clipped != target)
+        if crossing.size:  # go as far as the first edge, and stay on it
+            shares = (clipped - step)[crossing] / (target - step)[crossing]
+            first = crossing[shares.argmin()]
+            step = np.clip(step + shares.min() * (target - step), lowest, highest)
+            step[first], pinned[first] = clipped[first], True
+            continue
+        step, slope = target, pull - matrix @ target
+        inward = pinned & np.where(slope > 0, step < highest, step > lowest)
+        if not inward.any():
+            break
+        pinned[np.argmax(np.abs(slope) * inward)] = False
+    return step
 
 
 def _up_to_wall(x: Floats, step: Floats, region: Region) -> Floats:
