@@ -120,6 +120,18 @@ def test_bad_future_regressors(y, X, cls, spoil, message):
         model.update(pd.Series(0.5, X.index[240:243]), spoil(X))
 
 
+def test_times_left_in_a_column(y):
+    table = y.to_timestamp().reset_index()
+    for spoiled in (table, table.astype({"index": str})):
+        with pytest.raises(TypeError, match="column 'index'.*the index"):
+            BetaARFIMAForecaster().fit(spoiled)
+
+
+def test_coverage_in_percent(y):
+    with pytest.raises(ValueError, match="coverage, a probability such as 0.9.*is 90"):
+        BetaARFIMAForecaster().fit(y).predict_interval(1, coverage=90)
+
+
 def test_unexpected_regressors_warn(y, X):
     with pytest.warns(UserWarning, match="X is ignored"):
         BetaARFIMAForecaster().fit(y).predict([1], X)

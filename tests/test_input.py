@@ -85,10 +85,56 @@ def test_readings_on_a_bound(y, cls):
     assert_allclose(found, model.clone().fit(moved).predict(FH))
     assert_allclose(found, model.clone().fit(y).predict(FH), atol=2.5)
     strict = cls(bounds=(0, 100), at_bounds="raise")
-    with pytest.raises(ValueError, match="in 3 readings; the first is 0 at 2001-09"):
+    with pytest.raises(ValueError, match="in 3 of its readings; the first is 0 at 2001-09"):
         strict.fit(touching)
     with pytest.raises(ValueError, match="exactly on a bound"):
         strict.fit(y).update(touching)
+
+
+@pytest.mark.parametrize(
+    ("reading", "upper"),
+    [(sum([0.1] * 10), 1), (1 + 2e-16, 1), (np.float32(0.9), 0.9), (np.float32(0.85), 0.85)],
+)
+def test_rounding_errors_count_as_on_the_bound(y, reading, upper):
+    near, on = (0.8 * y for _ in range(2))
+    near.iloc[-1], on.iloc[-1] = reading, upper
+    with pytest.warns(BoundWarning, match="1 reading"):
+        assert_frame_equal(forecast(near, bounds=(0, upper)), forecast(on, bounds=(0, upper)))
+
+
+def test_a_stray_reading_near_a_bound_warns(y):
+    y.iloc[230] = 1 - 1e-12
+    with pytest.warns(BoundWarning, match="at 2019-03 is far nearer"):
+        BetaARFIMAForecaster().fit(y)
+    model = BetaARFIMAForecaster().fit(y[:200])
+    with pytest.warns(BoundWarning, match="at 2019-03 is far nearer"):
+        model.update(y[200:], update_params=False)
+
+
+def test_months_written_as_numbers_warn(y):
+    with pytest.warns(UserWarning, match="only 240 of the 1,912 steps"):
+        BetaARFIMAForecaster().fit(y.set_axis(y.index.year * 100 + y.index.month))
+
+
+def test_plain_dates_as_index(y):
+    y = y.set_axis(dates("D")[:240])
+    assert_allclose(forecast(y.set_axis(y.index.date)), forecast(y))
+
+
+def test_arrays_in_the_other_methods(y, X):
+    values, columns = y.to_numpy(), X.to_numpy()
+    model = BetaARFIMAForecaster(p=1).fit(values, columns[:240])
+    assert_allclose(model.predict_residuals(values), model.result_.residuals("response"))
+    assert_allclose(
+        model.clone().fit_predict(values, columns, fh=3), model.predict(3, columns[240:])
+    )
+    for call in (lambda: model.predict(3, columns), lambda: model.update(values[:5], columns)):
+        with pytest.raises(ValueError, match="array of 260 rows.*after the cutoff"):
+            call()
+    plain = BetaARFIMAForecaster(p=1).fit(values[:230])
+    assert_allclose(
+        plain.update_predict(values[230:]), plain.update_predict(pd.Series(values)[230:])
+    )
 
 
 def dates(freq, start="2021-01-04", **options):

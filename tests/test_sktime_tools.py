@@ -27,6 +27,7 @@ from sktime.transformations.exponent import ExponentTransformer
 from sktime.transformations.fourier import FourierFeatures
 
 from sktime_barfima import AutoBetaARFIMAForecaster, BetaARFIMAForecaster, simulate
+from sktime_barfima._forecasters.batches import BatchedForecaster
 
 FH = [1, 2, 3]
 
@@ -135,12 +136,33 @@ def test_one_model_a_series(panel, levels):
         model.result_  # noqa: B018
 
 
+def test_a_panel_update_may_leave_series_out(y):
+    whole = pd.concat({"a": y, "b": 1 - y[:200], "c": y**2}).to_frame()
+    early = whole.index.get_level_values(-1) <= y.index[199]
+    model = base().fit(whole[early]).update(whole[~early])
+    assert_frame_equal(model.predict(FH), base().fit(whole).predict(FH), rtol=1e-4)
+    assert_allclose(
+        model.predict_residuals(whole).loc["b"]["share"],
+        base().fit(1 - y[:200]).predict_residuals(),
+    )
+    with pytest.raises(ValueError, match=r"new series \['z'\]"):
+        model.update(pd.concat({"z": y}).to_frame())
+
+
+def test_errors_name_the_series(y):
+    with pytest.raises(ValueError, match="missing.*column 'bad'"):
+        base().fit(pd.DataFrame({"good": y, "bad": np.nan}))
+    with pytest.raises(ValueError, match="past bounds.*series 'bad'"):
+        base().fit(pd.concat({"good": y, "bad": 100 * y}).to_frame())
+
+
 def test_multivariate_columns_are_matched_by_name(y, X):
     frame = pd.DataFrame({"y": y, "rest": 1 - y**2})
     model = base().fit(frame[:200], X).update(frame[200:][["rest", "y"]], X, update_params=False)
     for name, column in frame.items():
         alone = base().fit(column[:200], X).update(column[200:], X, update_params=False)
         assert_allclose(model.predict(FH, X)[name], alone.predict(FH, X))
+        assert_allclose(model.predict_residuals(frame)[name], alone.predict_residuals())
         assert_allclose(
             model.predict_var(FH, X, cov=True)[name], alone.predict_var(FH, X, cov=True)
         )
@@ -167,15 +189,16 @@ def test_joblib_equals_serial(panel, backend):
 
 
 @pytest.mark.parametrize("columns", [["u"], ["u", "v"]])
-def test_batches_keep_every_series_in_its_place(columns):
+def test_batches_keep_every_series_in_its_place(columns, monkeypatch):
     draws = simulate(40, {"nu": 30}, n_series=70, random_state=0).set_axis(range(70, 0, -1), axis=1)
     y = pd.DataFrame({"u": draws.unstack(), "v": draws.unstack() ** 2})[columns]
-    serial, batched = (
-        base().set_config(**{"backend:parallel": backend}).fit(y) for backend in (None, "threading")
-    )
-    assert_frame_equal(batched.predict_interval(FH), serial.predict_interval(FH))
-    assert_frame_equal(batched.predict(FH), serial.predict(FH))
-    assert batched.get_fitted_params().keys() == serial.get_fitted_params().keys()
+    batched = base().set_config(**{"backend:parallel": "threading"}).fit(y)
+    found = batched.predict_interval(FH), batched.predict(FH), batched.get_fitted_params().keys()
+    monkeypatch.delattr(BatchedForecaster, "_vectorize")  # leaves sktime's own, series by series
+    serial = base().fit(y)
+    assert_frame_equal(found[0], serial.predict_interval(FH))
+    assert_frame_equal(found[1], serial.predict(FH))
+    assert found[2] == serial.get_fitted_params().keys()
 
 
 def test_dask_cluster_equals_serial(panel):

@@ -13,7 +13,7 @@ from .._inputs.frames import tidy_target
 from .._inputs.limits import MAX_PATHS, check_horizon
 from .._inputs.observations import Observations
 from .._inputs.settings import Settings
-from .._inputs.values import warn_of_moved
+from .._inputs.values import warn_of_moved, warn_of_strays
 from .._model import storage
 from .._model.fitting import fit_model, warn_unless_converged
 from .._model.forecasting import Forecast
@@ -22,7 +22,7 @@ from .._model.updating import update_model
 from .._results import plots
 from .._results.result import BetaARFIMAResult
 from .._results.summary import Summary
-from .guards import GuardedForecaster
+from .guards import FROM_ARRAY, GuardedForecaster
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -91,8 +91,7 @@ class BaseBetaARFIMAForecaster(GuardedForecaster):
         By default the history is four times as long as the forecast, and at least 50 rows.
         """
         forecast = self._public_forecast("plot_forecast", fh, X)
-        given: Any = coverage if check.is_sequence(coverage) else [coverage]
-        coverages = np.array([check.check_number("coverage", value, 0, 1) for value in given])
+        coverages = np.array(check.check_probabilities("coverage", coverage))
         quantiles = forecast.quantiles(np.concatenate([1 - coverages, 1 + coverages]) / 2)
         bands = {value: quantiles.T[k :: len(coverages)] for k, value in enumerate(coverages)}
         if history is None:
@@ -107,21 +106,36 @@ class BaseBetaARFIMAForecaster(GuardedForecaster):
     def predict_residuals(self, y: Any = None, X: Any = None) -> Any:
         """Return y less its prediction. Without y, return the one-step errors of the history."""
         self.check_is_fitted()
-        if self._is_vectorized or not isinstance(y, pd.Series | pd.DataFrame | None):
-            return super().predict_residuals(y, X)
-        if y is None:
-            rows = self._model.rows()
+        if self._is_vectorized:
+            return self._residuals_of_members(y, X)
+        model = self._model
+        if not isinstance(y, pd.Series | pd.DataFrame):
+            rows = model.rows()
             given = np.flatnonzero(rows.given)
-            y = pd.Series(
-                rows.values[given], self._model.timeline.labels(given), name=self._model.name
-            )
+            own = pd.Series(rows.values[given], model.timeline.labels(given), name=model.name)
+            if y is None:
+                return self.predict_residuals(own)
+            if np.size(y) != len(own):
+                raise ValueError(
+                    f"y is an array of {np.size(y)} values, but the history has {len(own)}. Pass "
+                    "a Series, so that its times are known."
+                )
+            errors = self.predict_residuals(pd.Series(np.ravel(y), own.index))
+            return errors.to_numpy().reshape(np.shape(y))
         y = tidy_target(y)
         forecast = self._forecast(self._horizon(y.index, is_relative=False), self._check_X(X)[0])
         return y.sub(forecast.point(), axis=0)
 
+    def _residuals_of_members(self, y: Any, X: Any) -> pd.DataFrame:
+        if not isinstance(y, pd.Series | pd.DataFrame):
+            raise TypeError("For several series, predict_residuals needs y as a DataFrame.")
+        X, y, X_schema, y_schema = self._check_X_y(X=X, y=y)
+        return self._vectorize("predict_residuals", y=(y, y_schema), X=(X, X_schema))
+
     def _fit_settings(self, settings: Settings, data: Observations, seed: int) -> None:
         model = fit_model(settings, data, seed, self._name())
         warn_of_moved(data.values, settings.bounds, model.design.margin)
+        warn_of_strays(data.values, settings.bounds, model.design.margin, model.timeline.label)
         warn_unless_converged(model.estimation.status)
         self._set_cutoff(model.timeline.cutoff(model.timeline.position))
         self._adopt(model)
@@ -190,7 +204,7 @@ class BaseBetaARFIMAForecaster(GuardedForecaster):
 
     def predict_proba(self, fh: Any = None, X: Any = None, marginal: bool = True) -> Any:
         """Return each step's predictive law as an skpro distribution (the extra ``proba``)."""
-        self.check_is_fitted()
+        self._check_one_series("predict_proba", NotImplementedError)
         require("skpro", "proba")  # sktime would replace this error with one that names no extra
         return super().predict_proba(fh, X, marginal)
 
@@ -226,11 +240,15 @@ class BaseBetaARFIMAForecaster(GuardedForecaster):
             positions = model.timeline.locate(
                 pd.Index([self.cutoff[0] + step for step in times]), "fh"
             )
+        if X is not None and X.attrs.get(FROM_ARRAY) and positions[-1] > cutoff:
+            self._refuse_whole_array(len(X), int(positions[-1]) - cutoff)
         return Forecast(model, min(cutoff, len(model.history) - 1), positions, X)
 
     def _public_forecast(self, method: str, fh: Any, X: Any) -> Forecast:
         self._check_one_series(method, ValueError)
-        return self._forecast(self._check_fh(fh), self._check_X(X)[0])
+        remembered = self._fh
+        horizon, self._fh = self._check_fh(fh), remembered
+        return self._forecast(horizon, self._check_X(X)[0])
 
     def _check_one_series(self, what: str, error: type[Exception]) -> None:
         self.check_is_fitted()

@@ -11,9 +11,12 @@ from sktime.datatypes._dtypekind import DtypeKind
 from sktime.forecasting.base import ForecastingHorizon
 
 from .._inputs import frames
+from .._inputs.arguments import check_probabilities
 from .._inputs.limits import check_horizon, check_length
 from .._model.model import Model
-from .batches import BatchedForecaster
+from .batches import BatchedForecaster, name_culprit
+
+FROM_ARRAY = "sktime_barfima.from_array"  # in the attrs of a frame whose times we supplied
 
 
 class GuardedForecaster(BatchedForecaster):
@@ -23,15 +26,17 @@ class GuardedForecaster(BatchedForecaster):
     _converter_store_y: dict[str, Any]
 
     def fit(self, y: Any, X: Any = None, fh: Any = None) -> Self:
-        with self._all_or_nothing():
+        with self._all_or_nothing(y):
             return super().fit(y, X=X, fh=fh)
 
     def fit_predict(self, y: Any, X: Any = None, fh: Any = None, X_pred: Any = None) -> Any:
         with self._all_or_nothing():
+            if X_pred is None and _is_table(X):  # its rows start with y's, not after the cutoff
+                X_pred = frames.label_array(X, pd.RangeIndex(len(X)))
             return self.fit(y, X=X, fh=fh).predict(X=X if X_pred is None else X_pred)
 
     def update(self, y: Any, X: Any = None, update_params: bool = True) -> Self:
-        with self._all_or_nothing():
+        with self._all_or_nothing(y):
             return super().update(y, X=X, update_params=update_params)
 
     def update_predict(
@@ -43,16 +48,28 @@ class GuardedForecaster(BatchedForecaster):
         reset_forecaster: bool = True,
     ) -> Any:
         with self._all_or_nothing():
+            if _is_table(y) and self._holds_one_series:  # the result needs times
+                y = frames.label_array(y, self._next_times(len(y)))
             return super().update_predict(y, cv, X, update_params, reset_forecaster)
 
     def update_predict_single(
         self, y: Any = None, fh: Any = None, X: Any = None, update_params: bool = True
     ) -> Any:
         with self._all_or_nothing():
+            if self.is_fitted and self._is_vectorized:
+                # Workers change copies, so the updated members must come back before they predict.
+                return self.update(y, X, update_params).predict(fh, X)
             return super().update_predict_single(y, fh, X, update_params)
 
+    def predict_interval(self, fh: Any = None, X: Any = None, coverage: Any = 0.9) -> pd.DataFrame:
+        return super().predict_interval(fh, X, check_probabilities("coverage", coverage))
+
+    def predict_quantiles(self, fh: Any = None, X: Any = None, alpha: Any = None) -> pd.DataFrame:
+        levels = None if alpha is None else check_probabilities("alpha", alpha)
+        return super().predict_quantiles(fh, X, levels)
+
     @contextmanager
-    def _all_or_nothing(self) -> Iterator[None]:
+    def _all_or_nothing(self, y: Any = None) -> Iterator[None]:
         """Models are immutable, so shallow copies of the attributes are a full snapshot."""
         members = self.forecasters_.to_numpy().ravel() if "forecasters_" in vars(self) else []
         snapshots = [
@@ -61,7 +78,9 @@ class GuardedForecaster(BatchedForecaster):
         ]
         try:
             yield
-        except BaseException:
+        except BaseException as error:
+            if isinstance(y, pd.DataFrame) and y.shape[1] == 1 and y.index.nlevels == 1:
+                name_culprit(error, f"column {y.columns[0]!r}")
             for one, attributes in snapshots:
                 one.__dict__ = attributes
             raise
@@ -168,7 +187,19 @@ class GuardedForecaster(BatchedForecaster):
                     "or pass X as a DataFrame, which is matched by time."
                 )
             times = y.index
-        return frames.label_array(X, times, fitted or None)
+        elif y is not None and self.is_fitted:
+            self._refuse_whole_array(len(X), len(y))
+        labelled = frames.label_array(X, times, fitted or None)
+        labelled.attrs[FROM_ARRAY] = y is None
+        return labelled
+
+    def _refuse_whole_array(self, n_rows: int, n_needed: int) -> None:
+        """An array that could cover the history too would be read from the wrong end."""
+        if n_rows >= len(self._one_member()._model.history) + n_needed:
+            raise ValueError(
+                f"X is an array of {n_rows} rows, but only {n_needed} are needed. An array must "
+                "start right after the cutoff: leave out the earlier rows, or pass a DataFrame."
+            )
 
     def _match_fitted_series(self, y: Any) -> Any:
         """Order new data like the fitted series, since sktime pairs them by place."""
@@ -184,14 +215,19 @@ class GuardedForecaster(BatchedForecaster):
                 f"columns {fitted}, but y has {y.index.nlevels} index levels and the columns "
                 f"{given}. Pass the same series, or fit again."
             )
+        if y.ndim == 1 and y.name is None and fitted != [0]:
+            y = y.rename(fitted[0])
         y = y[fitted] if len(fitted) > 1 else y
         if not is_panel:
             return y
-        ordered = frames.order_instances(y, self.forecasters_.index, "y")
-        if len(ordered) < len(y):
-            unknown = frames.instances(y).difference(self.forecasters_.index)
-            raise ValueError(f"y has the new series {list(unknown[:5])}. Drop them, or fit again.")
-        return ordered
+        keys, given_keys = self.forecasters_.index, frames.instances(y)
+        if keys.nlevels == given_keys.nlevels:
+            if len(unknown := given_keys[~given_keys.isin(keys)]):
+                raise ValueError(
+                    f"y has the new series {list(unknown[:5])}. Drop them, or fit again."
+                )
+            keys = keys[keys.isin(given_keys)]
+        return frames.order_instances(y, keys, "y")
 
     def _match_instances(self, X: Any, y: Any) -> Any:
         if not isinstance(X, pd.DataFrame) or frames.is_nested(X):

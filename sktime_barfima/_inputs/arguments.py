@@ -51,6 +51,13 @@ def check_number(
     return number
 
 
+def check_probabilities(name: str, value: Any) -> list[float]:
+    given = list(value) if is_sequence(value) else [value]
+    if not given:
+        raise ValueError(f"{name} is empty. Give at least one probability, such as 0.9.")
+    return [check_number(f"{name}, a probability such as 0.9,", one, 0, 1) for one in given]
+
+
 def check_flag(name: str, value: Any) -> bool:
     if not isinstance(value, bool | np.bool_):
         raise TypeError(f"{name} must be True or False, but is {value!r}.")

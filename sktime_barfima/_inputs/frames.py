@@ -7,6 +7,13 @@ import pandas as pd
 
 from .values import to_numbers
 
+_INDEX_REMEDIES = {
+    "f": "Convert it with astype(int) if it counts years or steps, or else to periods.",
+    "m": "Add a start date to it.",
+    "O": "Convert it with pd.to_datetime (utc=True for mixed offsets), or give read_csv "
+    "parse_dates and date_format.",
+}
+
 
 def tidy_target(y: Any) -> Any:
     """Return pandas data as floats on a checked index. Other types are left to sktime."""
@@ -85,12 +92,16 @@ def is_nested(data: pd.Series | pd.DataFrame) -> bool:
 def _checked_index(index: pd.Index, what: str) -> pd.Index:
     """Return a copy of an index of distinct times, since sktime may set its frequency."""
     times = index.get_level_values(-1) if index.nlevels > 1 else index
+    if index.nlevels == 1 and index.dtype == object and index.inferred_type == "date":
+        index = times = pd.DatetimeIndex(index)
     if not isinstance(times, pd.DatetimeIndex | pd.PeriodIndex) and times.dtype.kind not in "iuM":
         example = f", such as {times[0]!r}" if len(times) else ""
+        remedy = _INDEX_REMEDIES.get(times.dtype.kind, _INDEX_REMEDIES["O"])
         raise TypeError(
             f"The index of {what} must hold dates, periods or whole numbers, but has type "
-            f"{times.dtype}{example}. Convert it with pd.to_datetime (utc=True for mixed offsets), "
-            "or give read_csv parse_dates and date_format."
+            f"{times.dtype}{example}. {remedy}"
+            + " In a panel, time must be the last level."
+            * (index.nlevels > 1)
         )
     if times.hasnans:
         raise ValueError(
@@ -99,7 +110,7 @@ def _checked_index(index: pd.Index, what: str) -> pd.Index:
     if not index.is_unique:
         twice = index[index.duplicated()]
         raise ValueError(
-            f"{what} has duplicate times ({len(twice)} repeats); the first is {twice[0]}. Keep one "
+            f"{what} has duplicate times ({len(twice)} in all); the first is {twice[0]}. Keep one "
             "row a time or average them. If the clocks went back, give the index its time zone."
         )
     if index.nlevels == 1 and not isinstance(index.dtype, np.dtype):

@@ -8,6 +8,7 @@ import pandas as pd
 from pandas.tseries.frequencies import to_offset
 
 from .._core.arrays import Ints
+from .._warnings import warn
 from .limits import check_length
 from .timeline import OffGridError, Timeline, integer_times
 
@@ -29,8 +30,21 @@ def infer_timeline(index: pd.Index) -> tuple[Timeline, Ints]:
             errors.append(error)
             continue
         check_length(positions[-1] + 1)
+        _warn_if_sparse(index, positions, timeline)
         return timeline.anchored_at(index[-1:], int(positions[-1])), positions
     raise ValueError(str(errors[0]))
+
+
+def _warn_if_sparse(index: pd.Index, positions: Ints, timeline: Timeline) -> None:
+    """Many long gaps are the mark of times such as 202412, or of day and month swapped."""
+    steps = int(positions[-1]) + 1
+    if 5 * len(index) < steps and np.count_nonzero(np.diff(positions) > 10) >= 3:
+        warn(
+            f"y has rows for only {len(index):,} of the {steps:,} steps of {timeline.step_name} "
+            f"from {index[0]} to {index[-1]}; the rest count as gaps. If that is not meant, check "
+            "how the times were parsed, and give the index its frequency.",
+            UserWarning,
+        )
 
 
 def _candidates(index: pd.Index) -> Iterator[Timeline]:

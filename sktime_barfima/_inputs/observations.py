@@ -10,7 +10,7 @@ from .frequency import infer_timeline
 from .regressors import Encoder
 from .settings import Settings
 from .timeline import Timeline
-from .values import check_within
+from .values import check_within, snap_to_bounds
 
 
 @dataclass(frozen=True, eq=False)
@@ -20,7 +20,7 @@ class Observations:
     timeline: Timeline
     encoder: Encoder
     given: Mask  # the rows that the user's index has
-    values: Floats  # in the data's unit, as given
+    values: Floats  # in the data's unit; those on a bound are still there
     X: Floats
     origin: int  # the position at which the seasonal waves start
 
@@ -47,6 +47,6 @@ def read_observations(y: pd.Series, X: pd.DataFrame | None, settings: Settings) 
 
 
 def read_values(y: pd.Series, settings: Settings) -> Floats:
-    values = y.to_numpy(dtype=float)
+    values = snap_to_bounds(y.to_numpy(dtype=float), settings.bounds)
     check_within(values, settings.bounds, settings.at_bounds, lambda row: y.index[row])
     return values

@@ -24,6 +24,11 @@ class Timeline:
     position: int = 0
     wall_clock: bool = False  # dates step by the local clock, and not by elapsed time
 
+    @property
+    def step_name(self) -> str:
+        unit = self.anchor if isinstance(self.anchor, pd.PeriodIndex) else self.step
+        return str(getattr(unit, "freqstr", unit))
+
     def anchored_at(self, anchor: pd.Index, position: int) -> "Timeline":
         """Return the same grid. Calendar steps are counted from the anchor, so keep it near."""
         return Timeline(anchor, self.step, position, self.wall_clock)
@@ -64,8 +69,9 @@ class Timeline:
         if not exact.all():
             raise OffGridError(
                 f"{what} has irregular times: {index[int(exact.argmin())]} does not fit steps of "
-                f"{_describe(self.step)} through {self.anchor[0]}. Correct that time, or resample "
-                "to a regular step. Rows may be absent, but none may fall between the steps."
+                f"{self.step_name} through {self.anchor[0]}. Rows may be absent, but none may fall "
+                "between the steps. Correct that time, resample, or set the freq and time zone of "
+                "the index before fit."
             )
         return steps + self.position
 
@@ -139,10 +145,6 @@ def describe_index(index: pd.Index) -> str:
     if isinstance(index, pd.DatetimeIndex):
         return f"dates {'without' if index.tz is None else 'with'} a time zone"
     return "whole numbers as times" if index.dtype.kind in "iu" else f"labels of type {index.dtype}"
-
-
-def _describe(step: Any) -> str:
-    return str(getattr(step, "freqstr", step))
 
 
 def _duration(step: Any) -> pd.Timedelta | None:

@@ -11,6 +11,8 @@ import pandas as pd
 from .._core.arrays import Floats, Mask
 from .._warnings import BoundWarning, warn
 
+_STRAY_MARGIN = 1e-4
+
 Bounds = tuple[float, float]
 Labeller = Callable[[int], Any]  # the time of a row, for messages
 
@@ -36,14 +38,16 @@ def _parse_number(value: Any) -> float | None:
 
 def to_numbers(column: pd.Series, what: str) -> Floats:
     """Return the column as floats, or name its first entry that is no finite number."""
+    if column.dtype.kind == "M":
+        raise TypeError(f"{what} holds dates, not numbers. Make it the index, with set_index.")
     numbers, text = parse_numbers(column)
     if text.any():
         first = int(text.argmax())
         raise TypeError(
             f"{what} must hold numbers, not text or categorical values, but has "
             f"{column.iloc[first]!r} at {column.index[first]} ({text.sum()} such in all). "
-            "Convert them first: strip units such as '%', or give read_csv decimal=',' or "
-            "na_values."
+            "If these are the times, make them the index (index_col in read_csv). Otherwise strip "
+            "units such as '%', or give read_csv decimal=',' or na_values."
         )
     if np.isinf(numbers).any():
         first = int(np.isinf(numbers).argmax())
@@ -54,6 +58,15 @@ def to_numbers(column: pd.Series, what: str) -> Floats:
     return numbers
 
 
+def snap_to_bounds(values: Floats, bounds: Bounds) -> Floats:
+    """Put readings on a bound that miss it only by rounding, in arithmetic or to float32."""
+    tolerance = 8 * np.finfo(float).eps * max(map(abs, bounds))
+    for bound in bounds:
+        single = float(np.float32(bound)) if abs(bound) < 1e38 else bound
+        values = np.where((np.abs(values - bound) <= tolerance) | (values == single), bound, values)
+    return values
+
+
 def check_within(values: Floats, bounds: Bounds, at_bounds: str, label: Labeller) -> None:
     """Refuse values past the bounds, and those on them if so asked."""
     lower, upper = bounds
@@ -61,19 +74,20 @@ def check_within(values: Floats, bounds: Bounds, at_bounds: str, label: Labeller
     if outside.any():
         low, high, first = np.nanmin(values), np.nanmax(values), int(outside.argmax())
         remedy = "Set bounds to the range that y can take, or set faulty readings to NaN."
-        if bounds == (0, 1) and low >= 0 and high <= 100:
+        if bounds == (0, 1) and low >= 0 and 1.01 < high <= 100:
             remedy = f"If y is in percent, use bounds=(0, 100). Otherwise s{remedy[1:]}"
         raise ValueError(
             f"y runs from {low:g} to {high:g}, past bounds=({lower:g}, {upper:g}), in "
-            f"{outside.sum()} readings; the first is {float(values[first])!r} at {label(first)}. "
-            f"{remedy}"
+            f"{outside.sum()} of its readings; the first is {float(values[first])!r} at "
+            f"{label(first)}. {remedy}"
         )
     touching = on_bounds(values, bounds).any(axis=0)
     if at_bounds == "raise" and touching.any():
         first = int(touching.argmax())
         raise ValueError(
-            f"y is exactly on a bound in {touching.sum()} readings; the first is {values[first]:g} "
-            f"at {label(first)}. Use at_bounds='move', widen the bounds, or set them to NaN."
+            f"y is exactly on a bound in {touching.sum()} of its readings; the first is "
+            f"{values[first]:g} at {label(first)}. Use at_bounds='move', widen the bounds, or set "
+            "them to NaN."
         )
 
 
@@ -124,6 +138,22 @@ def from_unit(y: Floats, bounds: Bounds) -> Floats:
     return np.clip(
         lower + (upper - lower) * y, np.nextafter(lower, upper), np.nextafter(upper, lower)
     )
+
+
+def warn_of_strays(values: Floats, bounds: Bounds, margin: Floats, label: Labeller) -> None:
+    """Warn of a reading so much nearer to a bound than the rest that it rules the fit."""
+    if margin.min() > _STRAY_MARGIN:
+        return
+    logits = np.log(np.divide(*to_unit(values, bounds, margin)))
+    low, middle, high = np.nanquantile(logits, [0.05, 0.5, 0.95])
+    worst = int(np.nanargmax(np.abs(logits - middle)))
+    if abs(logits[worst] - middle) > max(-np.log(_STRAY_MARGIN), 8 * (high - low)):
+        warn(
+            f"The reading {float(values[worst])!r} at {label(worst)} is far nearer to a bound than "
+            "the rest of y, which makes it a huge outlier to the model. Unless it is meant, round "
+            "it to the bound or set it to NaN.",
+            BoundWarning,
+        )
 
 
 def warn_of_moved(values: Floats, bounds: Bounds, margin: Floats) -> None:

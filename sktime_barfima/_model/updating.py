@@ -9,7 +9,7 @@ from .._core.arrays import Floats, Mask
 from .._core.history import History
 from .._inputs.limits import check_length
 from .._inputs.observations import read_values
-from .._inputs.values import margins, warn_of_moved
+from .._inputs.values import margins, warn_of_moved, warn_of_strays
 from .filtering import divergence_explained, filter_all, filter_from
 from .fitting import check_sample_size, count_at_bounds, fit_model, warn_unless_converged
 from .model import Model, Rows
@@ -32,6 +32,7 @@ def update_model(model: Model, y: pd.Series, X: pd.DataFrame | None, refit: bool
     if end >= len(model.history):
         anchor = model.timeline.labels(positions[-1:])
         model = replace(model, timeline=model.timeline.anchored_at(anchor, end))
+    margin = model.design.margin
     with divergence_explained():
         merged = _absorb(model, start, old, new)
     if merged is not model and model.estimation.basis is None:
@@ -43,6 +44,10 @@ def update_model(model: Model, y: pd.Series, X: pd.DataFrame | None, refit: bool
         )
         warn_unless_converged(model.estimation.status)
     warn_of_moved(new.values[new.values != old.values], model.settings.bounds, model.design.margin)
+    if (model.design.margin < margin).any():
+        warn_of_strays(
+            model.rows().values, model.settings.bounds, model.design.margin, model.timeline.label
+        )
     return model
 
 
