@@ -24,7 +24,7 @@ def winner(model, *columns):
         ({"nu": 50}, {}, (0, 0, False, 0)),
         ({"nu": 50, "d": 0.35}, {}, (0, 0, True, 0)),
         ({"nu": 50, "phi_1": 0.6}, {}, (1, 0, False, 0)),
-        ({"nu": 3000, "theta_1": 0.5}, {"differences": 1}, (0, 1, False, 1)),
+        ({"nu": 9000, "phi_1": 0.5, "theta_1": 0.5}, {"differences": 1}, (1, 1, False, 1)),
     ],
 )
 def test_finds_the_structure(params, options, expected):

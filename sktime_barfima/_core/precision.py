@@ -10,7 +10,7 @@ from .family import BetaFamily, weighted_residuals
 from .linear_filter import LinearFilter
 from .sample import age_weights
 
-_DECAYS = (0.7, 0.85, 0.93, 0.97)
+_DECAYS = (0.5, 0.7, 0.85, 0.93, 0.97)
 # Calm stretches end without notice, so part of the long-run spread always stays.
 _WEIGHTS = (0.3, 0.5, 0.7)
 _LARGEST_SURPRISE = 25.0  # one wild reading must not widen the intervals for ever

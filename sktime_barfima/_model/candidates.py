@@ -45,7 +45,9 @@ def forecasting_candidates(periods: Sequence[float], n_observed: int) -> Iterato
     yield Candidate(p=two, q=one)
     for p, q in [((), ()), (one, ()), ((), one), (one, one), (two, ())]:
         yield Candidate(p, q, long_memory=True)
-    for p, q in [((), one), (one, one), (two, ()), (one, two)]:
+    # The leanest differenced models are left out. They win on their size, but unlike the larger
+    # ones that contain them they cannot turn back towards a level, and forecast worse.
+    for p, q in [(one, one), (two, ()), (one, two)]:
         yield Candidate(p, q, differences=1)
     yield Candidate(q=one, differences=1, drift=True)
     yield Candidate(p=one, q=one, differences=1, drift=True)
@@ -62,7 +64,6 @@ def forecasting_candidates(periods: Sequence[float], n_observed: int) -> Iterato
     yield Candidate(p=around, long_memory=True)
     yield Candidate(p=around, q=around)
     yield Candidate(p=(s,), q=around, differences=1)
-    yield Candidate(p=one, q=(s,), seasonal_differences=1)
     yield Candidate(p=one, q=around, seasonal_differences=1)
     yield Candidate(p=one, q=around, long_memory=True, seasonal_differences=1)
     yield Candidate(q=around, differences=1, seasonal_differences=1)
