@@ -143,7 +143,7 @@ def test_bad_updates(y):
         "has periods of M.*fitted on dates": y,
         "with a time zone": hourly(y).tz_localize("UTC"),
         "irregular times": hourly(y).shift(freq="1min"),
-        "limit": pd.Series(0.5, pd.DatetimeIndex(["9000-01-01"])),
+        "limit": pd.Series(0.5, np.array(["9000-01-01"], "datetime64[s]")),
         "Pass the same series": pd.concat([hourly(y)] * 2, axis=1, keys=["u", "v"]),
         "missing": hourly(y) * np.nan,
     }

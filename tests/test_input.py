@@ -191,7 +191,7 @@ def test_horizons_that_skip_dates_or_are_durations(y):
 
 def test_straight_from_read_csv(y):
     y = with_gaps(y.set_axis(dates("D")[:240]))
-    text = io.StringIO(y.dropna().to_csv())
+    text = io.StringIO(y.dropna().to_csv() + ",\n,\n")
     assert_allclose(forecast(pd.read_csv(text, index_col=0, parse_dates=True)), forecast(y))
 
 

@@ -20,7 +20,12 @@ def tidy_target(y: Any) -> Any:
     if not isinstance(y, pd.Series | pd.DataFrame) or is_nested(y):
         return y
     if not y.size:
-        raise ValueError("y is empty. Pass at least a few readings.")
+        raise ValueError(
+            f"y is empty: its shape is {y.shape}. If it comes from read_csv, check the separator."
+        )
+    if y.index.nlevels == 1 and y.index.hasnans:  # a spreadsheet's blank rows hold nothing
+        blank = y.index.isna() & pd.DataFrame(y).isna().all(axis=1).to_numpy()
+        y = y if blank.all() else y[~blank]
     index = _checked_index(y.index, "y")
     if not isinstance(index, pd.MultiIndex) and not index.is_monotonic_increasing:
         first = int(np.argmax(index[1:] < index[:-1]))
@@ -95,7 +100,7 @@ def _checked_index(index: pd.Index, what: str) -> pd.Index:
     if index.nlevels == 1 and index.dtype == object and index.inferred_type == "date":
         index = times = pd.DatetimeIndex(index)
     if not isinstance(times, pd.DatetimeIndex | pd.PeriodIndex) and times.dtype.kind not in "iuM":
-        example = f", such as {times[0]!r}" if len(times) else ""
+        example = f", from {times[:1].tolist()} to {times[-1:].tolist()}"
         remedy = _INDEX_REMEDIES.get(times.dtype.kind, _INDEX_REMEDIES["O"])
         raise TypeError(
             f"The index of {what} must hold dates, periods or whole numbers, but has type "

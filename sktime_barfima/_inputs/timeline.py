@@ -123,8 +123,10 @@ class Timeline:
         origin, clock = self._clock(self.anchor)[0], self._clock(dates)
         duration = _duration(self.step)
         typical = duration or (origin + 4 * self.step - origin) / 4
+        # Checked in whole seconds first, since nanoseconds overflow after three centuries.
+        seconds = clock[[0, -1]].as_unit("s").asi8 - origin.timestamp()
+        check_length((np.abs(seconds).max() - 1) / (typical / pd.Timedelta(seconds=1)))
         distances = (clock.to_numpy() - origin.to_datetime64()) / typical.to_timedelta64()
-        check_length(np.abs(distances).max())
         if duration is not None:
             steps = np.rint(distances).astype(np.int64)
         else:
