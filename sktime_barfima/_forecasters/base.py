@@ -22,7 +22,8 @@ from .._model.updating import update_model
 from .._results import plots
 from .._results.result import BetaARFIMAResult
 from .._results.summary import Summary
-from .guards import FROM_ARRAY, GuardedForecaster
+from .guards import GuardedForecaster
+from .intake import FROM_ARRAY
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
