@@ -58,7 +58,7 @@ def test_bad_series(y, cls, spoil, message):
 
 def test_a_mistyped_month(y):
     times = y.index.to_timestamp().tolist()
-    times[5] += pd.Timedelta(days=2)
+    times[5] += pd.Timedelta(2, "D")
     with pytest.raises(ValueError, match="irregular times: 2000-06-03"):
         BetaARFIMAForecaster().fit(y.set_axis(pd.DatetimeIndex(times)))
 

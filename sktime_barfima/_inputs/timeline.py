@@ -125,7 +125,7 @@ class Timeline:
         typical = duration or (origin + 4 * self.step - origin) / 4
         # Checked in whole seconds first, since nanoseconds overflow after three centuries.
         seconds = clock[[0, -1]].as_unit("s").asi8 - origin.timestamp()
-        check_length((np.abs(seconds).max() - 1) / (typical / pd.Timedelta(seconds=1)))
+        check_length((np.abs(seconds).max() - 1) / (typical / pd.Timedelta(1, "s")))
         distances = (clock.to_numpy() - origin.to_datetime64()) / typical.to_timedelta64()
         if duration is not None:
             steps = np.rint(distances).astype(np.int64)
@@ -152,7 +152,7 @@ def describe_index(index: pd.Index) -> str:
 def _duration(step: Any) -> pd.Timedelta | None:
     """Return the length of a step, unless it depends on the calendar."""
     if isinstance(step, pd.offsets.Day):
-        return pd.Timedelta(days=step.n)
+        return pd.Timedelta(step.n, "D")
     if isinstance(step, pd.offsets.Week):
-        return pd.Timedelta(weeks=step.n)
+        return pd.Timedelta(step.n, "W")
     return pd.Timedelta(step) if isinstance(step, pd.offsets.Tick) else None
