@@ -14,6 +14,7 @@ from sklearn.exceptions import ConvergenceWarning
 import sktime_barfima
 from sktime_barfima import BetaARFIMAForecaster, simulate
 from sktime_barfima._core import links, polynomials
+from sktime_barfima._core.family import BetaFamily
 from sktime_barfima._core.history import History
 from sktime_barfima._core.solver import _best_in_box
 from sktime_barfima._core.stirling import remainders
@@ -43,6 +44,13 @@ def test_links(name):
     assert_allclose(link.inverse_with_slope(eta)[2], slope, rtol=1e-7)
     tiny = np.array([1e-30])
     assert_allclose(link.inverse(link.forward(1 - tiny, tiny))[1], tiny, rtol=1e-9)
+
+
+def test_a_trial_precision_whose_square_overflows():
+    family, y = BetaFamily(links.LINKS["logit"], 0.0), np.array([0.3])
+    with np.errstate(all="ignore"):
+        terms = family.terms(y, 1 - y, np.zeros(1), 1e200)
+    assert not np.isfinite(terms.loglik[0])  # no exception: the solver turns back from here
 
 
 def test_stirling_remainders():

@@ -66,7 +66,7 @@ class BetaFamily:
         tri_a, tri_b = free_a * tri[:n], free_b * tri[n:-1]
         gain = nu * slope
         info_cross = tri_a - tri_b
-        info_nu = free_a * tri_a + free_b * tri_b - nu**2 * tri[-1]
+        info_nu = free_a * tri_a + free_b * tri_b - nu * (nu * tri[-1])
         if self.shift:  # otherwise the 1 / x parts of the trigammas cancel exactly
             tilt = self.shift * (free_a - free_b)
             info_cross += tilt / (a * b)
