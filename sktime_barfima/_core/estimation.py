@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import NamedTuple
 
 import numpy as np
@@ -111,6 +111,8 @@ class Problem:
             return None
         if not np.isfinite(evaluation.loglik):
             return None
+        if not self.ridge:
+            return Trial(evaluation.loglik, partial(evaluation.derivatives, self.free))
         penalty = self._penalty
 
         def derivatives() -> tuple[Floats, Floats]:

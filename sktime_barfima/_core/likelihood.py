@@ -143,31 +143,47 @@ class Evaluation:
 
     def _slopes(self, wanted: Mask) -> Floats:
         """Return the derivatives of eta, one row for each wanted parameter after nu."""
-        inputs = self._filter_inputs(wanted)
-        slopes = self.linear_filter.solve(inputs) if len(inputs) else inputs
+        inputs, kernels = self._data_inputs(wanted), self._error_kernels(wanted)
         kept = self.likelihood.kept
+        if len(kernels) > 1 and isinstance(kept, slice):
+            # Without gaps the filter commutes with the kernels, so one pass serves them all.
+            *rows, filtered = self.linear_filter.solve(np.array([*inputs, self.errors]))
+            moved = [convolve(kernel, filtered) for kernel in kernels]
+            return self._in_order(rows, moved, wanted)[:, kept]
+        moved = [convolve(kernel, self.errors) for kernel in kernels]
+        slopes = self._in_order(inputs, moved, wanted)
+        slopes = self.linear_filter.solve(slopes) if len(slopes) else slopes
         return slopes[:, kept] if isinstance(kept, slice) else slopes.compress(kept, axis=1)
 
-    def _filter_inputs(self, wanted: Mask) -> Floats:
-        likelihood, spec, working = self.likelihood, self.likelihood.spec, self.working
+    def _in_order(self, of_data: list[Floats], of_errors: list[Floats], wanted: Mask) -> Floats:
+        """Stack rows in the order of the parameters, where d comes first and theta last."""
+        split = int(wanted[D])
+        rows = [*of_errors[:split], *of_data, *of_errors[split:]]
+        return np.array(rows).reshape(len(rows), len(self.errors))
+
+    def _data_inputs(self, wanted: Mask) -> list[Floats]:
+        """Return what alpha, beta and phi each add to the filter's input."""
+        likelihood, spec = self.likelihood, self.likelihood.spec
         first, n = spec.start_up, likelihood.n
-        length = spec.memory(n) + 1
-        rows: list[Floats] = []
-        if wanted[D]:
-            slope = fractional_weights_slope(working[D], length)
-            rows.append(convolve(convolve(spec.theta_polynomial(working), slope), self.errors))
-        if wanted[ALPHA]:
-            rows.append(np.ones(n - first))
-        if wanted[spec.beta].any():
+        rows: list[Floats] = [np.ones(n - first)] if wanted[ALPHA] else []
+        if spec.n_regressors and wanted[spec.beta].any():
             regressors = likelihood.X[wanted[spec.beta]]
-            rows.extend(convolve(spec.ar_polynomial(working), regressors)[:, first:])
-        if spec.ar_lags:
-            changes = convolve(spec.differencing, self.levels)
-            for lag in compress(spec.ar_lags, wanted[spec.phi]):
-                rows.append(changes[first - lag : n - lag])
+            rows.extend(convolve(spec.ar_polynomial(self.working), regressors)[:, first:])
+        changes = convolve(spec.differencing, self.levels) if spec.difference_lags else self.levels
+        for lag in compress(spec.ar_lags, wanted[spec.phi]):
+            rows.append(changes[first - lag : n - lag])
+        return rows
+
+    def _error_kernels(self, wanted: Mask) -> list[Floats]:
+        """Return the derivatives of c(z) in d and in theta."""
+        spec, d = self.likelihood.spec, self.working[D]
+        length = spec.memory(self.likelihood.n) + 1
+        kernels = []
+        if wanted[D]:
+            slope = fractional_weights_slope(d, length)
+            kernels.append(convolve(spec.theta_polynomial(self.working), slope))
         if spec.ma_lags:
-            weights = fractional_weights(working[D], length if working[D] else 1)
+            weights = fractional_weights(d, length if d else 1)
             for lag in compress(spec.ma_lags, wanted[spec.theta]):
-                delayed = np.concatenate([np.zeros(lag), weights[: length - lag]])
-                rows.append(convolve(delayed, self.errors))
-        return np.array(rows).reshape(len(rows), n - first)
+                kernels.append(np.concatenate([np.zeros(lag), weights[: length - lag]]))
+        return kernels

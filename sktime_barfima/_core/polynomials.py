@@ -14,23 +14,24 @@ _TILE = 32
 
 def fractional_weights(d: float, length: int) -> Floats:
     """Return the first weights of (1 - z)^(-d)."""
-    k = np.arange(1.0, length)
-    return np.concatenate([[1.0], np.cumprod((k - 1 + d) / k)])
+    k, ratios = np.arange(float(length)), np.ones(length)
+    ratios[1:] = (k[:-1] + d) / k[1:]
+    return ratios.cumprod()
 
 
 def fractional_weights_slope(d: float, length: int) -> Floats:
     """Return the derivative of the weights in d, in a form that holds at d = 0."""
-    j = np.arange(2.0, length)
-    factors = j - 1 + d
-    tail = np.cumprod(factors / j) * (1 + d * np.cumsum(1 / factors))
-    return np.concatenate([[0.0, 1.0], tail])[:length]
+    out = np.arange(float(length))  # right as it is at lags 0 and 1
+    factors = out[1:-1] + d
+    out[2:] = (factors / out[2:]).cumprod() * (1 + (d / factors).cumsum())
+    return out
 
 
 def lag_polynomial(lags: Sequence[int], coefficients: Floats) -> Floats:
     """Return 1 + sum of coefficient * z^lag."""
     out = np.zeros(max(lags, default=0) + 1)
     out[0] = 1.0
-    out[list(lags)] = coefficients
+    out.put(lags, coefficients)
     return out
 
 
@@ -43,11 +44,12 @@ def convolve(kernel: Floats, rows: Floats, length: int | None = None) -> Floats:
     lags = kernel.nonzero()[0]
     reach = min(length, n + len(kernel) - 1)
     if len(lags) <= _SPARSE_TERMS or n == 0:
-        for lag in lags:
+        for lag in lags.tolist():
             out[..., lag : lag + n] += kernel[lag] * rows[..., : length - lag]
     elif rows.ndim == 1 and len(kernel) <= _SHORT_KERNEL:
         tiled = 500 <= n <= 20_000
-        out[:reach] = (_convolve_tiled if tiled else np.convolve)(rows, kernel)[:reach]
+        product = _convolve_tiled(rows, kernel, reach) if tiled else np.convolve(rows, kernel)
+        out[:reach] = product[:reach]
     else:
         size = fft.next_fast_len(n + len(kernel) - 1, real=True)
         product = fft.irfft(fft.rfft(rows, size) * fft.rfft(kernel, size), size)
@@ -55,10 +57,10 @@ def convolve(kernel: Floats, rows: Floats, length: int | None = None) -> Floats:
     return out
 
 
-def _convolve_tiled(row: Floats, kernel: Floats) -> Floats:
+def _convolve_tiled(row: Floats, kernel: Floats, length: int) -> Floats:
     """Convolve by one matrix product, which is twice as fast as NumPy's dot product a term."""
     depth = len(kernel) - 1
-    tiles = -(-(len(row) + depth) // _TILE)
+    tiles = -(-length // _TILE)
     padded = np.zeros(depth + tiles * _TILE)
     padded[depth : depth + len(row)] = row
     windows = np.ndarray((tiles, depth + _TILE), float, padded, strides=(8 * _TILE, 8))

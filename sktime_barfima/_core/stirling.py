@@ -20,7 +20,7 @@ def remainders(x: Floats) -> Floats:
 
     They are log Γ(x) - (x - ½) log x + x - ½ log 2π, then ψ(x) - log x, then ψ'(x) - 1 / x.
     """
-    small = np.flatnonzero(x < _SHIFT)
+    small = (x < _SHIFT).nonzero()[0]
     if not small.size:
         return _asymptotic(x)
     low = x[small]
