@@ -35,7 +35,6 @@ class Likelihood:
         first, gaps = spec.start_up, sample.gaps
         self.used: Mask = ~gaps
         self.used[: max(first, hold_back)] = False
-        self.nobs = int(np.count_nonzero(self.used))
         self.y, self.rest = sample.y[self.used], sample.rest[self.used]
         self.weights: Floats | None = None
         if half_life is not None:
@@ -169,9 +168,11 @@ class Evaluation:
         if spec.n_regressors and wanted[spec.beta].any():
             regressors = likelihood.X[wanted[spec.beta]]
             rows.extend(convolve(spec.ar_polynomial(self.working), regressors)[:, first:])
-        changes = convolve(spec.differencing, self.levels) if spec.difference_lags else self.levels
-        for lag in compress(spec.ar_lags, wanted[spec.phi]):
-            rows.append(changes[first - lag : n - lag])
+        if spec.ar_lags:
+            levels = self.levels
+            changes = convolve(spec.differencing, levels) if spec.difference_lags else levels
+            for lag in compress(spec.ar_lags, wanted[spec.phi]):
+                rows.append(changes[first - lag : n - lag])
         return rows
 
     def _error_kernels(self, wanted: Mask) -> list[Floats]:
