@@ -17,7 +17,7 @@ from ._inputs.frames import label_array, tidy_regressors
 from ._inputs.limits import MAX_LENGTH, MAX_PATHS, check_simulation
 from ._inputs.regressors import Encoder
 from ._inputs.settings import read_settings
-from ._inputs.values import from_unit
+from ._inputs.values import from_unit, to_unit
 from ._model.model import Design
 from ._warnings import BoundWarning, warn
 
@@ -141,12 +141,12 @@ def _read_regressors(X: Any, n: int) -> tuple[pd.Index, Encoder, Floats]:
 def _initial_level(
     design: Design, params: Floats, initial: float | None, regression: float
 ) -> float:
-    spec, (lower, upper) = design.spec, design.settings.bounds
+    spec, bounds = design.spec, design.settings.bounds
     if initial is None:
         pull = spec.ar_polynomial(params).sum()
         return float(params[ALPHA] / pull) if pull > 1e-8 else -regression
-    value = check.check_number("initial", initial, lower, upper)
-    y, rest = np.array([[value - lower], [upper - value]]) / (upper - lower)
+    value = check.check_number("initial", initial, *bounds)
+    y, rest = to_unit(np.array([value]), bounds, design.margin)
     return float(spec.family.link.forward(y, rest)[0] - regression)
 
 

@@ -111,9 +111,7 @@ class BaseBetaARFIMAForecaster(GuardedForecaster):
             return self._residuals_of_members(y, X)
         model = self._model
         if not isinstance(y, pd.Series | pd.DataFrame):
-            rows = model.rows()
-            given = np.flatnonzero(rows.given)
-            own = pd.Series(rows.values[given], model.timeline.labels(given), name=model.name)
+            own = model.on_index(model.rows().values)
             if y is None:
                 return self.predict_residuals(own)
             if np.size(y) != len(own):

@@ -83,6 +83,11 @@ def check_lags(name: str, value: Any) -> tuple[int, ...]:
     return tuple(sorted(lags))
 
 
+def order_or_lags(lags: tuple[int, ...]) -> int | list[int]:
+    """Undo check_lags: return the order if no lag is skipped, and else the list."""
+    return len(lags) if lags == tuple(range(1, len(lags) + 1)) else list(lags)
+
+
 def check_bounds(value: Any) -> tuple[float, float]:
     if not is_sequence(value) or len(value) != 2:
         raise TypeError(

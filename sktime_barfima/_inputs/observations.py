@@ -38,11 +38,13 @@ def read_observations(y: pd.Series, X: pd.DataFrame | None, settings: Settings) 
     timeline, positions = infer_timeline(y.index)
     given, values = np.zeros(positions[-1] + 1, bool), np.full(positions[-1] + 1, np.nan)
     given[positions], values[positions] = True, readings
-    encoder = Encoder.learn(X, y.index[seen] if X is not None else y.index)
-    times = y.index if given.all() or X is None else timeline.labels(np.arange(len(values)))
-    encoded = (
-        encoder.encode(X, times, ~np.isnan(values)) if X is not None else np.empty((0, len(values)))
-    )
+    encoded: Floats
+    if X is None:
+        encoder, encoded = Encoder({}), np.empty((0, len(values)))
+    else:
+        encoder = Encoder.learn(X, y.index[seen])
+        times = y.index if given.all() else timeline.labels(np.arange(len(values)))
+        encoded = encoder.encode(X, times, ~np.isnan(values))
     return Observations(timeline, encoder, given, values, encoded, int(positions[seen.argmax()]))
 
 

@@ -105,6 +105,11 @@ def on_bounds(values: Floats, bounds: Bounds) -> Mask:
     return values == np.array(bounds)[:, None]
 
 
+def count_at_bounds(values: Floats, bounds: Bounds) -> tuple[int, int]:
+    low, high = on_bounds(values, bounds).sum(axis=1)
+    return int(low), int(high)
+
+
 def margins(values: Floats, bounds: Bounds) -> Floats:
     """Return how far inside each bound its readings go, on the unit scale.
 
@@ -157,7 +162,7 @@ def warn_of_strays(values: Floats, bounds: Bounds, margin: Floats, label: Labell
 
 
 def warn_of_moved(values: Floats, bounds: Bounds, margin: Floats) -> None:
-    counts = on_bounds(values, bounds).sum(axis=1)
+    counts = count_at_bounds(values, bounds)
     targets = from_unit(np.array([margin[0], 1 - margin[1]]), bounds)
     moves = [
         f"{count} from {bound:g} to {target:.12g}"
@@ -165,7 +170,7 @@ def warn_of_moved(values: Floats, bounds: Bounds, margin: Floats) -> None:
         if count
     ]
     if moves:
-        total = int(counts.sum())
+        total = sum(counts)
         warn(
             f"{total} reading{'s' * (total > 1)} of y lay exactly on a bound and moved halfway to "
             f"the nearest reading inside: {', '.join(moves)}. Use at_bounds='raise' to refuse "

@@ -4,6 +4,8 @@ from collections.abc import Iterator, Sequence
 from itertools import product
 from typing import Any, NamedTuple
 
+from .._inputs.arguments import order_or_lags
+
 _LONGEST_LAGGED_SEASON = 53  # longer seasons are left to the waves
 _FEWEST_LAGGED_CYCLES = 3
 _PAPER_ORDER = 3
@@ -24,17 +26,13 @@ class Candidate(NamedTuple):
     def arguments(self) -> dict[str, Any]:
         """Return this structure as arguments of BetaARFIMAForecaster."""
         return {
-            "p": _order_or_lags(self.p),
-            "q": _order_or_lags(self.q),
+            "p": order_or_lags(self.p),
+            "q": order_or_lags(self.q),
             "d": None if self.long_memory else 0,
             "differences": self.differences,
             "seasonal_differences": self.seasonal_differences,
             "fixed_params": None if self.has_alpha else {"alpha": 0.0},
         }
-
-
-def _order_or_lags(lags: tuple[int, ...]) -> int | list[int]:
-    return len(lags) if lags == tuple(range(1, len(lags) + 1)) else list(lags)
 
 
 def forecasting_candidates(periods: Sequence[float], n_observed: int) -> Iterator[Candidate]:

@@ -18,7 +18,7 @@ from .._inputs.limits import MAX_CELLS, MAX_PARAMETERS, check_limit
 from .._inputs.observations import Observations
 from .._inputs.regressors import check_independent
 from .._inputs.settings import Settings
-from .._inputs.values import check_varies, margins, on_bounds
+from .._inputs.values import check_varies, count_at_bounds, margins
 from .._warnings import warn
 from .filtering import divergence_explained, filter_all
 from .model import Design, Estimation, Model
@@ -31,7 +31,7 @@ def fit_model(
     design = Design(settings, data.encoder, data.origin, margins(data.values, settings.bounds))
     check_names("fixed_params", settings.fixed, design.names)
     check_sample_size(design, data.values)
-    if np.isnan(design.fixed).any():
+    if design.free.any():
         check_varies(data.values)
     problem = design.problem(data.values, data.X)
     _check_regressors(problem, design.names)
@@ -45,18 +45,13 @@ def fit_model(
         timeline=data.timeline,
         history=History((rows.table(),)),
         first=data.first,
-        n_at_bounds=count_at_bounds(data.values, settings),
+        n_at_bounds=count_at_bounds(data.values, settings.bounds),
         params=estimate.params,
         moving=moving,
         estimation=Estimation(estimate.status, estimate.n_evaluations),
         seed=seed,
         name=name,
     )
-
-
-def count_at_bounds(values: Floats, settings: Settings) -> tuple[int, int]:
-    low, high = on_bounds(values, settings.bounds).sum(axis=1)
-    return int(low), int(high)
 
 
 def warn_unless_converged(status: str, what: str = "The fit") -> None:
@@ -75,10 +70,7 @@ def check_sample_size(design: Design, values: Floats) -> None:
     seen = np.flatnonzero(~np.isnan(values))
     if not seen.size:
         raise ValueError("All values of y would be missing (NaN). Keep at least a few readings.")
-    held, free = (
-        max(design.spec.start_up, settings.hold_back or 0),
-        int(np.isnan(design.fixed).sum()),
-    )
+    held, free = design.held_back, int(design.free.sum())
     used = seen[seen >= seen[0] + held]
     if len(used) <= free:
         raise ValueError(

@@ -5,8 +5,9 @@ from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
+import pandas as pd
 
-from .._core.arrays import Floats
+from .._core.arrays import Floats, Mask
 from .._core.estimation import Problem
 from .._core.history import History
 from .._core.inference import Covariance, covariance
@@ -69,6 +70,15 @@ class Design:
     @cached_property
     def fixed(self) -> Floats:
         return np.array([self.settings.fixed.get(name, np.nan) for name in self.names])
+
+    @property
+    def free(self) -> Mask:
+        return np.isnan(self.fixed)
+
+    @property
+    def held_back(self) -> int:
+        """The number of rows, from the first observation on, that the likelihood leaves out."""
+        return max(self.spec.start_up, self.settings.hold_back or 0)
 
     def regressors(self, X: Floats, start: int) -> Floats:
         """Add the seasonal waves to encoded regressors that begin at this position."""
@@ -138,6 +148,11 @@ class Model:
 
     def rows(self, start: int = 0, stop: int | None = None) -> Rows:
         return Rows.of(self.history.window(start, stop))
+
+    def on_index(self, values: Floats) -> pd.Series:
+        """Label one value a position, keeping the rows that the user's index has."""
+        given = np.flatnonzero(self.rows().given)
+        return pd.Series(values[given], self.timeline.labels(given), name=self.name)
 
     def observations(self) -> Observations:
         rows, design = self.rows(), self.design

@@ -25,7 +25,7 @@ class Fit(NamedTuple):
     @classmethod
     def of(cls, model: Model) -> "Fit":
         settings, n = model.settings, len(model.history)
-        start = max(model.first_predicted, model.first + (settings.hold_back or 0))
+        start = model.first + model.design.held_back
         values = model.rows(start, n).values
         seen = np.flatnonzero(~np.isnan(values))
         eta, nu = (row[seen] for row in model.one_step(start, n))
@@ -39,7 +39,7 @@ class Fit(NamedTuple):
 
 def count_parameters(model: Model) -> int:
     """Return the number of estimated parameters, with the two of a chosen moving precision."""
-    return int(np.isnan(model.design.fixed).sum()) + 2 * (model.settings.moving_precision is True)
+    return int(model.design.free.sum()) + 2 * (model.settings.moving_precision is True)
 
 
 def information_criterion(kind: str, loglik: float, n_params: int, n: float) -> float:

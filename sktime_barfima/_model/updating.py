@@ -9,9 +9,9 @@ from .._core.arrays import Floats, Mask
 from .._core.history import History
 from .._inputs.limits import check_length
 from .._inputs.observations import read_values
-from .._inputs.values import margins, warn_of_moved, warn_of_strays
+from .._inputs.values import count_at_bounds, margins, warn_of_moved, warn_of_strays
 from .filtering import divergence_explained, filter_all, filter_from
-from .fitting import check_sample_size, count_at_bounds, fit_model, warn_unless_converged
+from .fitting import check_sample_size, fit_model, warn_unless_converged
 from .model import Model, Rows
 
 
@@ -96,8 +96,8 @@ def _absorb(model: Model, start: int, old: Rows, new: Rows) -> Model:
     start, tail = start + skip, Rows.of(after[:, skip:])
     removed, added = old.values[changed], new.values[changed]
     settings, margin = model.settings, model.design.margin
-    counts = np.array(model.n_at_bounds) + count_at_bounds(added, settings)
-    counts -= count_at_bounds(removed, settings)
+    counts = np.array(model.n_at_bounds) + count_at_bounds(added, settings.bounds)
+    counts -= count_at_bounds(removed, settings.bounds)
     if (margins(removed, settings.bounds) <= margin).any():
         merged = np.concatenate([model.rows(0, start).values, tail.values])
         new_margin = margins(merged, settings.bounds)
@@ -110,7 +110,7 @@ def _absorb(model: Model, start: int, old: Rows, new: Rows) -> Model:
         n_at_bounds=(int(counts[0]), int(counts[1])),
     )
     # Unless a reading that the likelihood uses stays, the sample must be checked again.
-    settled = model.first + max(model.spec.start_up, settings.hold_back or 0)
+    settled = model.first + model.design.held_back
     if model.last_observed(start) >= settled and not moved_again:
         rows = filter_from(model, start, tail.given, tail.values, tail.X)
         return replace(model, history=model.history.replace_from(start, rows.table()))

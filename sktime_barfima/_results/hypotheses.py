@@ -39,7 +39,7 @@ def chi_squared_test(statistic: float, df: int) -> ChiSquaredTest:
 
 
 def d_on_bound(model: Model) -> bool:
-    return bool(np.isnan(model.design.fixed[D]) and abs(model.params[D]) > D_LIMIT - 1e-9)
+    return bool(model.design.free[D] and abs(model.params[D]) > D_LIMIT - 1e-9)
 
 
 class Hypothesis:

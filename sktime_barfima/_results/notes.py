@@ -4,7 +4,7 @@ import numpy as np
 
 from .._core.polynomials import is_stable
 from .._core.solver import CONVERGED
-from .._core.spec import NU
+from .._core.spec import NU, D
 from .._model.model import Model
 from .hypotheses import d_on_bound
 
@@ -21,9 +21,9 @@ def inference_notes(model: Model) -> list[str]:
     notes = []
     if d_on_bound(model):
         notes.append(
-            f"d is on its bound ({model.params[1]:g}), so it has no standard error and the others "
+            f"d is on its bound ({model.params[D]:g}), so it has no standard error and the others "
             "are approximate. The series may need "
-            + ("differences=1." if model.params[1] > 0 else "fewer differences or AR terms.")
+            + ("differences=1." if model.params[D] > 0 else "fewer differences or AR terms.")
         )
     if model.covariance.unidentified.any():
         names = np.compress(model.covariance.unidentified, model.design.names)

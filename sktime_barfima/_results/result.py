@@ -11,7 +11,7 @@ from .._core.arrays import Floats
 from .._core.autocorrelation import Autocorrelation, autocorrelation
 from .._core.family import log_density
 from .._core.solver import CONVERGED
-from .._inputs.arguments import check_integer, check_number
+from .._inputs.arguments import check_integer, check_number, order_or_lags
 from .._inputs.limits import MAX_LAG
 from .._inputs.values import from_unit
 from .._model import storage
@@ -185,7 +185,7 @@ class BetaARFIMAResult:
         """The one-step means in the data's unit, with NaN in the start-up rows."""
         model = self._model
         a, b = model.spec.family.shapes(*model.one_step(0, len(model.history)))
-        return self._on_index(from_unit(a / (a + b), model.settings.bounds))
+        return model.on_index(from_unit(a / (a + b), model.settings.bounds))
 
     def residuals(self, kind: str = "standardized") -> pd.Series:
         """Return residuals on the data's index, with NaN on rows outside the likelihood.
@@ -193,7 +193,7 @@ class BetaARFIMAResult:
         The kinds are "response" (in the data's unit), "link", "standardized", "weighted" and
         "quantile".
         """
-        return self._on_index(residuals_on_grid(self._model, self._fit, kind))
+        return self._model.on_index(residuals_on_grid(self._model, self._fit, kind))
 
     def residual_acf(
         self, lags: int = 20, kind: str = "standardized", alpha: float = 0.05
@@ -287,7 +287,7 @@ class BetaARFIMAResult:
 
     @property
     def _n_dynamics(self) -> int:
-        return int(np.isnan(self._model.design.fixed[self._model.spec.dynamics]).sum())
+        return int(self._model.design.free[self._model.spec.dynamics].sum())
 
     def _criterion(self, kind: str) -> float:
         n = float(self._fit.weights.sum())
@@ -307,21 +307,14 @@ class BetaARFIMAResult:
     def _frame(self, values: Floats) -> pd.DataFrame:
         return pd.DataFrame(values, self._model.design.names, self._model.design.names, copy=True)
 
-    def _on_index(self, values: Floats) -> pd.Series:
-        given = np.flatnonzero(self._model.rows().given)
-        return pd.Series(values[given], self._model.timeline.labels(given), name=self._model.name)
-
 
 def _critical_value(alpha: float) -> float:
     return float(-special.ndtri(check_number("alpha", alpha, 0, 1) / 2))
 
 
 def _title(model: Model) -> str:
-    def order(lags: tuple[int, ...]) -> str:
-        return str(len(lags)) if lags == tuple(range(1, len(lags) + 1)) else str(list(lags))
-
     spec, d = model.spec, model.settings.fixed.get("d")
     memory = "d" if d is None else f"{d:g}"
-    title = f"Beta ARFIMA({order(spec.ar_lags)}, {memory}, {order(spec.ma_lags)})"
+    title = f"Beta ARFIMA({order_or_lags(spec.ar_lags)}, {memory}, {order_or_lags(spec.ma_lags)})"
     differences = " and ".join(map(str, spec.difference_lags))
     return f"{title}, differenced at lag {differences}" if differences else title
