@@ -7,7 +7,7 @@ from ._results.plots import plot_long_memory
 from ._results.result import BetaARFIMAResult
 from ._results.summary import Summary
 from ._simulate import simulate
-from ._warnings import BoundWarning, InferenceWarning
+from ._warnings import BoundWarning, DataWarning, FallbackWarning, InferenceWarning
 
 __version__ = "0.1.0"
 
@@ -17,6 +17,8 @@ __all__ = [
     "BetaARFIMAResult",
     "BoundWarning",
     "ChiSquaredTest",
+    "DataWarning",
+    "FallbackWarning",
     "InferenceWarning",
     "Summary",
     "plot_long_memory",
