@@ -2,12 +2,13 @@
 
 import json
 import pickle
+import warnings
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
-from sktime_barfima import AutoBetaARFIMAForecaster, BetaARFIMAForecaster
+from sktime_barfima import AutoBetaARFIMAForecaster, BetaARFIMAForecaster, BoundWarning
 
 DATA = Path(__file__).parent / "data"
 
@@ -39,10 +40,41 @@ def figures(model):
     return np.concatenate([np.ravel(part) for part in (*before, after)]).tolist()
 
 
-if __name__ == "__main__":
-    models = build()
-    stem = DATA / f"format_{models['manual'].__getstate__()['format']}"
-    with stem.with_suffix(".pickle").open("xb") as file:  # a released file is never replaced
+def build_several():
+    """Models of several series, or of containers other than a Series."""
+    options = {"bounds": (0, 100), "random_state": 0}
+    manual, auto = BetaARFIMAForecaster(p=1, **options), AutoBetaARFIMAForecaster(**options)
+    panel = pd.concat({"b": Y[:80], "a": (130 - Y[:75]).clip(upper=100)}, names=["site", "day"])
+    tree = pd.concat({"north": panel, "south": panel / 2}, names=["region"]).to_frame("level")
+    values = Y[20:].to_numpy()
+    with warnings.catch_warnings(action="ignore", category=BoundWarning):
+        return {
+            "panel": auto.clone().fit(panel.to_frame("level"), fh=[1]),
+            "hierarchy": manual.clone().fit(tree, fh=[1]),
+            "columns": manual.clone().fit(pd.DataFrame({"u": Y, "v": Y / 2}), fh=[1]),
+            "array": manual.clone().fit(values, fh=[1]),
+            "cube": manual.clone().fit(np.array([[values], [values / 2]]), fh=[1]),
+        }
+
+
+def describe(model):
+    """The next forecast and its interval, with their type and labels."""
+    point, interval = model.predict(), model.predict_interval()
+    labels = [interval.index.names, interval.index, interval.columns, model.cutoff]
+    return {
+        "labels": [type(point).__name__, *([str(one) for one in part] for part in labels)],
+        "numbers": [*np.ravel(point), *np.ravel(interval)],
+    }
+
+
+def write(name, models, describe):
+    with (DATA / f"{name}.pickle").open("xb") as file:  # a released file is never replaced
         pickle.dump(models, file, protocol=4)
-    expected = {name: figures(model) for name, model in models.items()}
-    stem.with_suffix(".json").write_text(json.dumps(expected, indent=1) + "\n")
+    expected = {key: describe(model) for key, model in models.items()}
+    (DATA / f"{name}.json").write_text(json.dumps(expected, indent=1) + "\n")
+
+
+if __name__ == "__main__":
+    number = BetaARFIMAForecaster().__getstate__()["format"]
+    write(f"format_{number}", build(), figures)
+    write(f"format_{number}_several", build_several(), describe)
