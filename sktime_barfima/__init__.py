@@ -7,6 +7,7 @@ from ._results.plots import plot_long_memory
 from ._results.result import BetaARFIMAResult
 from ._results.summary import Summary
 from ._simulate import simulate
+from ._tables.table import from_table
 from ._warnings import BoundWarning, DataWarning, FallbackWarning, InferenceWarning
 
 __version__ = "0.1.0"
@@ -21,6 +22,7 @@ __all__ = [
     "FallbackWarning",
     "InferenceWarning",
     "Summary",
+    "from_table",
     "plot_long_memory",
     "simulate",
 ]

@@ -1,0 +1,1 @@
+"""Turn a table, as people export it, into the series or panel that the forecasters take."""
