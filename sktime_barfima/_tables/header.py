@@ -74,7 +74,7 @@ def _remedy(frame: pd.DataFrame, name: Hashable) -> str:
                 return f"Give read_csv {', '.join(arguments)} (separator= in polars)."
     if re.search("ÿþ|þÿ|Ã|\0|\ufffd", "".join(map(str, top))):
         return "The header is garbled: give read_csv the file's encoding=."
-    return "Check the name. If the file has no header, give read_csv header=None and names=."
+    return "Check the name and any sheet_name=. With no header, give read_csv header=None, names=."
 
 
 def _check_alignment(frame: pd.DataFrame, times: pd.Series) -> None:
