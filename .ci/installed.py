@@ -9,7 +9,7 @@ assert "site-packages" in str(files("sktime_barfima"))
 assert files("sktime_barfima").joinpath("py.typed").is_file()
 assert files("sktime_barfima.datasets").joinpath("CREDITS.md").is_file()
 assert len(load_jfk_humidity()) == 8730
-model = AutoBetaARFIMAForecaster(sp=12, bounds=(0, 100)).fit(load_us_unemployment())
+model = AutoBetaARFIMAForecaster(bounds=(0, 100)).fit(load_us_unemployment())
 lower, upper = model.predict_interval([12]).iloc[0]
 assert 0 < lower < model.predict([12]).iloc[0] < upper < 100
 assert "coef" in str(model.summary())

@@ -1,6 +1,6 @@
 """Time us beside statsmodels and statsforecast, and print ratios of medians from this one run.
 
-    python examples/benchmark.py [--quick] [--only fits auto scaling forecasts parallel overhead]
+    python examples/benchmark.py [--quick] [--only GROUP ...] [--panel WIDE.csv]
 
 Everything goes through public interfaces, on one thread, after a warm-up. The two sides of a
 ratio take turns, so that a drifting machine affects both. Needs the extras `compare` and `dask`.
@@ -21,6 +21,7 @@ import time
 import tracemalloc
 import warnings
 from collections.abc import Callable, Iterator
+from functools import partial
 from importlib.metadata import version
 from typing import Any
 
@@ -32,6 +33,7 @@ from sktime_barfima import AutoBetaARFIMAForecaster, BetaARFIMAForecaster, simul
 from sktime_barfima.datasets import load_jfk_humidity, load_us_unemployment
 
 PARAMS = {"nu": 40, "d": 0.3, "alpha": 0.05, "phi_1": 0.2, "theta_1": -0.3}
+LOCAL = {"host": "127.0.0.1", "dashboard_address": None, "threads_per_worker": 1}
 TURNS = 10
 
 Work = Callable[[int], Any]  # called with the number of the round
@@ -76,6 +78,11 @@ def faster(what: str, ours: float, theirs: float, target: float) -> Row:
 def at_most(what: str, ours: float, base: float, target: float) -> Row:
     ratio, times = ours / base, f"{_duration(ours)}, {_duration(base)}"
     return what, times, f"{ratio:.2f}× the time", _target(f"at most {target:g}×", ratio <= target)
+
+
+def more_memory(what: str, large: float, small: float, target: float) -> Row:
+    ratio, sizes = large / small, f"{large:.1f} MB, {small:.1f} MB"
+    return what, sizes, f"{ratio:.2f}× the memory", _target(f"at most {target:g}×", ratio <= target)
 
 
 def fit(y: pd.Series, **options: Any) -> BetaARFIMAForecaster:
@@ -142,6 +149,50 @@ def _auto_on(name: str, y: pd.Series, sp: int, quick: bool) -> Row:
     return faster(f"Automatic fit and quantiles, {name}, beside AutoARIMA", *times, 5)
 
 
+def panel(quick: bool, path: str | None = None) -> Iterator[Row]:
+    """Fit and 12-step intervals for 51 series of 120 months, in percent."""
+    from statsforecast.models import ARIMA, AutoARIMA, AutoETS
+
+    if path is None:
+        y = load_us_unemployment()
+        wide = pd.DataFrame({k: y.to_numpy()[14 * k :][:120] for k in range(51)}, y.index[-120:])
+    else:
+        wide = pd.read_csv(path, index_col=0, parse_dates=True).to_period("M")[-120:]
+    wide = wide.iloc[-48:, :2] if quick else wide
+    long, levels = wide.unstack().to_frame("y"), list(wide.interpolate().to_numpy().T)
+    logits = [logit(values / 100) for values in levels]
+
+    def ours(model: Any) -> Work:
+        model.set_params(bounds=(0, 100), random_state=0)
+        return lambda _: model.fit(long).forecast_table(12)
+
+    def theirs(model: Any, series: list[Any]) -> Work:
+        return lambda _: [model.forecast(values, 12, level=[90]) for values in series]
+
+    automatic, ets, arima, plain, plain_arima = medians(
+        1 if quick else 3,
+        ours(AutoBetaARFIMAForecaster(sp=12)),
+        theirs(AutoETS(season_length=12), levels),
+        theirs(AutoARIMA(season_length=12, approximation=True), logits),
+        ours(BetaARFIMAForecaster(p=1, q=1)),
+        theirs(ARIMA(order=(1, 0, 1)), logits),
+    )
+    what = f"{wide.shape[1]} series of {len(wide)} months with intervals"
+    yield faster(f"Automatic, {what}, beside AutoETS", automatic, ets, 1)
+    yield faster(f"Automatic, {what}, beside AutoARIMA", automatic, arima, 2)
+    yield faster(f"(1,d,1), {what}, beside statsforecast ARIMA", plain, plain_arima, 1.5)
+
+
+def bounds(quick: bool) -> Iterator[Row]:
+    """A made-up solar plant, which is at zero every night, beside humidity that stays inside."""
+    inside = load_jfk_humidity()[: 200 if quick else 2000].clip(upper=99)
+    sun = np.clip(np.cos(np.pi * (inside.index.hour - 12) / 13), 0, None)
+    model = AutoBetaARFIMAForecaster(sp=24, bounds=(0, 100))
+    works = [lambda _, y=y: model.fit(y) for y in ((105 - inside) * sun.to_numpy(), inside)]
+    what = f"Automatic fit, on a bound every night beside inside, n = {len(inside):,}"
+    yield at_most(what, *medians(1 if quick else 5, *works), 3)
+
+
 def scaling(quick: bool) -> Iterator[Row]:
     n, rounds = (2000, 1) if quick else (100_000, 5)
     # Ten series end to end: drawing them side by side is ten times quicker than drawing one.
@@ -182,14 +233,7 @@ def forecasts(quick: bool) -> Iterator[Row]:
     refit, one, ten = medians(rounds, lambda _: model.fit(y), year, decade)
     yield at_most("Quantiles for 365 steps beside one fit, n = 2,340", one, refit, 10)
     yield at_most("Quantiles for 3,650 steps beside 365", ten, one, 12)
-    large, small = peak_megabytes(decade), peak_megabytes(year)
-    sizes, ratio = f"{large:.1f} MB, {small:.1f} MB", large / small
-    yield (
-        "Their peak memory",
-        sizes,
-        f"{ratio:.2f}× the memory",
-        _target("at most 12×", ratio <= 12),
-    )
+    yield more_memory("Their peak memory", peak_megabytes(decade), peak_megabytes(year), 12)
 
 
 def parallel(quick: bool) -> Iterator[Row]:
@@ -205,10 +249,36 @@ def parallel(quick: bool) -> Iterator[Row]:
     rounds, what = 1 if quick else 3, f"Fit {count:,} series of 500 on two"
     times = medians(rounds, on("loky", {"n_jobs": 2}), on(None, {}))
     yield faster(f"{what} joblib workers, beside serial", *times, 1.6)
-    local = {"host": "127.0.0.1", "dashboard_address": None, "threads_per_worker": 1}
-    with LocalCluster(n_workers=2, **local) as cluster, Client(cluster):
+    with LocalCluster(n_workers=2, **LOCAL) as cluster, Client(cluster):
         times = medians(rounds, on("dask", {}), on(None, {}))
     yield faster(f"{what} dask workers, beside serial", *times, 1.6)
+
+
+def fleet(quick: bool) -> Iterator[Row]:
+    """Fit and forecast many series, 1% of them unusable, on each back end."""
+    from distributed import Client, LocalCluster
+
+    count = 100 if quick else 10_000
+    wide = simulate(100, PARAMS, n_series=count, random_state=0)
+    wide.iloc[:, ::200], wide.iloc[:, 100::200] = np.nan, 100 * wide.iloc[:, 100::200]
+    y = wide.unstack().to_frame("y")
+
+    def run(y: pd.DataFrame, backend: str | None, **options: Any) -> tuple[pd.DataFrame, float]:
+        model = BetaARFIMAForecaster(p=1, n_paths=200, on_error="fallback", random_state=0)
+        model.set_config(**{"backend:parallel": backend, "backend:parallel:params": options})
+        started = time.perf_counter()
+        return model.fit(y).forecast_table(6), time.perf_counter() - started
+
+    (expected, serial), found = run(y, None), {"joblib": run(y, "loky", n_jobs=2)}
+    with LocalCluster(n_workers=2, **LOCAL) as cluster, Client(cluster):
+        found["dask"] = run(y, "dask")
+    for name, (table, seconds) in found.items():
+        what = f"{count:,} series of 100, 1% unusable, on two {name} workers, beside serial"
+        row = faster(what, seconds, serial, 1)
+        yield *row[:3], _target("the same forecasts", table.equals(expected))
+    parts = [y, y[: len(y) // 10]]
+    large, small = (peak_megabytes(lambda _, part=part: run(part, None)) for part in parts)
+    yield more_memory("Their peak memory, beside a tenth of them", large, small, 12)
 
 
 def overhead(quick: bool) -> Iterator[Row]:
@@ -250,13 +320,14 @@ def _outside_core(what: str, work: Work, rounds: int) -> Row:
 
 
 def main() -> None:
-    groups = {
-        group.__name__: group for group in (fits, auto, scaling, forecasts, parallel, overhead)
-    }
+    every = (fits, auto, panel, bounds, scaling, forecasts, parallel, fleet, overhead)
+    groups: dict[str, Any] = {group.__name__: group for group in every}
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("--quick", action="store_true", help="tiny sizes, only to see that it runs")
     parser.add_argument("--only", nargs="+", choices=groups, default=list(groups))
+    parser.add_argument("--panel", help="a CSV of monthly percentages, one column a series")
     arguments = parser.parse_args()
+    groups["panel"] = partial(panel, path=arguments.panel)
     packages = ("numpy", "scipy", "pandas", "sktime", "statsmodels", "statsforecast")
     print(f"Python {platform.python_version()} on {os.cpu_count()} {platform.machine()} cores;")
     print(", ".join(f"{name} {version(name)}" for name in packages), end="\n\n")

@@ -6,8 +6,7 @@ from sktime_barfima.datasets import load_jfk_humidity
 y = load_jfk_humidity()["2013-07-01":"2013-09-30"]
 train, test = y.iloc[:-48], y.iloc[-48:]
 
-# A few foggy hours read exactly 100, so the fit warns that it moved them just inside.
-model = AutoBetaARFIMAForecaster(sp=24, bounds=(0, 100), random_state=0).fit(train)
+model = AutoBetaARFIMAForecaster(bounds=(0, 100), random_state=0).fit(train)
 print(model.summary())
 
 forecast = model.predict(test.index)
@@ -17,8 +16,5 @@ print(f"\nHold-out MAE over 48 hours: {(forecast - test).abs().mean():.2f} perce
 print(f"Repeating the last day:     {(test - last_day_again).abs().mean():.2f}")
 print(f"Inside the 90% interval:    {test.between(lower, upper).mean():.0%} of the hours")
 
-figure = model.plot_forecast(test.index)
-figure.axes[0].plot(test.index, test, ".", color="C3", markersize=4)
-figure.axes[0].set_xlabel("The red dots are the held-out readings")
-figure.savefig("quickstart.png", dpi=120)
+model.plot_forecast(test.index, actual=test).savefig("quickstart.png", dpi=120)
 print("Saved quickstart.png")

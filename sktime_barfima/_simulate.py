@@ -8,20 +8,23 @@ import numpy as np
 import pandas as pd
 
 from ._core.arrays import Floats
-from ._core.paths import Process
-from ._core.precision import MovingPrecision
+from ._core.censoring import NO_CENSORING, Censoring
+from ._core.paths import GUARD_MARGIN, Process, simulate_paths
+from ._core.precision import MovingPrecision, row_precisions
 from ._core.recursion import Past
+from ._core.sample import Readings
 from ._core.spec import ALPHA
 from ._inputs import arguments as check
-from ._inputs.frames import label_array, tidy_regressors
+from ._inputs.frames import tidy_regressors
 from ._inputs.limits import MAX_LENGTH, MAX_PATHS, check_simulation
 from ._inputs.regressors import Encoder
 from ._inputs.settings import read_settings
 from ._inputs.values import from_unit, to_unit
-from ._model.model import Design
+from ._model.design import Design
 from ._warnings import BoundWarning, warn
 
 _DEFAULT_BURN_IN = 500
+_DEFAULT_WIDENING = (0.1, 0.1)
 
 
 def simulate(
@@ -42,6 +45,10 @@ def simulate(
     centred: bool = False,
     moving_precision: tuple[float, float] | bool | None = None,
     initial: float | None = None,
+    at_bounds: str = "move",
+    censor_widening: float | tuple[float, float] | None = None,
+    censor_depth: float | None = None,
+    precision_columns: Sequence[Any] | None = None,
 ) -> pd.Series | pd.DataFrame:
     """Draw series of n values from a βARFIMA model.
 
@@ -51,7 +58,7 @@ def simulate(
         The length of each series.
     params : mapping
         Values named as in ``result_.params``; the names give the lags. ``nu`` and one
-        ``beta_`` for each regressor are required, while ``d`` and ``alpha`` default to 0.
+        ``beta_`` or ``gamma_`` a regressor are required, while ``d`` and ``alpha`` default to 0.
     X : DataFrame or array with n rows, optional
         Regressors, shared by all series. Their index becomes that of the output.
     burn_in : int, optional
@@ -67,6 +74,17 @@ def simulate(
         long-run level, or that of eta = 0 if it has none.
     link, truncation, bounds, sp, n_harmonics, differences, seasonal_differences, centred
         As in ``BetaARFIMAForecaster``.
+    at_bounds : {"move", "censor"}, default="move"
+        "censor" draws from the censored law, so that values can lie exactly on a bound.
+    censor_widening, censor_depth
+        As in ``BetaARFIMAForecaster``. With no data to choose from, the defaults are 0.1 and 0.
+    precision_columns : list, optional
+        Columns of X that move log nu, and not the mean.
+
+    Returns
+    -------
+    Series or DataFrame
+        In the unit of the bounds.
 
     Warns
     -----
@@ -97,6 +115,10 @@ def simulate(
             "seasonal_differences": seasonal_differences,
             "centred": centred,
             "moving_precision": False if moving_precision is None else moving_precision,
+            "at_bounds": at_bounds,
+            "censor_widening": censor_widening,
+            "censor_depth": censor_depth,
+            "precision_columns": precision_columns,
         }
     )
     if burn_in is None:
@@ -104,20 +126,20 @@ def simulate(
     burn_in = check.check_integer("burn_in", burn_in, 0, MAX_LENGTH)
     check_simulation(n + burn_in, count)
     index, encoder, encoded = _read_regressors(X, n)
-    design = Design(settings, encoder, origin=0, margin=np.zeros(2))
+    censoring = NO_CENSORING
+    if settings.at_bounds == "censor":
+        widening = settings.censor_widening or _DEFAULT_WIDENING
+        censoring = Censoring(*widening, settings.censor_depth or 0.0)
+    design = Design(settings, encoder, censoring)
     check.check_names("params", values, design.names)
     if lacking := [name for name in design.names if name not in values]:
         raise ValueError(f"params lacks {lacking}. Give a value for each.")
 
-    spec, vector = design.spec, np.array([values[name] for name in design.names])
+    vector = np.array([values[name] for name in design.names])
     before = encoded.mean(axis=1, keepdims=True).repeat(burn_in, axis=1)
-    regression = vector[spec.beta] @ design.regressors(np.hstack([before, encoded]), -burn_in)
-    level = _initial_level(design, vector, initial, regression[0])
-    option = settings.moving_precision
-    moving = MovingPrecision(*option) if isinstance(option, tuple) else None
-    process = Process(spec, vector, Past(np.zeros(0), np.full(spec.start_up, level)), moving)
-    draws = _draw(process, regression, count, check.draw_seed(random_state))[burn_in:]
-    draws = from_unit(draws, settings.bounds)
+    process = _process(design, vector, np.hstack([before, encoded]), -burn_in, initial)
+    draws = _draw(process, count, check.draw_seed(random_state))[burn_in:]
+    draws = from_unit(draws, settings.bounds, censoring)
     return pd.Series(draws[:, 0], index) if n_series is None else pd.DataFrame(draws, index)
 
 
@@ -127,15 +149,26 @@ def _lags(prefix: str, values: Mapping[str, float]) -> list[int]:
 
 
 def _read_regressors(X: Any, n: int) -> tuple[pd.Index, Encoder, Floats]:
-    if X is not None and not isinstance(X, pd.Series | pd.DataFrame):
-        X = np.atleast_1d(X)
-        X = label_array(X, pd.RangeIndex(len(X)))
-    if X is not None and len(X) != n:
-        raise ValueError(f"X has {len(X)} rows, but n is {n}. Give one row for each step.")
-    X = tidy_regressors(X)
+    if X is not None:
+        X = pd.DataFrame(X if isinstance(X, pd.Series | pd.DataFrame) else np.atleast_1d(X))
+        if len(X) != n:
+            raise ValueError(f"X has {len(X)} rows, but n is {n}. Give one row for each step.")
+        X = tidy_regressors(X)
     index = pd.RangeIndex(n) if X is None else X.index
     encoder = Encoder.learn(X, index)
     return index, encoder, encoder.encode(X, index, np.ones(n, bool))
+
+
+def _process(
+    design: Design, params: Floats, encoded: Floats, start: int, initial: float | None
+) -> Process:
+    spec, option = design.spec, design.settings.moving_precision
+    X, Z = design.regressors(encoded, start, clock=lambda positions: positions * 1.0)
+    regression = params[spec.beta] @ X
+    level = _initial_level(design, params, initial, regression[0])
+    past = Past(np.zeros(0), np.full(spec.start_up, level))
+    moving = MovingPrecision(*option) if isinstance(option, tuple) else None
+    return Process(spec, params, past, regression, row_precisions(spec, params, Z), moving)
 
 
 def _initial_level(
@@ -145,22 +178,22 @@ def _initial_level(
     if initial is None:
         pull = spec.ar_polynomial(params).sum()
         return float(params[ALPHA] / pull) if pull > 1e-8 else -regression
-    value = check.check_number("initial", initial, *bounds)
-    y, rest = to_unit(np.array([value]), bounds, design.margin)
-    return float(spec.family.link.forward(y, rest)[0] - regression)
+    value = check.check_number("initial", initial, *bounds, strict=not all(design.censoring[:2]))
+    y, rest = to_unit(np.array([value]), bounds, np.zeros(2))
+    return float(Readings.of(y, rest, spec.family.link, design.censoring).linked[0] - regression)
 
 
-def _draw(process: Process, regression: Floats, count: int, seed: int) -> Floats:
-    draws, guarded, row = np.empty((len(regression), count)), np.zeros(count, bool), 0
-    for block in process.run(regression, count, seed):
+def _draw(process: Process, count: int, seed: int) -> Floats:
+    draws, guarded, row = np.empty((len(process.regression), count)), np.zeros(count, bool), 0
+    for block in simulate_paths([process], [count], seed):
         draws[row : row + len(block.y)] = block.y
         guarded |= block.guarded.any(axis=0)
         row += len(block.y)
     if guarded.any():
         warn(
             f"{guarded.sum()} of {count} simulated series ran into a bound and were held "
-            f"{process.margin:g} inside it, so they do not follow the model there. Use a larger "
+            f"{GUARD_MARGIN:g} inside it, so they do not follow the model there. Use a larger "
             "nu, weaker dynamics or centred=True.",
             BoundWarning,
         )
-    return np.minimum(draws, 1 - process.margin, out=draws)
+    return draws

@@ -4,7 +4,7 @@ from types import SimpleNamespace
 
 import numpy as np
 import pandas as pd
-from scipy import special, stats
+from scipy import signal, special, stats
 
 LINKS = {
     "logit": (special.logit, special.expit),
@@ -22,6 +22,7 @@ OPTIONS = {
     "centred": {"centred": True},
     "half_life": {"half_life": 80},
     "moving_precision": {"moving_precision": (0.8, 0.6)},
+    "precision_columns": {"precision_columns": ["b"]},
     "all": {
         "sp": [12, 30.5],
         "n_harmonics": 1,
@@ -30,6 +31,7 @@ OPTIONS = {
         "centred": True,
         "half_life": 80,
         "moving_precision": (0.8, 0.6),
+        "precision_columns": ["b"],
     },
 }
 
@@ -37,6 +39,11 @@ OPTIONS = {
 def regressors(n):
     values = np.random.default_rng(7).normal(size=(n, 2))
     return pd.DataFrame(values, pd.period_range("2000-01", periods=n, freq="M"), ["a", "b"])
+
+
+def wander(n, phi, sd, seed=0):
+    """A Gaussian first-order autoregression."""
+    return signal.lfilter([1], [1, -phi], np.random.default_rng(seed).normal(0, sd, n))
 
 
 def with_gaps(y, share=0.1, seed=0):
@@ -53,6 +60,22 @@ def _polynomial(params, prefix, sign):
     return np.array([1.0] + [sign * terms.get(k, 0.0) for k in range(1, max(terms, default=0) + 1)])
 
 
+def _impulse_response(c, ar, n):
+    psi = np.zeros(n)
+    for k in range(n):
+        lags = np.arange(1, min(k, len(ar) - 1) + 1)
+        psi[k] = (c[k] if k < len(c) else 0.0) - ar[lags] @ psi[k - lags]
+    return psi
+
+
+def _surprise(logit, side, shapes):
+    error = (logit - special.psi(shapes) @ [1, -1]) / np.sqrt(special.polygamma(1, shapes).sum())
+    if not side:
+        return min(error**2, 25)
+    s = -side * error
+    return min(1 - s * np.exp(stats.norm.logpdf(s) - stats.norm.logcdf(s)), 25)
+
+
 def literal_filter(
     y,
     params,
@@ -64,12 +87,18 @@ def literal_filter(
     half_life=None,
     hold_back=0,
     moving_precision=None,
+    Z=None,
+    widening=None,
+    depth=None,
+    n_future=0,
 ):
-    """Run the model one row at a time. Trailing NaN rows give the plug-in forecast."""
+    """Run the model one row at a time. The last n_future rows are NaN: the plug-in forecast."""
     y, params = np.asarray(y, float), dict(params)
     n, (g, inverse), shift = len(y), LINKS[link], 0.5 * centred
     beta = [value for key, value in params.items() if key.startswith("beta_")]
+    gamma = [value for key, value in params.items() if key.startswith("gamma_")]
     regression = np.zeros(n) if X is None else np.asarray(X, float)[:n] @ beta
+    nu = params["nu"] * np.exp(np.zeros(n) if Z is None else np.asarray(Z, float)[:n] @ gamma)
     ar, theta = _polynomial(params, "phi_", -1), _polynomial(params, "theta_", 1)
     for lag in difference_lags:
         ar = np.convolve(ar, [1] + [0] * (lag - 1) + [-1])
@@ -78,13 +107,19 @@ def literal_filter(
     for k in range(1, m + 1):
         pi.append(pi[-1] * (k - 1 + params.get("d", 0.0)) / k)
     c, first = np.convolve(theta, pi)[: m + 1], len(ar) - 1
+    inflation = np.cumsum(_impulse_response(c, ar, min(np.isnan(y).sum() + 1, 200)) ** 2)
 
-    linked, r, u = g(y), np.zeros(n), np.zeros(n)
+    lower, upper = widening or (0.0, 0.0)
+    span, side = 1 + lower + upper, (y == 1) * 1 - (y == 0)
+    latent = (y + lower) / span
+    linked, r, u = g(latent) + (depth or 0.0) * side, np.zeros(n), np.zeros(n)
     eta, a, b = np.full((3, n), np.nan)
-    turbulence = 1.0
+    turbulence, missing = 1.0, 0
     decay, weight = moving_precision or (0.5, 0.0)
     for t in range(n):
         seen = not np.isnan(y[t])
+        nu[t] /= inflation[missing] if t < n - n_future else 1.0
+        missing = 0 if seen else missing + 1
         if t < first:
             u[t] = linked[t] - regression[t] if seen else u[t - 1]
             continue
@@ -95,21 +130,24 @@ def literal_filter(
         eta[t] = level + regression[t]
         u[t], r[t] = (linked[t] - regression[t], linked[t] - eta[t]) if seen else (level, 0.0)
         mu, factor = inverse(eta[t]), 1 - weight + weight * turbulence
-        shapes = params["nu"] * np.array([mu, 1 - mu])
+        shapes = nu[t] * np.array([mu, 1 - mu])
         a[t], b[t] = shapes / factor + shift
         surprise = factor
         if seen and weight:
-            error = special.logit(y[t]) - special.psi(shapes + shift) @ [1, -1]
-            surprise = min(error**2 / special.polygamma(1, shapes + shift).sum(), 25)
+            surprise = _surprise(special.logit(latent[t]), side[t], shapes + shift)
         turbulence = decay * turbulence + (1 - decay) * surprise
 
     used = np.flatnonzero(~np.isnan(y) & (np.arange(n) >= max(first, hold_back)))
     weights = 0.5 ** ((used[-1] - used) / half_life) if half_life else 1.0
-    loglik = np.sum(weights * stats.beta.logpdf(y[used], a[used], b[used]))
+    law, at = stats.beta(a[used], b[used]), latent[used]
+    terms = np.choose(
+        side[used] + 1, [law.logcdf(at), law.logpdf(at) - np.log(span), law.logsf(at)]
+    )
+    loglik = np.sum(weights * terms)
     return SimpleNamespace(eta=eta, a=a, b=b, mean=a / (a + b), loglik=loglik, errors=r)
 
 
-def literal_model(model, y, X=None, params=None):
+def literal_model(model, y, X=None, params=None, n_future=0):
     """Run the oracle with a fitted forecaster's arguments, building its waves from their names."""
     params = model.result_.params if params is None else params
     columns = []
@@ -132,6 +170,10 @@ def literal_model(model, y, X=None, params=None):
         model.half_life,
         model.hold_back or 0,
         model.result_.moving_precision,
+        X[model.precision_columns] if model.precision_columns else None,
+        model.result_.censor_widening,
+        model.result_.censor_depth,
+        n_future,
     )
 
 
@@ -139,5 +181,8 @@ def frozen(model):
     """Return an unfitted copy that only filters, at the model's present estimates."""
     moving = model.result_.moving_precision or False
     return model.clone().set_params(
-        fixed_params=model.result_.params.to_dict(), moving_precision=moving
+        fixed_params=model.result_.params.to_dict(),
+        moving_precision=moving,
+        censor_widening=model.result_.censor_widening,
+        censor_depth=model.result_.censor_depth,
     )

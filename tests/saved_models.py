@@ -26,6 +26,12 @@ def build():
     return {
         "manual": manual.update(Y[70:80], X, update_params=False),
         "auto": AutoBetaARFIMAForecaster(point="plugin", **shared).fit(Y[:80], X, fh=[1, 2]),
+        "censored": BetaARFIMAForecaster(
+            1, at_bounds="censor", precision_columns=["load"], **shared
+        ).fit((2 * Y[:80] - 30).clip(upper=100), X, fh=[1]),
+        "blend": AutoBetaARFIMAForecaster(point="plugin", **shared).fit(
+            Y[:80].mask(Y.index[:80] == TIMES[40], 0.1), X, fh=[1]
+        ),
     }
 
 

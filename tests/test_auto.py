@@ -1,7 +1,9 @@
+import copy
+
 import numpy as np
 import pandas as pd
 import pytest
-from helpers import frozen, with_gaps
+from helpers import with_gaps
 from numpy.testing import assert_allclose
 from pandas.testing import assert_frame_equal
 
@@ -11,7 +13,7 @@ from sktime_barfima import (
     InferenceWarning,
     simulate,
 )
-from sktime_barfima._results import selection
+from sktime_barfima._model.fitting import Fitter
 
 
 def winner(model, *columns):
@@ -55,24 +57,31 @@ def test_finds_harmonics_of_several_periods():
 def test_leaderboard_is_on_one_sample(y, X, criterion):
     model = AutoBetaARFIMAForecaster(sp=12, criterion=criterion).fit(y, X)
     board = model.leaderboard_
-    assert board["nobs"].unique().tolist() == [240 - 14]
-    assert board.loc[board["status"] == "ok", "criterion"].is_monotonic_increasing
-    again = model.best_forecaster_.clone().set_params(hold_back=14).fit(y, X).result_
-    assert board.loc[0, "criterion"] == pytest.approx(getattr(again, criterion))
+    assert board["nobs"].dropna().unique().tolist() == [240 - 14]
+    assert board.loc[board["weight"] > 0, "criterion"].is_monotonic_increasing
+    plain = {"hold_back": 14, "moving_precision": False}
+    again = model.best_forecaster_.clone().set_params(**plain).fit(y, X).result_
+    k, n = (
+        board.loc[0, "n_params"],
+        np.sum(0.5 ** (np.arange(226) / model.best_forecaster_.half_life)),
+    )
+    expected = getattr(again, criterion) + 2 * k * (k + 1) / (n - k - 1)
+    assert board.loc[0, "criterion"] == pytest.approx(expected, abs=0.2)
 
 
 def test_best_forecaster_is_ordinary(y, X):
     y = with_gaps(y)
-    model = AutoBetaARFIMAForecaster(sp=12).fit(y[:200], X)
+    model = AutoBetaARFIMAForecaster(sp=12, n_models=1).fit(y[:200], X)
     best = model.best_forecaster_
     assert type(best) is BetaARFIMAForecaster
     expected = model.predict_quantiles(5, X)
     assert_frame_equal(best.predict_quantiles(5, X), expected, check_exact=True)
     assert_frame_equal(best.clone().fit(y[:200], X).predict_quantiles(5, X), expected)
     assert_allclose(model.predict(5, X), model.predict_proba(5, X).mean()["share"])
-    assert str(model.summary()) == str(best.summary())
+    assert_frame_equal(model.result_.table(), best.result_.table())
 
-    fresh = frozen(best).fit(y, X).predict(5, X)
+    fresh = best.update(y[200:], X, update_params=False).predict(5, X)
+    assert model.cutoff[0] == y.index[199]
     model.update(y[200:], X, update_params=False)
     assert_allclose(model.predict(5, X), fresh)
     assert_allclose(model.best_forecaster_.predict(5, X), fresh)
@@ -97,20 +106,20 @@ def test_the_papers_rule_says_when_nothing_passes():
 
 
 def test_a_failing_candidate_is_recorded_and_skipped(y, monkeypatch):
-    fit_model = selection.fit_model
+    problem = Fitter.problem
 
-    def failing(settings, *rest):
-        if settings.ar_lags:
+    def failing(self, design, *rest):
+        if design.settings.ar_lags:
             raise ValueError("no luck")
-        return fit_model(settings, *rest)
+        return problem(self, design, *rest)
 
-    monkeypatch.setattr(selection, "fit_model", failing)
+    monkeypatch.setattr(Fitter, "problem", failing)
     model = AutoBetaARFIMAForecaster().fit(y)
     assert "failed: no luck" in model.leaderboard_["status"].tolist()
     assert model.best_forecaster_.p == 0
 
 
-@pytest.mark.parametrize("n", [3, 6, 10, 20, 45])
+@pytest.mark.parametrize("n", [4, 6, 10, 20, 45])
 def test_short_series_fall_back(y, n):
     model = AutoBetaARFIMAForecaster(sp=12).fit(y[:n])
     assert model.leaderboard_.loc[0, "n_params"] <= max(n // 3, 2)
@@ -128,7 +137,55 @@ def test_seasonal_dummies_beside_sp(y):
 def test_mistakes_are_not_blamed_on_candidates(y, X):
     with pytest.raises(ValueError, match="collinear"):
         AutoBetaARFIMAForecaster().fit(y, X.assign(c=2 * X["a"]))
-    with pytest.raises(ValueError, match="at least 3"):
-        AutoBetaARFIMAForecaster().fit(y[:2])
-    with pytest.raises(ValueError, match="criterion must be one of"):
-        AutoBetaARFIMAForecaster(criterion="best").fit(y)
+
+
+def test_forecasts_pool_the_leading_models(y):
+    model = AutoBetaARFIMAForecaster(n_paths=20_000, random_state=0).fit(y)
+    board = model.leaderboard_.query("weight > 0")
+    assert 1 < len(board) <= 6
+    assert board["weight"].sum() == pytest.approx(1)
+    assert board["weight"].is_monotonic_decreasing
+    assert f"blend of {len(board)} models" in " ".join(model.result_.notes)
+    members = [
+        model.best_forecaster_.clone().set_params(
+            p=row.p,
+            q=row.q,
+            d=None if row.long_memory else 0,
+            differences=row.differences,
+            fixed_params=None if row.intercept else {"alpha": 0},
+        )
+        for row in board.itertuples()
+    ]
+    laws = [member.fit(y).predict_proba([0, 1, 8]) for member in members]
+    for level, quantiles in model.predict_quantiles([0, 1, 8])["share"].items():
+        pooled = (
+            board["weight"]
+            @ np.array([law.cdf(quantiles.to_numpy()[:, None]) for law in laws])[..., 0]
+        )
+        assert_allclose(pooled, level, atol=0.006)
+
+
+@pytest.mark.parametrize("refit", [False, True])
+def test_update_carries_every_member(y, refit):
+    model = AutoBetaARFIMAForecaster(random_state=0).fit(y[:200])
+    board, stepwise = model.leaderboard_, copy.deepcopy(model)
+    model.update(y[200:], update_params=refit)
+    stepwise.update(y[200:220], update_params=False).update(y[220:], update_params=refit)
+    assert_frame_equal(model.leaderboard_, board)
+    assert_frame_equal(model.predict_interval(5), stepwise.predict_interval(5))
+    assert not np.allclose(model.predict(5), model.best_forecaster_.predict(5), atol=1e-4)
+
+
+def test_notes_name_only_its_own_arguments():
+    y = pd.Series(np.linspace(0.2, 0.8, 300) + np.random.default_rng(0).normal(0, 0.002, 300))
+    foreign = {*BetaARFIMAForecaster.get_param_names()} - {
+        *AutoBetaARFIMAForecaster.get_param_names()
+    }
+    notes = " ".join(AutoBetaARFIMAForecaster().fit(y).result_.notes)
+    assert "weighted by age" in notes
+    assert [name for name in foreign - {"p", "q", "d"} if name in notes] == []
+
+
+def test_weighted_criteria_say_so(y):
+    assert "AIC (weighted):" in str(BetaARFIMAForecaster(half_life=50).fit(y).summary())
+    assert "weighted" not in str(BetaARFIMAForecaster().fit(y).summary())

@@ -1,11 +1,15 @@
-import doctest
+import inspect
+import re
+from pathlib import Path
 
+import pandas as pd
 import pytest
 from sklearn.base import clone
 from sktime.forecasting.naive import NaiveForecaster
 from sktime.utils import check_estimator
 
-from sktime_barfima import AutoBetaARFIMAForecaster, BetaARFIMAForecaster, simulate
+import sktime_barfima
+from sktime_barfima import AutoBetaARFIMAForecaster, BetaARFIMAForecaster
 
 
 @pytest.mark.parametrize("cls", [BetaARFIMAForecaster, AutoBetaARFIMAForecaster])
@@ -22,15 +26,27 @@ def test_scikit_learn_clone(y):
     assert copy.fit(y).get_fitted_params() == model.result_.params.to_dict()
 
 
-@pytest.mark.parametrize("name", [None, "share"])
-def test_shortcut_for_a_series_notes_what_sktime_would(y, name):
-    ours, theirs = (
-        model.fit(y.rename(name)) for model in (BetaARFIMAForecaster(), NaiveForecaster())
-    )
-    assert ours._y_metadata == theirs._y_metadata
-    assert ours.predict(1).name == name
+@pytest.mark.parametrize("name", [None, "share", ("a", 1)])
+def test_a_series_keeps_its_name(y, name):
+    model = BetaARFIMAForecaster().fit(y.rename(name))
+    assert model.predict(1).name == model.result_.residuals().name == name
 
 
-def test_simulate_docstring():
-    (example,) = doctest.DocTestFinder().find(simulate)
-    assert doctest.DocTestRunner().run(example) == (0, 2)
+def test_few_private_names_of_sktime_in_one_module():
+    """The hooks, tags and config that sktime's template has us write are public."""
+    public = "fit update predict predict_quantiles predict_interval predict_var predict_proba"
+    public += " get_fitted_params tags config"
+    theirs = {name for name in dir(NaiveForecaster().fit(pd.Series([1.0, 2.0]))) if name[0] == "_"}
+    theirs -= {f"_{name}" for name in public.split()}
+    used = {
+        (path.name, name)
+        for path in Path(sktime_barfima.__file__).parent.glob("_forecasters/*.py")
+        for name in re.findall(r"(?:\.|def )(_[a-z]\w*)", path.read_text(encoding="utf-8"))
+        if name in theirs
+    }
+    assert used == {("internals.py", "_cutoff"), ("internals.py", "_fh")}
+
+
+@pytest.mark.parametrize("name", sktime_barfima.__all__)
+def test_source_can_be_found(name):
+    assert f" {name}(" in inspect.getsource(getattr(sktime_barfima, name))

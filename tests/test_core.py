@@ -1,6 +1,7 @@
 """The array core against SciPy, literal loops and finite differences."""
 
 import ast
+import re
 from pathlib import Path
 
 import numpy as np
@@ -16,8 +17,18 @@ from sktime_barfima import BetaARFIMAForecaster, simulate
 from sktime_barfima._core import links, polynomials
 from sktime_barfima._core.family import BetaFamily
 from sktime_barfima._core.history import History
+from sktime_barfima._core.sample import Readings
 from sktime_barfima._core.solver import _best_in_box
 from sktime_barfima._core.stirling import remainders
+
+LAYERS = ["_forecasters", "_panel", "_auto", "_results", "_model", "_tables", "_inputs", "_core"]
+
+
+def test_imports_run_one_way():
+    for place, layer in enumerate(LAYERS):
+        for path in (Path(sktime_barfima.__file__).parent / layer).glob("*.py"):
+            imported = re.findall(r"^ *from \.\.(\w+)", path.read_text(encoding="utf-8"), re.M)
+            assert not set(imported) & set(LAYERS[:place]), path
 
 
 def test_core_imports_arrays_only():
@@ -49,7 +60,7 @@ def test_links(name):
 def test_a_trial_precision_whose_square_overflows():
     family, y = BetaFamily(links.LINKS["logit"], 0.0), np.array([0.3])
     with np.errstate(all="ignore"):
-        terms = family.terms(y, 1 - y, np.zeros(1), 1e200)
+        terms = family.terms(Readings(y, 1 - y, y, y * 0), np.zeros(1), np.array([1e200]))
     assert not np.isfinite(terms.loglik[0])  # no exception: the solver turns back from here
 
 
@@ -116,7 +127,9 @@ def test_fft_and_blocks_equal_the_loop(n, truncation, d, gaps):
     params = {"nu": 50, "d": d, "alpha": 0.02, "phi_1": 0.3, "phi_7": 0.2, "theta_2": -0.4}
     y = with_gaps(pd.Series(np.random.default_rng(0).beta(20, 20, n)), gaps)
     model = BetaARFIMAForecaster([1, 7], [2], truncation=truncation, fixed_params=params).fit(y)
-    expected = literal_filter(np.append(y, [np.nan] * 30), params, truncation=truncation)
+    expected = literal_filter(
+        np.append(y, [np.nan] * 30), params, truncation=truncation, n_future=30
+    )
     assert_allclose(model.predict(range(1 - n, 31)), expected.mean, rtol=0, atol=1e-11)
     assert model.result_.loglik == pytest.approx(expected.loglik, abs=1e-7)
 

@@ -1,5 +1,6 @@
 """Every code sample and example script runs."""
 
+import doctest
 import inspect
 import os
 import re
@@ -7,9 +8,12 @@ import subprocess
 import sys
 from pathlib import Path
 
+import pandas as pd
 import pytest
+from sktime.forecasting.base import BaseForecaster
 
 import sktime_barfima
+from sktime_barfima import AutoBetaARFIMAForecaster, datasets
 
 ROOT = Path(__file__).parents[1]
 PAGES = {
@@ -36,6 +40,9 @@ def run(folder, *arguments):
 
 @pytest.mark.parametrize("page", [page for page, samples in SAMPLES.items() if samples])
 def test_code_samples(page, tmp_path):
+    if page == "README.md":  # it reads the file that its first command writes
+        run(tmp_path, ROOT / "examples" / "many_series.py")
+        assert len(pd.read_csv(tmp_path / "forecast.csv").dropna()) == 4 * 48
     run(tmp_path, "-c", "\n".join(SAMPLES[page]))
 
 
@@ -49,12 +56,43 @@ def test_links_lead_somewhere():
     assert [link for path, link in links if not (path.parent / link).exists()] == []
 
 
-def test_the_reference_names_everything_public():
-    names = set(sktime_barfima.__all__) | set(inspect.signature(sktime_barfima.simulate).parameters)
-    names |= {name for name in vars(sktime_barfima.BetaARFIMAResult) if not name.startswith("_")}
-    names |= set(sktime_barfima.BetaARFIMAForecaster.get_param_names())
-    names |= set(sktime_barfima.AutoBetaARFIMAForecaster.get_param_names())
+def test_the_index_names_everything_public():
+    names = set(sktime_barfima.__all__) | set(dir(AutoBetaARFIMAForecaster)) - set(
+        dir(BaseForecaster)
+    )
+    names = {name for name in names if not name.startswith("_")}
     assert names <= set(re.findall(r"\w+", PAGES[ROOT / "docs" / "api.md"]))
+
+
+def public_functions():
+    for name in sktime_barfima.__all__:
+        thing = getattr(sktime_barfima, name)
+        yield name, thing
+        for method, function in inspect.getmembers(thing, inspect.isfunction):
+            if inspect.isclass(thing) and method[0] != "_" and not hasattr(BaseForecaster, method):
+                yield f"{name}.{method}", function
+    yield from ((name, getattr(datasets, name)) for name in datasets.__all__)
+
+
+@pytest.mark.parametrize(("name", "thing"), public_functions())
+def test_docstrings(name, thing):
+    text = inspect.getdoc(thing)
+    if inspect.isclass(thing) and issubclass(thing, Warning):
+        assert text != inspect.getdoc(UserWarning)
+        return
+    arguments = set(inspect.signature(thing).parameters) - {"self"}
+    sections = ["References", "See Also"] if inspect.isclass(thing) else ["Returns"]
+    for section in sections + ["Parameters"] * bool(arguments):
+        assert f"{section}\n{'-' * len(section)}" in text
+    assert arguments <= set(re.findall(r"\w+", text.partition("Parameters")[2]))
+    for example in doctest.DocTestFinder(recurse=False).find(thing):
+        assert doctest.DocTestRunner().run(example).failed == 0
+
+
+def test_the_result_documents_its_attributes():
+    result = sktime_barfima.BetaARFIMAResult
+    names = {name for name in dir(result) if name[0] != "_" and not callable(getattr(result, name))}
+    assert names <= set(re.findall(r"\w+", result.__doc__.partition("Attributes")[2]))
 
 
 def test_quickstart(tmp_path):

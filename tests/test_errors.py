@@ -36,11 +36,8 @@ BAD_Y = {
     "no_time": (lambda y: hourly(y, pd.NaT), "Row 5 of y has no time"),
     "text_times": (lambda y: y.set_axis(y.index.astype(str)), "'2000-01'.*to_datetime"),
     "float_times": (lambda y: y.set_axis(np.arange(240) / 12), "whole numbers"),
-    "constant": (lambda y: y * 0 + 0.5, "constant: all 240 readings are 0.5"),
     "missing": (lambda y: y * np.nan, "All 240 values of y are missing"),
     "empty": (lambda y: y[:0], "empty"),
-    "binary": (lambda y: y.round(), "no reading strictly between"),
-    "short": (lambda y: y[:2], r"y has 2.*needs at least \d"),
     "far_integers": (lambda y: y.set_axis(np.r_[0:239, 10**15]), "limit.*mistyped"),
     "far_dates": (
         lambda y: y.set_axis(pd.to_datetime(np.r_[0:239, 4 * 10**9], unit="s")),
@@ -54,6 +51,28 @@ BAD_Y = {
 def test_bad_series(y, cls, spoil, message):
     with pytest.raises(REFUSED, match=message):
         cls().fit(spoil(y))
+
+
+@pytest.mark.parametrize(
+    ("spoil", "message"),
+    [
+        (lambda y: y * 0 + 0.5, "constant: all 240 readings are 0.5"),
+        (lambda y: y.round(), "no reading strictly between"),
+        (lambda y: y[:2], r"y has 2.*needs at least \d"),
+    ],
+)
+def test_too_little_for_a_given_model(y, spoil, message):
+    with pytest.raises(ValueError, match=message):
+        BetaARFIMAForecaster().fit(spoil(y))
+
+
+@both
+@pytest.mark.parametrize(
+    "kind", ["unit", "comma", "duplicate", "unsorted", "irregular", "no_time", "text_times"]
+)
+def test_refusals_of_a_table_point_to_from_table(y, cls, kind):
+    with pytest.raises(REFUSED, match="from_table"):
+        cls().fit(BAD_Y[kind][0](y))
 
 
 def test_a_mistyped_month(y):
@@ -123,7 +142,7 @@ def test_bad_future_regressors(y, X, cls, spoil, message):
 def test_times_left_in_a_column(y):
     table = y.to_timestamp().reset_index()
     for spoiled in (table, table.astype({"index": str})):
-        with pytest.raises(TypeError, match="column 'index'.*the index"):
+        with pytest.raises(TypeError, match="column 'index'.*the index.*from_table"):
             BetaARFIMAForecaster().fit(spoiled)
 
 
@@ -175,6 +194,16 @@ BAD_ARGUMENTS = {
     "point": ["mode"],
     "n_paths": [0, 10**9, 10.0],
     "random_state": [-1, "seed", 0.5],
+    "censor_widening": [-1, 0.1, (0.1,), "wide"],
+    "censor_depth": [-1, 0.1],
+    "precision_columns": [["absent"], ["a", "a"], [["a"]]],
+    "screen_outliers": ["yes"],
+    "local_clock": [1],
+    "parameter_uncertainty": [None],
+    "on_error": ["ignore"],
+    "progress": ["bar"],
+    "criterion": ["best"],
+    "n_models": [0, 2.5],
 }
 
 
@@ -189,7 +218,10 @@ def test_bad_arguments(y, name, value):
 
 
 def test_every_argument_has_a_bad_value():
-    assert set(BAD_ARGUMENTS) == set(BetaARFIMAForecaster.get_param_names())
+    assert set(BAD_ARGUMENTS) == {
+        *BetaARFIMAForecaster.get_param_names(),
+        *AutoBetaARFIMAForecaster.get_param_names(),
+    }
 
 
 @pytest.mark.parametrize(

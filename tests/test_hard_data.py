@@ -14,7 +14,9 @@ from scipy import special
 from sktime_barfima import AutoBetaARFIMAForecaster, BetaARFIMAForecaster
 
 pytestmark = pytest.mark.filterwarnings(
-    "ignore::sktime_barfima.BoundWarning", "ignore::sklearn.exceptions.ConvergenceWarning"
+    "ignore::sktime_barfima.BoundWarning",
+    "ignore::sktime_barfima.FallbackWarning",
+    "ignore::sklearn.exceptions.ConvergenceWarning",
 )
 
 
@@ -22,7 +24,8 @@ def check_invariants(model, fh=(1, 2, 30)):
     lower, upper = model.bounds
     quantiles = model.predict_quantiles(list(fh), alpha=[0.001, 0.3, 0.5, 0.999]).to_numpy()
     for values in (model.predict(list(fh)).to_numpy(), quantiles):
-        assert ((lower < values) & (values < upper)).all()
+        inside = (lower < values) & (values < upper)
+        assert (inside | np.isin(values, model.bounds) & (model.at_bounds == "censor")).all()
     assert (np.diff(quantiles) >= 0).all()
     assert (model.predict_var(list(fh)) >= 0).all(axis=None)
     assert np.isfinite([model.result_.loglik, *model.result_.params]).all()
@@ -57,6 +60,7 @@ def test_hard_series(kind, n):
     y = hard_series(kind, n)
     models = [BetaARFIMAForecaster(1, 1, link=link) for link in LINKS]
     models += [BetaARFIMAForecaster(q=5), BetaARFIMAForecaster(q=5, ridge=2.0, n_starts=3)]
+    models += [BetaARFIMAForecaster(1, 1, at_bounds="censor", screen_outliers=True)]
     for model in [*models, AutoBetaARFIMAForecaster(sp=4)]:
         check_invariants(model.set_params(n_paths=100, random_state=0).fit(y))
         assert "coef" in str(model.summary())
@@ -78,6 +82,8 @@ structures = st.fixed_dictionaries(
         "differences": st.integers(0, 1),
         "half_life": st.sampled_from([None, 60]),
         "moving_precision": st.booleans(),
+        "at_bounds": st.sampled_from(["move", "censor"]),
+        "parameter_uncertainty": st.booleans(),
     }
 )
 scales = st.sampled_from([(0, 1), (0, 100), (-5, 5), (1e6, 3e6), (0, 1e-8)])
@@ -106,8 +112,10 @@ def test_invariants(structure, kind, bounds, pattern, centred, seed):
 @given(structures, st.sampled_from([120, 1300]), gaps, st.integers(0, 999))
 def test_fast_filter_equals_the_literal_loop(structure, n, pattern, seed):
     y = punctured(hard_series("noise", n, seed), pattern, seed)
-    model = frozen(BetaARFIMAForecaster(max_iter=3, **structure).fit(y)).fit(y)
-    loop = literal_model(model, np.append(y, [np.nan] * 5))
+    model = frozen(
+        BetaARFIMAForecaster(max_iter=3, **structure | {"parameter_uncertainty": False}).fit(y)
+    ).fit(y)
+    loop = literal_model(model, np.append(y, [np.nan] * 5), n_future=5)
     assert_allclose(model.predict(range(1 - n, 6)), loop.mean, atol=1e-9)
     assert model.result_.loglik == pytest.approx(loop.loglik, abs=1e-6)
 

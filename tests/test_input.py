@@ -13,7 +13,13 @@ from pandas.testing import assert_frame_equal, assert_index_equal
 from sktime.forecasting.base import ForecastingHorizon
 from sktime.forecasting.naive import NaiveForecaster
 
-from sktime_barfima import AutoBetaARFIMAForecaster, BetaARFIMAForecaster, BoundWarning, simulate
+from sktime_barfima import (
+    AutoBetaARFIMAForecaster,
+    BetaARFIMAForecaster,
+    BoundWarning,
+    DataWarning,
+    simulate,
+)
 from sktime_barfima.datasets import load_jfk_humidity, load_us_unemployment
 
 both = pytest.mark.parametrize("cls", [BetaARFIMAForecaster, AutoBetaARFIMAForecaster])
@@ -78,7 +84,7 @@ def test_readings_on_a_bound(y, cls):
     touching.iloc[[20, 21, 90]] = 0, 0, 100
     rest = y.drop(y.index[[20, 21, 90]])
     moved.iloc[[20, 21, 90]] = rest.min() / 2, rest.min() / 2, (rest.max() + 100) / 2
-    model = cls(bounds=(0, 100), random_state=0)
+    model = cls(bounds=(0, 100), at_bounds="move", random_state=0)
     with pytest.warns(BoundWarning, match="3 readings.*2 from 0 to.*1 from 100 to") as caught:
         found = model.fit(touching).predict(FH)
     assert [warning.filename for warning in caught] == [__file__]
@@ -266,3 +272,21 @@ def test_shipped_series():
     assert (len(humidity), humidity.isna().sum(), (humidity == 100).sum()) == (8730, 24, 113)
     assert (humidity.index.freqstr, str(humidity.index.tz)) == ("h", "UTC")
     assert (len(unemployment), unemployment["1948-02"], unemployment["2016-12"]) == (828, 4.7, 4.5)
+
+
+@pytest.mark.parametrize(
+    "dates",
+    [
+        pd.date_range("2020", periods=8, freq="MS"),
+        pd.date_range("2020", periods=12, freq="MS"),
+        pd.date_range("2020", periods=18, freq="MS"),
+        pd.date_range("2010", periods=120, freq="MS"),
+        pd.date_range("2010-01-10", periods=60, freq=pd.DateOffset(months=1)),
+        pd.date_range("2020-02-01", periods=70),
+    ],
+)
+def test_swapped_days_and_months_warn_at_any_length(y, dates):
+    misread = pd.to_datetime(dates.strftime("%d/%m/%Y"), format="mixed")
+    with pytest.warns(DataWarning, match="day and month were swapped.*from_table"):
+        BetaARFIMAForecaster(d=0).fit(y[: len(dates)].set_axis(misread).sort_index())
+    BetaARFIMAForecaster(d=0).fit(y[: len(dates)].set_axis(dates.tolist()))  # no warning

@@ -1,4 +1,5 @@
 import numpy as np
+import pandas as pd
 import pytest
 from helpers import with_gaps
 from numpy.testing import assert_allclose
@@ -36,3 +37,32 @@ def test_forecast_fan(y, X):
     for band, coverage in zip(ax.collections, (0.9, 0.5), strict=True):
         drawn = np.unique(band.get_paths()[0].vertices[:, 1])
         assert_allclose(drawn, np.unique(model.predict_interval(12, X, coverage)))
+
+
+def test_forecast_marks_actual_values_and_anomalies_of_one_series(y):
+    y = 0.5 + y / 10
+    panel = pd.concat({"a": y, "b": y.mask(y.index == y.index[220], 0.05)}).to_frame()
+    model = BetaARFIMAForecaster(screen_outliers=True).fit(panel.groupby(level=0).head(230))
+    for actual in (panel, y, y[230:].to_numpy()):
+        (ax,) = model.plot_forecast(5, actual=actual, key="b").axes
+        lines = {line.get_label(): line.get_ydata() for line in ax.lines}
+        assert_allclose(lines["Actual"], y[230:235])
+        assert_allclose(lines["Set aside"], [0.05])
+    with pytest.raises(ValueError, match="key='a'"):
+        model.plot_forecast(5)
+
+
+def test_components_are_drawn_in_the_unit_of_the_data(y, X):
+    model = BetaARFIMAForecaster(p=1, sp=12, bounds=(0, 100)).fit(100 * y, X + 1000)
+    top, *axes = model.plot_components(6, X + 1000, history=50).axes
+    assert [ax.get_ylabel() for ax in axes] == ["level", "+ season_12", "+ a", "+ b"]
+    expected = model.predict(range(-49, 7), X + 1000)
+    assert_allclose(top.lines[1].get_ydata(), expected)
+    assert_allclose(sum(ax.lines[0].get_ydata() for ax in axes), expected)
+    assert 40 < axes[0].lines[0].get_ydata().mean() < 70
+
+
+def test_impulse_response(y):
+    result = BetaARFIMAForecaster(p=1).fit(y).result_
+    (ax,) = result.plot_impulse_response(30).axes
+    assert_allclose(ax.lines[0].get_ydata(), result.impulse_response(30)["response"])

@@ -27,7 +27,7 @@ def model(y, X):
 def test_in_sample_step_one_and_plugin_equal_the_loop(y, X, options):
     y = with_gaps(y)
     model = BetaARFIMAForecaster(p=1, q=1, **options).fit(y, X)
-    loop = literal_model(model, y.reindex(X.index), X)
+    loop = literal_model(model, y.reindex(X.index), X, n_future=20)
     law = stats.beta(loop.a[:241, None], loop.b[:241, None])
     assert_allclose(model.predict_quantiles(range(-239, 2), X, LEVELS), law.ppf(LEVELS), rtol=1e-9)
     assert_allclose(model.predict_var(range(-239, 2), X), law.var(), rtol=1e-9)

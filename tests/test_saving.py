@@ -4,6 +4,7 @@ import copy
 import io
 import json
 import pickle
+import re
 import subprocess
 import sys
 from pathlib import Path
@@ -13,7 +14,7 @@ import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
 from pandas.testing import assert_frame_equal
-from saved_models import DATA, X, Y, build, figures
+from saved_models import DATA, X, Y, build, build_several, describe, figures
 
 from sktime_barfima import BetaARFIMAForecaster
 
@@ -44,12 +45,12 @@ def test_round_trips_into_a_new_process(tmp_path):
         [sys.executable, "-c", REOPEN, tmp_path], cwd=Path(__file__).parent
     )
     found = json.loads(output)
-    assert len(found) == 6
+    assert len(found) == 3 * len(expected)
     for file, values in found.items():
         assert_allclose(values, expected[Path(file).stem], rtol=1e-12)
 
 
-@pytest.mark.parametrize("name", ["manual", "auto"])
+@pytest.mark.parametrize("name", ["manual", "auto", "censored", "blend"])
 def test_a_deep_copy_is_whole_and_separate(name):
     model = build()[name]
     twin, before = copy.deepcopy(model), model.sample_paths(3, X)
@@ -73,31 +74,85 @@ def test_panels_results_and_unfitted_models_round_trip():
     assert str(pickle.loads(pickle.dumps(result)).summary()) == str(result.summary())
 
 
-def test_files_name_no_private_class():
+def test_files_name_no_class_of_sktime_and_no_private_one():
     named = set()
 
     class Recorder(pickle.Unpickler):
         def find_class(self, module, name):
-            named.add(f"{module}.{name}")
+            named.add(module.partition(".")[0])
             return super().find_class(module, name)
 
-    models = build()
-    Recorder(io.BytesIO(pickle.dumps([models, models["auto"].result_]))).load()
-    assert {name for name in named if name.startswith("sktime")} == {
-        "sktime_barfima.AutoBetaARFIMAForecaster",
-        "sktime_barfima.BetaARFIMAForecaster",
-        "sktime_barfima.BetaARFIMAResult",
+    models = build() | build_several()
+    saved = pickle.dumps([models, models["auto"].result_, type(models["auto"])])
+    Recorder(io.BytesIO(saved)).load()
+    assert named <= {
+        "builtins",
+        "datetime",
+        "zoneinfo",
+        "pytz",
+        "numpy",
+        "pandas",
+        "pyarrow",
+        "pkgutil",
+    }
+    assert set(re.findall(rb"sktime_barfima[:.]\w+?(?:Forecaster|Result)|sktime\w*\.", saved)) == {
+        b"sktime_barfima:AutoBetaARFIMAForecaster",
+        b"sktime_barfima:BetaARFIMAForecaster",
+        b"sktime_barfima:BetaARFIMAResult",
     }
 
 
-@pytest.mark.parametrize("number", range(1, BetaARFIMAForecaster().__getstate__()["format"] + 1))
+every_format = pytest.mark.parametrize(
+    "number", range(1, BetaARFIMAForecaster().__getstate__()["format"] + 1)
+)
+
+
+def released(name):
+    return pickle.loads((DATA / f"{name}.pickle").read_bytes()), json.loads(
+        (DATA / f"{name}.json").read_text()
+    )
+
+
+@every_format
 def test_every_released_format_opens(number):
-    models = pickle.loads((DATA / f"format_{number}.pickle").read_bytes())
-    expected = json.loads((DATA / f"format_{number}.json").read_text())
-    assert set(models) == {"manual", "auto"}
+    models, expected = released(f"format_{number}")
+    assert {"manual", "auto"} <= set(models)
     for name, model in models.items():
         assert_allclose(figures(model), expected[name], rtol=1e-7)
         assert model.update(Y[85:], X).result_.converged
+
+
+@every_format
+def test_released_panels_and_arrays_open(number):
+    models, expected = released(f"format_{number}_several")
+    assert len(models) == 5
+    for name, model in models.items():
+        for one in (model, copy.deepcopy(model)):
+            assert describe(one)["labels"] == expected[name]["labels"]
+            assert_allclose(describe(one)["numbers"], expected[name]["numbers"], rtol=1e-7)
+    later = pd.concat({"b": Y[80:]}, names=["site", "day"]).to_frame("level")
+    assert models["panel"].update(later).cutoff[0] == Y.index[-1]
+
+
+def test_format_1_forecasts_with_its_one_model_and_says_what_is_outdated():
+    model = released("format_1")[0]["auto"]
+    assert (model.n_models, model.screen_outliers, model.at_bounds) == (1, False, "move")
+    assert model.leaderboard_["weight"].tolist()[:2] == [1, 0]
+    assert "earlier version" in str(model.summary())
+    assert "earlier version" not in str(model.update(Y[80:], X).summary())
+
+
+class Custom(BetaARFIMAForecaster):
+    pass
+
+
+def test_a_subclass_keeps_its_config_tags_and_attributes():
+    model = Custom(bounds=(0, 100)).set_config(**{"backend:parallel": "threading"}).fit(Y, fh=[2])
+    model.set_tags(authors="us").owner = "sales"
+    twin = pickle.loads(pickle.dumps(model))
+    assert (type(twin), twin.owner, twin.get_tag("authors")) == (Custom, "sales", "us")
+    assert twin.get_config() == model.get_config()
+    assert twin.predict().equals(model.predict())
 
 
 def test_a_newer_format_gets_a_clear_message(monkeypatch):

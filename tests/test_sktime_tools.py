@@ -8,6 +8,7 @@ from helpers import frozen, regressors
 from numpy.testing import assert_allclose
 from pandas.testing import assert_frame_equal
 from sklearn.preprocessing import StandardScaler
+from sktime.forecasting.base._delegate import _DelegatedForecaster
 from sktime.forecasting.compose import (
     EnsembleForecaster,
     ForecastingPipeline,
@@ -27,7 +28,6 @@ from sktime.transformations.exponent import ExponentTransformer
 from sktime.transformations.fourier import FourierFeatures
 
 from sktime_barfima import AutoBetaARFIMAForecaster, BetaARFIMAForecaster, simulate
-from sktime_barfima._forecasters.batches import BatchedForecaster
 
 FH = [1, 2, 3]
 
@@ -145,8 +145,6 @@ def test_a_panel_update_may_leave_series_out(y):
         model.predict_residuals(whole).loc["b"]["share"],
         base().fit(1 - y[:200]).predict_residuals(),
     )
-    with pytest.raises(ValueError, match=r"new series \['z'\]"):
-        model.update(pd.concat({"z": y}).to_frame())
 
 
 def test_errors_name_the_series(y):
@@ -188,17 +186,30 @@ def test_joblib_equals_serial(panel, backend):
         assert_frame_equal(run_on(backend, {"n_jobs": 2}, model, *panel), serial, rtol=1e-9)
 
 
+class OneByOne(_DelegatedForecaster):
+    """Declares a single series only, so that sktime itself takes panels apart."""
+
+    _tags = {"requires-fh-in-fit": False, "capability:pred_int": True}
+
+    def _fit(self, y, X, fh):
+        self.estimator_ = base().fit(y)
+
+    def _get_fitted_params(self):
+        return self.estimator_.get_fitted_params()
+
+
 @pytest.mark.parametrize("columns", [["u"], ["u", "v"]])
-def test_batches_keep_every_series_in_its_place(columns, monkeypatch):
+def test_batches_give_what_sktime_would_series_by_series(columns):
     draws = simulate(40, {"nu": 30}, n_series=70, random_state=0).set_axis(range(70, 0, -1), axis=1)
     y = pd.DataFrame({"u": draws.unstack(), "v": draws.unstack() ** 2})[columns]
     batched = base().set_config(**{"backend:parallel": "threading"}).fit(y)
-    found = batched.predict_interval(FH), batched.predict(FH), batched.get_fitted_params().keys()
-    monkeypatch.delattr(BatchedForecaster, "_vectorize")  # leaves sktime's own, series by series
-    serial = base().fit(y)
-    assert_frame_equal(found[0], serial.predict_interval(FH))
-    assert_frame_equal(found[1], serial.predict(FH))
-    assert found[2] == serial.get_fitted_params().keys()
+    serial = OneByOne().fit(y)
+    assert_frame_equal(batched.predict_interval(FH), serial.predict_interval(FH))
+    assert_frame_equal(batched.predict(FH), serial.predict(FH))
+    assert batched.forecasters_.index.equals(serial.forecasters_.index)
+    assert batched.forecasters_.columns.equals(serial.forecasters_.columns)
+    name = f"forecasters.loc[70,{batched.forecasters_.columns[0]!r}]__phi_1"
+    assert batched.get_fitted_params()[name] == serial.get_fitted_params()[name]
 
 
 def test_dask_cluster_equals_serial(panel):

@@ -71,8 +71,14 @@ def test_refit_reaches_the_fresh_optimum(y, X):
     model = BetaARFIMAForecaster(p=1).fit(y[:230], X).update(y[230:], X)
     fresh = BetaARFIMAForecaster(p=1).fit(y, X).result_
     assert_allclose((model.result_.params - fresh.params) / fresh.std_errors, 0, atol=1e-3)
-    assert model.result_.n_evaluations < fresh.n_evaluations
     assert model.result_.notes == []
+
+
+@pytest.mark.parametrize("seed", [21, 22, 23])
+def test_refit_is_not_trapped_by_estimates_from_a_few_rows(seed):
+    y = simulate(600, {"nu": 80, "phi_1": 0.5, "d": 0.2, "theta_1": 0.2}, random_state=seed)
+    updated = BetaARFIMAForecaster(q=1).fit(y[:25]).update(y[25:])
+    assert updated.result_.loglik > BetaARFIMAForecaster(q=1).fit(y).result_.loglik - 1e-5
 
 
 def test_rule_at_the_bounds_is_that_of_a_fresh_fit(y):

@@ -12,13 +12,14 @@ from .likelihood import Evaluation, Likelihood
 from .linear_filter import ExplosiveFilterError
 from .polynomials import is_stable
 from .sample import Sample
-from .solver import CONVERGED, Region, Solution, Trial, maximize
-from .spec import ALPHA, NU, D, Spec
+from .solver import CONVERGED, Effort, Region, Solution, Trial, maximize
+from .spec import NU, D, Spec
 from .start import least_squares_start
 
 D_LIMIT = 0.4999
 SMALLEST_NU = 1e-3
 LARGEST_SHAPE = 1e14  # the data then vary in their seventh digit
+_LOG_NU_REACH = 3.0
 
 
 class Estimate(NamedTuple):
@@ -37,8 +38,8 @@ class Problem:
     fixed: Floats  # natural parameters, NaN where they are free
     hold_back: int = 0
     half_life: float | None = None
-    ridge: float = 0.0
-    max_iter: int = 200
+    ridge: Floats | None = None  # for each parameter, the weight of half its square
+    effort: Effort = Effort()
 
     @cached_property
     def free(self) -> Mask:
@@ -46,19 +47,14 @@ class Problem:
 
     @cached_property
     def likelihood(self) -> Likelihood:
-        return Likelihood(
-            self.spec,
-            self.sample,
-            hold_back=self.hold_back,
-            half_life=self.half_life,
-            remove_means=bool(self.free[ALPHA]),
-        )
+        return Likelihood(self.spec, self.sample, self.free, self.hold_back, self.half_life)
 
     @cached_property
     def box(self) -> tuple[Floats, Floats]:
         """The lowest and highest working values."""
         lower, upper = np.full(self.spec.size, -np.inf), np.full(self.spec.size, np.inf)
-        nearness = min(self.likelihood.y.mean(), self.likelihood.rest.mean())
+        readings = self.likelihood.readings
+        nearness = min(readings.y.sum(), readings.rest.sum()) / len(readings.y)
         lower[NU], upper[NU] = np.log(SMALLEST_NU), np.log(LARGEST_SHAPE / nearness)
         lower[D], upper[D] = -D_LIMIT, D_LIMIT
         return lower, upper
@@ -111,7 +107,7 @@ class Problem:
             return None
         if not np.isfinite(evaluation.loglik):
             return None
-        if not self.ridge:
+        if self.ridge is None:
             return Trial(evaluation.loglik, partial(evaluation.derivatives, self.free))
         penalty = self._penalty
 
@@ -123,16 +119,14 @@ class Problem:
 
     @cached_property
     def _fixed_working(self) -> Floats:
-        # Means are removed only when alpha is free, so no other fixed value moves.
+        # Means are removed only where alpha or nu is free, so no other fixed value moves.
         working = self.fixed.copy()
         working[NU] = np.log(working[NU])
         return working
 
     @cached_property
     def _penalty(self) -> Floats:
-        penalty = np.zeros(self.spec.size)
-        penalty[self.spec.dynamics] = self.ridge
-        return penalty[self.free]
+        return (np.zeros(self.spec.size) if self.ridge is None else self.ridge)[self.free]
 
     @cached_property
     def _least_squares(self) -> Floats:
@@ -141,6 +135,8 @@ class Problem:
     def _working_starts(self, starts: Sequence[Floats | None], n_extra: int) -> Iterator[Floats]:
         for start in starts:
             yield self._least_squares if start is None else self.likelihood.to_working(start)
+        if not n_extra:
+            return
         spec, rng = self.spec, np.random.default_rng(0)  # a fit never depends on a seed
         for _ in range(n_extra):
             start = self._least_squares.copy()
@@ -161,14 +157,19 @@ class Problem:
         lower, upper = (edge[free] for edge in self.box)
         x = np.clip(start[free], lower, upper)
         reach, walled = np.full(spec.size, np.inf), np.zeros(spec.size, bool)
-        reach[NU], walled[spec.theta] = 3.0, True
+        reach[NU], walled[spec.theta] = _LOG_NU_REACH, True
+        if spec.n_precision_regressors:
+            reach[spec.gamma] = _LOG_NU_REACH / (np.abs(self.likelihood.Z).max(axis=1) + 1e-300)
         # Short steps let d settle first. Long ones leap to a mode where phi stands in for it.
         reach[spec.phi] = reach[spec.theta] = 0.15 if free[D] else np.inf
 
         def invertible(x: Floats) -> bool:
-            return is_stable(spec.theta_polynomial(self.expand(x)))
+            working = self.expand(x)
+            return np.abs(working[spec.theta]).sum() < 1 or is_stable(
+                spec.theta_polynomial(working)
+            )
 
         # Fixed values may put theta outside the invertible region; that is the user's choice.
         allows = invertible if spec.ma_lags and invertible(x) else lambda x: True
         region = Region(lower, upper, reach[free], walled[free], allows)
-        return maximize(self.objective, x, region, self.max_iter)
+        return maximize(self.objective, x, region, self.effort)

@@ -8,6 +8,8 @@ from scipy import optimize
 
 from .arrays import Floats, Mask
 from .estimation import Estimate, Problem
+from .likelihood import Evaluation
+from .precision import MovingPrecision
 from .solver import CONVERGED, STALLED
 
 _SINGULAR = 1e-10  # an eigenvalue of the information, once scaled to a unit diagonal
@@ -30,14 +32,73 @@ def invert(information: Floats) -> tuple[Floats, Mask]:
     return half @ half.T, (vectors[:, ~regular] ** 2).sum(axis=1) > 1e-6
 
 
-def covariance(problem: Problem, params: Floats, *, sandwich: bool) -> Covariance:
-    """Return the inverse information, or the sandwich that holds when that does not."""
+class Turbulence(NamedTuple):
+    """A moving precision, and its factor at each observation in the likelihood."""
+
+    moving: MovingPrecision
+    factors: Floats
+
+
+ScoreVariance = Callable[[Problem, Evaluation], Floats]
+
+
+def expected_score_variance(
+    problem: Problem, evaluation: Evaluation, turbulence: Turbulence | None = None
+) -> Floats:
+    """Return the variance that the model itself gives the weighted score.
+
+    Unlike a sum of squared scores, it holds for a regressor that marks a few rows, whose
+    residuals the fit has pulled to zero.
+    """
+    terms, weights = evaluation.terms, problem.likelihood.weights
+    of_eta, of_nu = evaluation.slopes(problem.free)
+    if weights is not None:
+        of_eta, of_nu = of_eta * weights, of_nu * weights
+    if turbulence is not None:
+        of_eta = of_eta * np.sqrt(turbulence.factors)
+        of_nu = turbulence.moving.echo(of_nu) * turbulence.factors
+    cross = (of_eta * terms.info_cross) @ of_nu.T
+    squares = (of_eta * terms.info_eta) @ of_eta.T + (of_nu * terms.info_nu) @ of_nu.T
+    return squares + cross + cross.T
+
+
+def observed_score_variance(problem: Problem, evaluation: Evaluation) -> Floats:
+    """Return the sum of the outer products of each observation's weighted score."""
+    weights = problem.likelihood.weights
+    scores = evaluation.row_scores(problem.free) * (1.0 if weights is None else weights)
+    return scores @ scores.T
+
+
+def covariance(
+    problem: Problem,
+    params: Floats,
+    score_variance: ScoreVariance | None = None,
+    nuisance: Floats | None = None,
+) -> Covariance:
+    """Return the inverse information, or a sandwich around the score's variance if one is given.
+
+    ``nuisance`` has a row of scores for each further parameter that was estimated alongside.
+    """
     evaluation, unidentified = problem.evaluate(params), np.zeros(problem.spec.size, bool)
     inverse, unidentified[problem.free] = invert(problem.information(evaluation))
-    if sandwich:
-        inverse = inverse @ evaluation.score_variance(problem.free) @ inverse
+    matrix = inverse
+    if score_variance is not None:
+        matrix = inverse @ score_variance(problem, evaluation) @ inverse
+    if nuisance is not None and len(nuisance) and len(matrix):
+        matrix = matrix + _nuisance_variance(problem, evaluation, nuisance)
     jacobian = _natural_jacobian(problem, params)
-    return Covariance(jacobian @ inverse @ jacobian.T, unidentified)
+    return Covariance(jacobian @ matrix @ jacobian.T, unidentified)
+
+
+def _nuisance_variance(problem: Problem, evaluation: Evaluation, nuisance: Floats) -> Floats:
+    """Return J V J', for V the nuisance parameters' variance and J how the estimates follow them."""
+    weights = problem.likelihood.weights
+    weights = np.ones(nuisance.shape[1]) if weights is None else weights
+    scores = evaluation.row_scores(problem.free)
+    follow = invert((scores * weights) @ scores.T)[0] @ (scores * weights) @ nuisance.T
+    own = nuisance - follow.T @ scores
+    inverse = invert((own * weights) @ own.T)[0]
+    return follow @ inverse @ (own * weights**2) @ own.T @ inverse @ follow.T
 
 
 def restriction_jacobian(restriction: Restriction, params: Floats, steps: Floats) -> Floats:
@@ -57,14 +118,16 @@ def quadratic_form(values: Floats, variance: Floats) -> float:
     return np.nan if singular.any() else float(values @ inverse @ values)
 
 
-def score_statistic(problem: Problem, params: Floats, jacobian: Floats, *, sandwich: bool) -> float:
+def score_statistic(
+    problem: Problem, params: Floats, jacobian: Floats, score_variance: ScoreVariance | None
+) -> float:
     """Return Rao's statistic at restricted estimates, given the restriction's Jacobian there."""
     evaluation = problem.evaluate(params)
     score, information = evaluation.derivatives(problem.free)
     inverse, singular = invert(information)
     if singular.any():
         return np.nan
-    variance = evaluation.score_variance(problem.free) if sandwich else information
+    variance = score_variance(problem, evaluation) if score_variance else information
     projection = jacobian @ _natural_jacobian(problem, params) @ inverse
     return quadratic_form(projection @ score, projection @ variance @ projection.T)
 
@@ -101,7 +164,7 @@ def estimate_restricted(problem: Problem, start: Estimate, restriction: Restrict
             jac=True,
             method="SLSQP",
             constraints=constraints,
-            options={"maxiter": max(problem.max_iter, 200), "ftol": 1e-8},
+            options={"maxiter": max(problem.effort.max_iter, 200), "ftol": 1e-8},
         )
     status = CONVERGED if found.success and found.fun < 1e100 else STALLED
     return Estimate(natural(found.x), start.loglik - found.fun, status, found.nfev)

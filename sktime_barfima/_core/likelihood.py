@@ -1,6 +1,6 @@
 """The partial log-likelihood, with its analytic score and Fisher information.
 
-It is evaluated in working coordinates, which hold log nu, and an intercept for data and
+It is evaluated in working coordinates, which hold log nu, and intercepts for data and
 regressors with their means removed. They are well conditioned whatever the level of the data.
 """
 
@@ -9,12 +9,13 @@ from itertools import compress
 
 import numpy as np
 
-from .arrays import Floats, Mask
+from .arrays import Floats, Ints, Mask
 from .family import Terms
+from .impulse import GapInflation
 from .linear_filter import ExplosiveFilterError, LinearFilter
-from .polynomials import convolve, fractional_weights, fractional_weights_slope
+from .polynomials import convolve
 from .recursion import LARGEST_ERROR
-from .sample import Sample, age_weights, carry_forward
+from .sample import Sample, age_weights, carry_forward, missing_before
 from .spec import ALPHA, NU, D, Spec
 
 
@@ -22,55 +23,53 @@ class Likelihood:
     """One model's likelihood on one sample."""
 
     def __init__(
-        self,
-        spec: Spec,
-        sample: Sample,
-        *,
-        hold_back: int = 0,
-        half_life: float | None = None,
-        remove_means: bool = True,
+        self, spec: Spec, sample: Sample, free: Mask, hold_back: int, half_life: float | None
     ) -> None:
-        """``remove_means`` must be off when alpha is fixed, as it moves the working intercept."""
-        self.spec, self.n = spec, len(sample.y)
+        """Means move the working intercepts, so they are removed only where those are free."""
         first, gaps = spec.start_up, sample.gaps
+        self.spec, self.n, has_gaps = spec, len(gaps), bool(gaps.any())
         self.used: Mask = ~gaps
         self.used[: max(first, hold_back)] = False
-        self.y, self.rest = sample.y[self.used], sample.rest[self.used]
+        # Slices spare a copy at every evaluation. `kept` counts among the filtered rows.
+        rows = self.used if has_gaps else slice(max(first, hold_back), None)
+        self.kept = self.used[first:] if has_gaps else slice(max(hold_back - first, 0), None)
+        self.gaps, self.readings = gaps[first:], sample.readings.take(rows)
         self.weights: Floats | None = None
         if half_life is not None:
-            self.weights = age_weights(np.flatnonzero(self.used), half_life)
+            self.weights = age_weights(self.used.nonzero()[0], half_life)
 
-        data = np.vstack([spec.family.link.forward(sample.y, sample.rest), sample.X])
-        self.linked = data[0, self.used]
-        self._means = data[:, ~gaps].mean(axis=1) if remove_means else np.zeros(len(data))
+        data = np.concatenate([sample.readings.linked[None], sample.X])
+        self._means = _means(data[:, ~gaps] if has_gaps else data, wanted=free[ALPHA])
         data -= self._means[:, None]
-        if gaps.any():
+        if has_gaps:
             data[:, gaps] = np.nan
             data[:, :first] = carry_forward(data[:, :first])
             data[np.isnan(data)] = 0.0
         self.response, self.X = data[0], data[1:]
-        self.gaps = gaps[first:]
-        # Among the filtered rows; a slice spares a copy at every evaluation.
-        self.kept: slice | Mask = (
-            self.used[first:] if gaps.any() else slice(max(hold_back - first, 0), None)
-        )
+        self._z_means = _means(sample.Z[:, rows], wanted=free[NU])
+        self.Z = sample.Z[:, rows] - self._z_means[:, None]
+        self.after_gap: Ints = np.zeros(0, int)  # among the used rows
+        if has_gaps and spec.widens_after_gaps:
+            missing = missing_before(gaps)[rows]
+            self.after_gap, self._missing = missing.nonzero()[0], missing[missing > 0]
 
     def to_working(self, params: Floats) -> Floats:
         out = params.copy()
-        out[NU] = np.log(params[NU])
+        out[NU] = np.log(params[NU]) + params[self.spec.gamma] @ self._z_means
         out[ALPHA] -= self._ar_at_one(params) * self._mean_level(params)
         return out
 
     def to_natural(self, working: Floats) -> Floats:
         out = working.copy()
-        out[NU] = np.exp(working[NU])
+        out[NU] = np.exp(working[NU] - working[self.spec.gamma] @ self._z_means)
         out[ALPHA] += self._ar_at_one(working) * self._mean_level(working)
         return out
 
     def natural_jacobian(self, working: Floats) -> Floats:
         """Return the derivatives of the natural parameters (rows) in the working ones."""
         out = np.eye(self.spec.size)
-        out[NU, NU] = np.exp(working[NU])
+        out[NU, NU] = self.to_natural(working)[NU]
+        out[NU, self.spec.gamma] = -out[NU, NU] * self._z_means
         out[ALPHA, self.spec.beta] = -self._ar_at_one(working) * self._means[1:]
         out[ALPHA, self.spec.phi] = -self.spec.differencing.sum() * self._mean_level(working)
         return out
@@ -79,11 +78,11 @@ class Likelihood:
         """Return the inverse of the natural Jacobian, which differs from 1 in two rows only."""
         natural = self.natural_jacobian(working)
         out = 2 * np.eye(len(natural)) - natural
-        out[NU, NU] = 1 / natural[NU, NU]
+        out[NU, NU], out[NU, self.spec.gamma] = 1 / natural[NU, NU], self._z_means
         return out
 
     def _ar_at_one(self, params: Floats) -> float:
-        return float(self.spec.differencing.sum() * (1 - params[self.spec.phi].sum()))
+        return 0.0 if self.spec.difference_lags else float(1 - params[self.spec.phi].sum())
 
     def _mean_level(self, params: Floats) -> float:
         return float(self._means[0] - params[self.spec.beta] @ self._means[1:])
@@ -92,7 +91,10 @@ class Likelihood:
         """Filter the sample. The caller silences NumPy, since trial points may overflow."""
         spec, first = self.spec, self.spec.start_up
         ar, ma = spec.ar_polynomial(working), spec.ma_polynomial(working, self.n)
-        levels = self.response - working[spec.beta] @ self.X
+        nu, inflation = self._precisions(working, ar, ma)
+        levels = (
+            self.response - working[spec.beta] @ self.X if len(self.X) else self.response.copy()
+        )
         linear_filter = LinearFilter(ma, ar, self.gaps)
         errors = linear_filter.solve(convolve(ar, levels)[None, first:] - working[ALPHA])[0]
         if not np.abs(errors).max() < LARGEST_ERROR:
@@ -100,13 +102,26 @@ class Likelihood:
         if not isinstance(self.kept, slice):
             levels[first:][self.gaps] = -errors[self.gaps]
             errors[self.gaps] = 0.0
-        eta = self.linked - errors[self.kept]
-        terms = spec.family.terms(self.y, self.rest, eta, float(np.exp(working[NU])))
+        terms = spec.family.terms(self.readings, self.readings.linked - errors[self.kept], nu)
         loglik = terms.loglik.sum() if self.weights is None else terms.loglik @ self.weights
-        return Evaluation(self, working, float(loglik), terms, errors, levels, linear_filter)
+        return Evaluation(
+            self, working, float(loglik), terms, errors, levels, ar, linear_filter, inflation
+        )
+
+    def _precisions(
+        self, working: Floats, ar: Floats, ma: Floats
+    ) -> tuple[Floats, GapInflation | None]:
+        """Return one precision a row, or one for all if they are the same."""
+        if not (len(self.Z) or self.after_gap.size):
+            return np.exp(working[NU : NU + 1]), None
+        nu, inflation = np.exp(working[NU] + working[self.spec.gamma] @ self.Z), None
+        if self.after_gap.size:
+            inflation = GapInflation(self.spec, ar, ma, self._missing)
+            nu[self.after_gap] /= inflation.factors
+        return nu, inflation
 
 
-@dataclass(frozen=True)
+@dataclass(slots=True)
 class Evaluation:
     """The likelihood at one point. Derivatives cost more, so they are computed on request."""
 
@@ -116,34 +131,73 @@ class Evaluation:
     terms: Terms
     errors: Floats
     levels: Floats
+    ar: Floats
     linear_filter: LinearFilter
+    inflation: GapInflation | None
 
     def derivatives(self, wanted: Mask) -> tuple[Floats, Floats]:
         """Return the score and information of the wanted working parameters."""
-        slopes, terms, weights = self._slopes(wanted), self.terms, self.likelihood.weights
+        # With D and E the slopes of eta and of log nu, the score is D s_eta + E s_nu, and the
+        # information D I_eta D' + D I_cross E' + E I_cross D' + E I_nu E'. E is mostly zero.
+        kernels = self._ma_slopes(wanted)
+        slopes, terms, weights = (
+            self._eta_slopes(wanted, kernels),
+            self.terms,
+            self.likelihood.weights,
+        )
         if weights is not None:
-            terms = Terms(*(row * weights for row in terms))
+            terms = Terms(*np.array(terms) * weights)
         size = len(slopes) + 1
         score, information = np.empty(size), np.empty((size, size))
         score[0], score[1:] = terms.score_nu.sum(), slopes @ terms.score_eta
         information[0, 0] = terms.info_nu.sum()
         information[0, 1:] = information[1:, 0] = slopes @ terms.info_cross
-        slopes *= np.sqrt(terms.info_eta)
-        information[1:, 1:] = slopes @ slopes.T
+        information[1:, 1:] = (slopes * terms.info_eta) @ slopes.T
+        if self.inflation or len(self.likelihood.Z):
+            rows, moves = self._precision_slopes(wanted, kernels)
+            info_nu = terms.info_nu[rows]
+            cross = (
+                np.concatenate([info_nu[None], slopes[:, rows] * terms.info_cross[rows]]) @ moves.T
+            )
+            score += moves @ terms.score_nu[rows]
+            information += cross + cross.T + (moves * info_nu) @ moves.T
         return (score, information) if wanted[NU] else (score[1:], information[1:, 1:])
 
-    def score_variance(self, wanted: Mask) -> Floats:
-        """Return the sum of the outer products of each observation's weighted score."""
-        scores = np.vstack([self.terms.score_nu, self._slopes(wanted) * self.terms.score_eta])
-        if self.likelihood.weights is not None:
-            scores *= self.likelihood.weights
-        scores = scores if wanted[NU] else scores[1:]
-        return scores @ scores.T
+    def slopes(self, wanted: Mask) -> tuple[Floats, Floats]:
+        """Return the derivatives of eta and of log nu, one row a wanted parameter."""
+        kernels = self._ma_slopes(wanted)
+        of_eta = np.vstack([np.zeros(len(self.terms.loglik)), self._eta_slopes(wanted, kernels)])
+        of_nu, (rows, moves) = np.zeros_like(of_eta), self._precision_slopes(wanted, kernels)
+        of_nu[:, rows] = moves
+        of_nu[0] = 1.0
+        return (of_eta, of_nu) if wanted[NU] else (of_eta[1:], of_nu[1:])
 
-    def _slopes(self, wanted: Mask) -> Floats:
+    def row_scores(self, wanted: Mask) -> Floats:
+        """Return each observation's score (columns), without its weight."""
+        of_eta, of_nu = self.slopes(wanted)
+        return of_eta * self.terms.score_eta + of_nu * self.terms.score_nu
+
+    def _ma_slopes(self, wanted: Mask) -> list[Floats]:
+        return self.likelihood.spec.ma_slopes(self.working, self.likelihood.n, wanted)
+
+    def _precision_slopes(self, wanted: Mask, kernels: list[Floats]) -> tuple[Ints | slice, Floats]:
+        """Return the rows whose log precision moves with more than nu, and its slopes there."""
+        likelihood, gamma, wanted = self.likelihood, self.likelihood.spec.gamma, wanted.copy()
+        wanted[NU] = True
+        if self.inflation:
+            of_gaps = -self.inflation.log_slopes(kernels, wanted)
+        else:
+            of_gaps = np.zeros((wanted.sum(), 0))
+        if not len(likelihood.Z):
+            return likelihood.after_gap, of_gaps
+        moves = np.zeros((len(of_gaps), likelihood.Z.shape[1]))
+        moves[:, likelihood.after_gap] = of_gaps
+        moves[len(moves) - wanted[gamma].sum() :] = likelihood.Z[wanted[gamma]]
+        return slice(None), moves
+
+    def _eta_slopes(self, wanted: Mask, kernels: list[Floats]) -> Floats:
         """Return the derivatives of eta, one row for each wanted parameter after nu."""
-        inputs, kernels = self._data_inputs(wanted), self._error_kernels(wanted)
-        kept = self.likelihood.kept
+        inputs, kept = self._data_inputs(wanted), self.likelihood.kept
         if len(kernels) > 1 and isinstance(kept, slice):
             # Without gaps the filter commutes with the kernels, so one pass serves them all.
             *rows, filtered = self.linear_filter.solve(np.array([*inputs, self.errors]))
@@ -155,10 +209,12 @@ class Evaluation:
         return slopes[:, kept] if isinstance(kept, slice) else slopes.compress(kept, axis=1)
 
     def _in_order(self, of_data: list[Floats], of_errors: list[Floats], wanted: Mask) -> Floats:
-        """Stack rows in the order of the parameters, where d comes first and theta last."""
-        split = int(wanted[D])
+        """Stack rows in the order of the parameters: d first, then the data's, theta and gamma."""
+        split, n = int(wanted[D]), len(self.errors)
         rows = [*of_errors[:split], *of_data, *of_errors[split:]]
-        return np.array(rows).reshape(len(rows), len(self.errors))
+        if len(self.likelihood.Z):
+            rows += [np.zeros(n)] * int(wanted[self.likelihood.spec.gamma].sum())
+        return np.array(rows).reshape(len(rows), n)
 
     def _data_inputs(self, wanted: Mask) -> list[Floats]:
         """Return what alpha, beta and phi each add to the filter's input."""
@@ -166,8 +222,7 @@ class Evaluation:
         first, n = spec.start_up, likelihood.n
         rows: list[Floats] = [np.ones(n - first)] if wanted[ALPHA] else []
         if spec.n_regressors and wanted[spec.beta].any():
-            regressors = likelihood.X[wanted[spec.beta]]
-            rows.extend(convolve(spec.ar_polynomial(self.working), regressors)[:, first:])
+            rows.extend(convolve(self.ar, likelihood.X[wanted[spec.beta]])[:, first:])
         if spec.ar_lags:
             levels = self.levels
             changes = convolve(spec.differencing, levels) if spec.difference_lags else levels
@@ -175,16 +230,6 @@ class Evaluation:
                 rows.append(changes[first - lag : n - lag])
         return rows
 
-    def _error_kernels(self, wanted: Mask) -> list[Floats]:
-        """Return the derivatives of c(z) in d and in theta."""
-        spec, d = self.likelihood.spec, self.working[D]
-        length = spec.memory(self.likelihood.n) + 1
-        kernels = []
-        if wanted[D]:
-            slope = fractional_weights_slope(d, length)
-            kernels.append(convolve(spec.theta_polynomial(self.working), slope))
-        if spec.ma_lags:
-            weights = fractional_weights(d, length if d else 1)
-            for lag in compress(spec.ma_lags, wanted[spec.theta]):
-                kernels.append(np.concatenate([np.zeros(lag), weights[: length - lag]]))
-        return kernels
+
+def _means(rows: Floats, wanted: bool) -> Floats:
+    return rows.sum(axis=1) / rows.shape[1] if wanted else np.zeros(len(rows))

@@ -15,10 +15,11 @@ from scipy import fft
 from scipy.linalg import blas, lapack
 
 from .arrays import Floats, Ints, Mask
-from .polynomials import convolve, extend_inverse, spill
+from .polynomials import convolve, extend_inverse, padded, spill
 
 _NARROW_BAND = 64
 _BAND_ENTRIES = 220_000
+_SMALL_BAND = 8192
 _BLOCK_ROWS = 16_384
 _BLOCK_GAPS = 640
 _DIRECT_TERMS = 384
@@ -97,9 +98,9 @@ class LinearFilter:
         def solve_banded(rows: Floats) -> Floats:
             band, stale = _SCRATCH.lend(owner, len(gaps), width)
             if stale:
-                band[:] = _padded(self._ma, width)
+                band[:] = padded(self._ma, width)
                 if self._has_gaps:
-                    band[gaps] = _padded(self._ar, width)
+                    band[gaps] = padded(self._ar, width)
             return _solve_banded(band, rows)
 
         return solve_banded
@@ -135,17 +136,19 @@ class LinearFilter:
         return solve_with_gaps
 
 
+def divide(rows: Floats, polynomial: Floats) -> Floats:
+    """Return each row as a power series over the polynomial. It may grow without limit."""
+    n, polynomial = rows.shape[1], polynomial[: rows.shape[1]]
+    if n * len(polynomial) <= _SMALL_BAND:
+        return _solve_banded(polynomial[None].repeat(n, axis=0), rows)
+    return LinearFilter(polynomial, polynomial, np.zeros(n, bool), exact=True).solve(rows)
+
+
 @lru_cache(maxsize=1)  # the gaps are the same at every evaluation of a fit
 def _gap_distances(positions: bytes) -> Ints:
     """Return how far each gap is from those up to it, as a packed lower triangle."""
     at = np.frombuffer(positions, np.intp).astype(np.int16)
     return (at[:, None] - at)[np.tri(len(at), dtype=bool)].astype(np.intp)
-
-
-def _padded(polynomial: Floats, width: int) -> Floats:
-    out = np.zeros(width)
-    out[: len(polynomial)] = polynomial[:width]
-    return out
 
 
 def _solve_banded(columns: Floats, rows: Floats) -> Floats:
@@ -161,7 +164,7 @@ def _invert(series: Floats, length: int) -> Floats:
         first = (first + 1) // 2
     impulse = np.zeros((1, first))
     impulse[0, 0] = 1.0
-    head = LinearFilter(series, series, np.zeros(first, bool), exact=True).solve(impulse)[0]
+    head = divide(impulse, series)[0]
     inverse = extend_inverse(series, head, length)
     if not np.abs(inverse).max() < _LARGEST_WEIGHT:
         raise ExplosiveFilterError

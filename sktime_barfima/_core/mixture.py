@@ -1,17 +1,19 @@
-"""The predictive law: at each step, a mixture of beta laws."""
+"""At each step, a mixture of beta laws."""
 
 from collections.abc import Sequence
+from functools import lru_cache
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 from scipy import special
 
 from .arrays import Floats, Ints
-from .family import log_density, log_kernel, log_peak, logit_moments
+from .beta import log_density, log_kernel, log_peak, logit_cdf, logit_moments
 
-_NORMAL_SHAPE = 1e9  # from here logit(y) is normal to five digits, and betainc grows slow
 _LOGIT_RANGE = 700.0
 _CHUNK = 8192  # quantiles at a time
+_STRATA = np.array([0, 0.006, 0.04, 0.2, 0.55, 1])  # of the paths, from the least precise on
 
 
 class BetaMixture(NamedTuple):
@@ -26,15 +28,21 @@ class BetaMixture(NamedTuple):
         return cls(a[:, None], b[:, None], np.ones((len(a), 1)))
 
     @classmethod
-    def from_paths(cls, a: Floats, b: Floats) -> "BetaMixture":
+    def from_paths(cls, a: Floats, b: Floats, *, by_precision: bool) -> "BetaMixture":
         """Average the laws of many paths (columns).
 
         Paths are sorted by their mean and pooled into groups, finer in the tails. Each group
         becomes one beta law with its exact mean and variance, which makes quantiles cheap.
+        Paths that differ in precision are first split by it, or the far tails would be lost.
         """
-        edges = _group_edges(a.shape[1])
-        counts = np.diff(edges)
-        order = np.argsort(a / b, axis=1) + a.shape[1] * np.arange(len(a))[:, None]
+        strata, edges = _groups(a.shape[1], by_precision)
+        counts, offsets = np.diff(edges), a.shape[1] * np.arange(len(a))[:, None]
+        if by_precision:
+            order = np.argsort(a + b, axis=1) + offsets
+            a, b = a.take(order), b.take(order)
+        odds = a / b
+        within = [low + np.argsort(odds[:, low:high], axis=1) for low, high in pairwise(strata)]
+        order = np.hstack(within) + offsets
         a, b = a.take(order), b.take(order)
         total = a + b
         mean, rest = a / total, b / total
@@ -43,7 +51,7 @@ class BetaMixture(NamedTuple):
             return np.add.reduceat(values, edges[:-1], axis=1) / counts
 
         group_mean, group_rest = average(mean), average(rest)
-        # The same as mean - group mean, but precise at both bounds.
+        # variance = E[m (1 - m) / (a + b + 1) + (m - group mean)²], precise at both bounds
         spread = mean * group_rest.repeat(counts, axis=1) - rest * group_mean.repeat(counts, axis=1)
         variance = average(mean * rest / (total + 1) + spread**2)
         precision = np.maximum(group_mean * group_rest / variance - 1, 1e-8)
@@ -53,6 +61,8 @@ class BetaMixture(NamedTuple):
     @classmethod
     def stack(cls, parts: Sequence["BetaMixture"]) -> "BetaMixture":
         """Join the steps of several mixtures."""
+        if len(parts) == 1:
+            return parts[0]
         shape = sum(len(part.a) for part in parts), max(part.a.shape[1] for part in parts)
         out, row = cls(np.ones(shape), np.ones(shape), np.zeros(shape)), 0
         for part in parts:
@@ -61,22 +71,33 @@ class BetaMixture(NamedTuple):
             row += len(part.a)
         return out
 
+    @classmethod
+    def pool(cls, parts: Sequence["BetaMixture"], shares: Floats) -> "BetaMixture":
+        """Mix laws of the same steps. One that is NaN at a step leaves its share to the others."""
+        if len(parts) == 1:
+            return parts[0]
+        a, b = np.hstack([part.a for part in parts]), np.hstack([part.b for part in parts])
+        weights = np.hstack([part.weights * one for part, one in zip(parts, shares, strict=True)])
+        absent = np.isnan(a) & ~np.isnan(a).all(axis=1, keepdims=True)
+        a[absent], b[absent], weights[absent] = 1.0, 1.0, 0.0
+        return cls(a, b, weights / weights.sum(axis=1, keepdims=True))
+
     def take(self, steps: Ints) -> "BetaMixture":
         return BetaMixture(self.a[steps], self.b[steps], self.weights[steps])
 
     def mean(self) -> Floats:
-        return self._average(self.a / (self.a + self.b))
+        return self.average(self.a / (self.a + self.b))
 
     def variance(self) -> Floats:
         total = self.a + self.b
         mean, rest = self.a / total, self.b / total
-        spread = mean * self._average(rest)[:, None] - rest * self._average(mean)[:, None]
-        return self._average(mean * rest / (total + 1) + spread**2)
+        spread = mean * self.average(rest)[:, None] - rest * self.average(mean)[:, None]
+        return self.average(mean * rest / (total + 1) + spread**2)
 
     def cdf(self, y: Floats) -> Floats:
         """Return P(Y <= y), for one y a step."""
         x = special.logit(np.clip(y, 0.0, 1.0))
-        return np.minimum(self._average(logit_cdf(self.a, self.b, x[:, None])), 1.0)
+        return np.minimum(self.average(logit_cdf(self.a, self.b, x[:, None])), 1.0)
 
     def log_pdf(self, y: Floats) -> Floats:
         """Return the log density, for one y a step."""
@@ -102,28 +123,29 @@ class BetaMixture(NamedTuple):
                 out[part] = special.expit(self.take(steps[part])._logit_quantile(levels[part]))
         return out
 
-    def _average(self, values: Floats) -> Floats:
+    def average(self, values: Floats) -> Floats:
         return np.einsum("ij,ij->i", self.weights, values)
 
     def _logit_quantile(self, levels: Floats) -> Floats:
         """Solve cdf = level by Halley's method on the normal scores, guarded by bisection."""
-        mean, rest = self.mean(), self._average(self.b / (self.a + self.b))
+        mean, rest = self.mean(), self.average(self.b / (self.a + self.b))
         precision = np.maximum(mean * rest / self.variance() - 1, 1e-3)
+        # With s = Φ⁻¹(cdf(x)) - Φ⁻¹(level), each step is x -= (s / s') / (1 - s s'' / 2 s'²).
         x = _approximate_logit_quantile(precision * mean, precision * rest, levels)
         target, peaks = special.ndtri(levels), log_peak(self.a, self.b)
         low, high = np.full(len(x), -_LOGIT_RANGE), np.full(len(x), _LOGIT_RANGE)
         active = np.arange(len(x))
         for iteration in range(200):
             law, at = self.take(active), x[active]
-            score = special.ndtri(np.minimum(law._average(logit_cdf(law.a, law.b, at[:, None])), 1))
+            score = special.ndtri(np.minimum(law.average(logit_cdf(law.a, law.b, at[:, None])), 1))
             miss = score - target[active]
             low[active] = below = np.where(miss < 0, at, low[active])
             high[active] = above = np.where(miss > 0, at, high[active])
             densities = np.exp(peaks[active] + log_kernel(at[:, None], law.a, law.b))
             tilt = law.a * special.expit(-at)[:, None] - law.b * special.expit(at)[:, None]
-            density = law._average(densities)
+            density = law.average(densities)
             slope = density * np.sqrt(2 * np.pi) * np.exp(0.5 * score**2)
-            bend = law._average(densities * tilt) / density + score * slope
+            bend = law.average(densities * tilt) / density + score * slope
             newton = miss / slope
             moved = at - newton / np.clip(1 - 0.5 * newton * bend, 0.5, 2.0)
             trusted = (moved >= below) & (moved <= above) & (iteration < 8 or iteration % 2 == 0)
@@ -135,21 +157,6 @@ class BetaMixture(NamedTuple):
         return x
 
 
-def logit_cdf(a: Floats, b: Floats, x: Floats) -> Floats:
-    """Return P(logit(Y) <= x) for Y ~ Beta(a, b), to full relative precision when it is small."""
-    a, b, x = np.broadcast_arrays(a, b, x)
-    normal = np.minimum(a, b) > _NORMAL_SHAPE
-    flip = x > 5  # y itself is losing digits, so work with 1 - y
-    out = np.zeros(x.shape)
-    special.betainc(a, b, special.expit(x), out=out, where=~normal & ~flip)
-    if flip.any():
-        special.betaincc(b, a, special.expit(-x), out=out, where=~normal & flip)
-    if normal.any():
-        mean, variance = logit_moments(a[normal], b[normal])
-        out[normal] = special.ndtr((x[normal] - mean) / np.sqrt(variance))
-    return out
-
-
 def _approximate_logit_quantile(a: Floats, b: Floats, levels: Floats) -> Floats:
     """A Cornish-Fisher expansion of logit(y) for y ~ Beta(a, b)."""
     mean, variance = logit_moments(a, b)
@@ -157,6 +164,16 @@ def _approximate_logit_quantile(a: Floats, b: Floats, levels: Floats) -> Floats:
     z = special.ndtri(levels)
     x = mean + np.sqrt(variance) * (z + np.nan_to_num(skew) * (z**2 - 1) / 6)
     return np.clip(np.nan_to_num(x), -0.9 * _LOGIT_RANGE, 0.9 * _LOGIT_RANGE)
+
+
+@lru_cache(maxsize=8)
+def _groups(n_paths: int, stratified: bool) -> tuple[Ints, Ints]:
+    """Return the edges of the strata, and those of the groups within them."""
+    strata = np.unique(
+        np.round(n_paths * (_STRATA if stratified else _STRATA[[0, -1]])).astype(int)
+    )
+    edges = [low + _group_edges(high - low) for low, high in pairwise(strata)]
+    return strata, np.unique(np.concatenate(edges))
 
 
 def _group_edges(n_paths: int) -> Ints:

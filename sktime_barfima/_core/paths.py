@@ -1,23 +1,24 @@
 """Simulated paths, all advanced together, a block of steps at a time."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
+from itertools import pairwise
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from .arrays import Floats, Mask
 from .polynomials import toeplitz_rows
-from .precision import MovingPrecision, surprises
+from .precision import Doubt, MovingPrecision, surprises
 from .recursion import Past, inherited_drive
-from .spec import ALPHA, NU, Spec
+from .spec import ALPHA, Spec
 
 GUARD_MARGIN = 1e-12
 _BLOCK = 32
 
 
 class Block(NamedTuple):
-    """Consecutive steps (rows) of all paths (columns): each step's law, and its draw."""
+    """Consecutive steps (rows) of all paths (columns): each step's latent law, and its draw."""
 
     a: Floats
     b: Floats
@@ -28,39 +29,78 @@ class Block(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Process:
-    """A model and the state from which it runs on."""
+    """A model, the state from which it runs on, and x'beta and nu at each step to come."""
 
     spec: Spec
     params: Floats
     past: Past
+    regression: Floats
+    precision: Floats
     moving: MovingPrecision | None = None
     turbulence: float = 1.0
-    margin: float = GUARD_MARGIN  # the guard keeps means and draws this far inside the bounds
+    doubt: Doubt | None = None
 
-    def run(self, regression: Floats, n_paths: int, seed: int) -> Iterator[Block]:
-        """Yield one step for each value of x'beta. No step depends on how many follow it."""
-        spec, n = self.spec, len(regression)
+
+def simulate_paths(
+    processes: Sequence[Process], counts: Sequence[int], seed: int, margin: float = GUARD_MARGIN
+) -> Iterator[Block]:
+    """Yield the steps of so many paths of each process; they share a link and a censoring.
+
+    No step depends on how many follow it. The guard keeps means and draws `margin` inside.
+    """
+    recursions = [_Recursion(*pair) for pair in zip(processes, counts, strict=True)]
+    columns = [slice(*ends) for ends in pairwise(np.cumsum([0, *counts]))]
+    rng = np.random.Generator(np.random.SFC64(seed))
+    draw = _Sampler(processes, counts, rng, margin, mirrored=recursions[0].first_eta > 0)
+    precisions, n = np.array([one.precision for one in processes]).T, len(processes[0].regression)
+    for start in range(0, n, _BLOCK):
+        values = np.empty((6, min(_BLOCK, n - start), sum(counts)))
+        for step, out in enumerate(values.swapaxes(0, 1), start):
+            free_eta = np.concatenate([one.eta(step) for one in recursions])
+            eta, linked = draw(free_eta, precisions[step].repeat(counts), out)
+            for recursion, own in zip(recursions, columns, strict=True):
+                recursion.record(step, eta[own], linked[own])
+        yield draw.block(values)
+
+
+def censored_plugin(process: Process) -> Floats:
+    """Return eta with all errors at zero, except that beyond a bound its stand-in feeds back."""
+    family, recursion = process.spec.family, _Recursion(process, 1)
+    (low, high), depth = family.censoring.thresholds(family.link), family.censoring.depth
+    out = np.empty(len(process.regression))
+    for step in range(len(out)):
+        out[step] = eta = min(max(recursion.eta(step)[0], -1e100), 1e100)
+        recursion.record(
+            step, eta, low - depth if eta < low else high + depth if eta > high else eta
+        )
+    return out
+
+
+class _Recursion:
+    """The mean of some paths of one process. Steps must be taken in order."""
+
+    def __init__(self, process: Process, n_paths: int) -> None:
+        spec, params, past = process.spec, process.params, process.past
         # Whole blocks only, so that even the rounding is the same for every horizon.
-        padded = -(-n // _BLOCK) * _BLOCK
-        ar = spec.ar_polynomial(self.params)
-        ma = spec.ma_polynomial(self.params, len(self.past.errors) + padded)
-        drive = inherited_drive(self.params[ALPHA], ar, ma, self.past, padded)
-        rng = np.random.Generator(np.random.SFC64(seed))
-        draw = _Sampler(self, n_paths, rng, mirrored=drive[0] + regression[0] > 0)
-        errors, levels = _Memory(ma, padded, n_paths), _Memory(-ar, padded, n_paths)
-        for start in range(0, n, _BLOCK):
-            size = min(_BLOCK, n - start)
-            base = drive[start : start + _BLOCK, None] + errors.open_block() + levels.open_block()
-            values = np.empty((6, size, n_paths))
-            for k in range(size):
-                free_eta = base[k] + errors.within_block(k) + levels.within_block(k)
-                free_eta += regression[start + k]
-                eta, linked = draw(free_eta, values[:, k])
-                errors.record(k, linked - eta)
-                levels.record(k, linked - regression[start + k])
-            a, b, y, rest, wanted, held = values
-            ran_away = wanted != held
-            yield Block(a, b, y, ran_away, ran_away | (np.minimum(y, rest) <= self.margin))
+        n = -(-len(process.regression) // _BLOCK) * _BLOCK
+        ar, ma = spec.ar_polynomial(params), spec.ma_polynomial(params, len(past.errors) + n)
+        self._drive = inherited_drive(params[ALPHA], ar, ma, past, n)
+        self._regression, self._n_paths = process.regression, n_paths
+        self._errors, self._levels = _Memory(ma, n, n_paths), _Memory(-ar, n, n_paths)
+        self.first_eta = self._drive[0] + self._regression[0]
+
+    def eta(self, step: int) -> Floats:
+        k = step % _BLOCK
+        if not k:
+            self._base = self._drive[step : step + _BLOCK, None] + np.zeros(self._n_paths)
+            self._base += self._errors.open_block()
+            self._base += self._levels.open_block()
+        eta = self._base[k] + self._errors.within_block(k) + self._levels.within_block(k)
+        return eta + self._regression[step]
+
+    def record(self, step: int, eta: Any, linked: Any) -> None:
+        self._errors.record(step % _BLOCK, linked - eta)
+        self._levels.record(step % _BLOCK, linked - self._regression[step])
 
 
 class _Memory:
@@ -98,33 +138,77 @@ class _Sampler:
     """One guarded beta draw for every path."""
 
     def __init__(
-        self, process: Process, n_paths: int, rng: np.random.Generator, mirrored: bool
+        self,
+        processes: Sequence[Process],
+        counts: Sequence[int],
+        rng: np.random.Generator,
+        margin: float,
+        mirrored: bool,
     ) -> None:
-        self._family, self._nu = process.spec.family, float(process.params[NU])
-        self._moving, self._margin, self._rng = process.moving, process.margin, rng
-        self._low, self._high = self._family.link.span(process.margin)
-        self._turbulence: Floats = np.full(n_paths, process.turbulence)
+        def by_path(read: Callable[[Process], float]) -> Any:
+            return np.array([read(process) for process in processes]).repeat(counts)
+
+        family = processes[0].spec.family
+        self._link, self._censoring = family.link, family.censoring
+        self._margin, self._rng = margin, rng
+        self._low, self._high = self._link.span(margin)
+        self._thresholds = self._censoring.thresholds(self._link)
+        self._shift = by_path(lambda one: one.spec.family.shift)
+        self._turbulence = by_path(lambda one: one.turbulence)
+        self._moving = MovingPrecision(
+            by_path(lambda one: one.moving.decay if one.moving else 0.5),
+            by_path(lambda one: one.moving.weight if one.moving else 0.0),
+        )
+        self._moves = bool(np.any(self._moving.weight))
+        pairs = zip(processes, counts, strict=True)
+        self._scale, self._bias = np.hstack(
+            [
+                one.doubt.draw(rng, n) if one.doubt else np.tile([[1.0], [0.0]], n)
+                for one, n in pairs
+            ]
+        )
+        self._bias *= -1 if mirrored else 1
         # The smaller shape draws first, so that the paths of 1 - y mirror those of y.
         self._order = (1, 0) if mirrored else (0, 1)
 
-    def __call__(self, free_eta: Floats, out: Floats) -> tuple[Floats, Floats]:
+    def __call__(self, free_eta: Floats, nu: Floats, out: Floats) -> tuple[Floats, Floats]:
         """Return eta and g(y). Fill ``out`` with a, b, y, 1 - y, and eta unguarded and guarded."""
         eta = np.minimum(np.maximum(free_eta, self._low), self._high)
-        nu = self._nu / self._moving.factor(self._turbulence) if self._moving else self._nu
-        out[0], out[1] = self._family.shapes(eta, nu)
-        out[4], out[5] = free_eta, eta
-        pair = out[2:4]
+        means, nu = np.array(self._link.inverse(eta)), nu * self._scale
+        moved = nu / self._moving.factor(self._turbulence) if self._moves else nu
+        out[:2], out[4], out[5] = moved * means + self._shift, free_eta, eta
+        pair = self._draw(out[:2], out[2:4])
+        linked, sides = self._link.forward(*pair), None
+        if self._censoring.active:
+            low, high = self._thresholds
+            sides = (linked >= high).view(np.int8) - (linked <= low).view(np.int8)
+            linked = np.minimum(np.maximum(linked, low), high)
+            pair = np.array(self._link.inverse(linked)) if self._moves else pair
+            linked += self._censoring.depth * sides
+        if self._moves:
+            surprise = surprises(np.log(pair[0] / pair[1]), sides, *(nu * means + self._shift))
+            self._turbulence = self._moving.advance(self._turbulence, surprise)
+        return eta, linked + self._bias
+
+    def _draw(self, shapes: Floats, pair: Floats) -> Floats:
         for side in self._order:
-            self._rng.standard_gamma(out[side], out=pair[side])
+            self._rng.standard_gamma(shapes[side], out=pair[side])
         total = pair[0] + pair[1]
         if not total.all():
             # Both gammas underflowed. The law is then a coin toss between the two bounds.
             lost = total == 0
-            heads = self._rng.random(lost.sum()) * (out[0] + out[1])[lost] < out[0, lost]
+            heads = self._rng.random(lost.sum()) * shapes[:, lost].sum(axis=0) < shapes[0, lost]
             pair[:, lost], total[lost] = [heads, ~heads], 1.0
         pair /= total
-        np.maximum(pair, self._margin, out=pair)
-        if self._moving:
-            surprise = surprises(self._family, self._nu, eta, np.log(pair[0] / pair[1]))
-            self._turbulence = self._moving.advance(self._turbulence, surprise)
-        return eta, self._family.link.forward(*pair)
+        return np.maximum(pair, self._margin, out=pair)
+
+    def block(self, values: Floats) -> Block:
+        """Beyond a censored bound the guard changes no reading, so there it does not count."""
+        a, b, y, rest, wanted, held = values
+        ran_away, near = np.zeros((2, *y.shape), bool)
+        if not self._censoring.lower:
+            ran_away, near = wanted < held, y <= self._margin
+        if not self._censoring.upper:
+            ran_away, near = ran_away | (wanted > held), near | (rest <= self._margin)
+            y = np.minimum(y, 1 - self._margin)
+        return Block(a, b, self._censoring.clip(y), ran_away, ran_away | near)

@@ -9,6 +9,7 @@ from .arrays import Floats
 
 _SPARSE_TERMS = 8
 _SHORT_KERNEL = 512  # up to here a direct convolution beats the FFT
+_SMALL_PRODUCT = 20_000  # of the two lengths; up to here the calls cost more than the arithmetic
 _TILE = 32
 
 
@@ -35,11 +36,20 @@ def lag_polynomial(lags: Sequence[int], coefficients: Floats) -> Floats:
     return out
 
 
+def padded(polynomial: Floats, length: int) -> Floats:
+    """Return exactly this many terms."""
+    out = np.zeros(length)
+    out[: len(polynomial)] = polynomial[:length]
+    return out
+
+
 def convolve(kernel: Floats, rows: Floats, length: int | None = None) -> Floats:
     """Return the first terms of kernel(L) applied to each row, with zeros around the row."""
     length = rows.shape[-1] if length is None else length
     kernel, rows = kernel[:length], rows[..., :length]
     n = rows.shape[-1]
+    if rows.ndim == 1 and 0 < n * len(kernel) <= _SMALL_PRODUCT and length < n + len(kernel):
+        return np.correlate(rows, kernel[::-1], "full")[:length]
     out = np.zeros((*rows.shape[:-1], length))
     lags = kernel.nonzero()[0]
     reach = min(length, n + len(kernel) - 1)
@@ -61,18 +71,18 @@ def _convolve_tiled(row: Floats, kernel: Floats, length: int) -> Floats:
     """Convolve by one matrix product, which is twice as fast as NumPy's dot product a term."""
     depth = len(kernel) - 1
     tiles = -(-length // _TILE)
-    padded = np.zeros(depth + tiles * _TILE)
-    padded[depth : depth + len(row)] = row
-    windows = np.ndarray((tiles, depth + _TILE), float, padded, strides=(8 * _TILE, 8))
+    line = np.zeros(depth + tiles * _TILE)
+    line[depth : depth + len(row)] = row
+    windows = np.ndarray((tiles, depth + _TILE), float, line, strides=(8 * _TILE, 8))
     return (windows.copy() @ toeplitz_rows(kernel, _TILE).T).ravel()
 
 
 def toeplitz_rows(kernel: Floats, n: int) -> Floats:
     """Return the matrix that maps the len(kernel) - 1 earlier values and n new ones to n terms."""
     depth = len(kernel) - 1
-    padded = np.zeros(depth + 2 * n - 1)
-    padded[n - 1 : n + depth] = kernel[::-1]
-    return np.ndarray((n, depth + n), float, padded, 8 * (n - 1), (-8, 8)).copy()
+    line = np.zeros(depth + 2 * n - 1)
+    line[n - 1 : n + depth] = kernel[::-1]
+    return np.ndarray((n, depth + n), float, line, 8 * (n - 1), (-8, 8)).copy()
 
 
 def spill(kernel: Floats, past: Floats, length: int) -> Floats:

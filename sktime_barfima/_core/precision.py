@@ -1,26 +1,47 @@
-"""Moving precision: nu is divided by a factor that follows the recent squared residuals."""
+"""Each row's precision: nu, moved by regressors, gaps, turbulence and doubt about the estimates."""
 
-from itertools import product
 from typing import NamedTuple
 
 import numpy as np
+from scipy import special
 
-from .arrays import Floats
-from .family import BetaFamily, weighted_residuals
-from .linear_filter import LinearFilter
+from .arrays import Floats, Ints
+from .beta import mills_ratio, weighted_residuals
+from .impulse import GapInflation
+from .linear_filter import LinearFilter, divide
 from .sample import age_weights
+from .spec import NU, Spec
 
 _DECAYS = (0.5, 0.7, 0.85, 0.93, 0.97)
 # Calm stretches end without notice, so part of the long-run spread always stays.
-_WEIGHTS = (0.3, 0.5, 0.7)
+_WEIGHTS = np.array([0.3, 0.5, 0.7])
 _LARGEST_SURPRISE = 25.0  # one wild reading must not widen the intervals for ever
+_NODES, _NODE_WEIGHTS = np.polynomial.hermite_e.hermegauss(7)
+
+
+def row_precisions(spec: Spec, params: Floats, Z: Floats, missing: Ints | None = None) -> Floats:
+    """Return nu exp(z'gamma) for each row, less after as many missing rows as are given."""
+    nu = params[NU] * np.exp(np.clip(params[spec.gamma] @ Z, -200.0, 200.0))
+    if missing is not None and spec.widens_after_gaps and missing.any():
+        ar, ma = spec.ar_polynomial(params), spec.ma_polynomial(params, int(missing.max()))
+        with np.errstate(all="ignore"):
+            nu /= GapInflation(spec, ar, ma, missing).factors
+    return nu
 
 
 class MovingPrecision(NamedTuple):
-    """The turbulence is an exponentially weighted mean of the surprises, which average 1."""
+    """nu is divided by a factor that follows the turbulence.
+
+    The turbulence is an exponentially weighted mean of the surprises, which average 1.
+    """
 
     decay: float
     weight: float
+
+    @property
+    def persistence(self) -> float:
+        """How much of the turbulence is expected to outlast a step."""
+        return self.decay + (1 - self.decay) * self.weight
 
     def factor(self, turbulence: Floats) -> Floats:
         return 1 + self.weight * (turbulence - 1)
@@ -33,17 +54,28 @@ class MovingPrecision(NamedTuple):
 
         A gap counts as the surprise that the factor leads one to expect.
         """
-        gaps = np.append(np.isnan(surprises), False)
-        drive = np.append(first - 1, (1 - self.decay) * np.where(gaps[:-1], 0.0, surprises - 1))
-        persistence = self.decay + (1 - self.decay) * self.weight
-        seen, unseen = np.array([1, -self.decay]), np.array([1, -persistence])
+        drive = np.concatenate([[first - 1], (1 - self.decay) * (surprises - 1)])
+        gaps = np.concatenate([np.isnan(surprises), [False]])
+        drive[1:][gaps[:-1]] = 0.0
+        seen, unseen = np.array([1, -self.decay]), np.array([1, -self.persistence])
         return 1 + LinearFilter(seen, unseen, gaps).solve(drive[None])[0]
 
+    def echo(self, rows: Floats) -> Floats:
+        """Add to each column the later ones, weighted by how far its surprise raises theirs."""
+        later = divide(rows[:, ::-1].copy(), np.array([1, -self.persistence]))[:, ::-1]
+        out = rows.copy()
+        out[:, :-1] += self.weight * (1 - self.decay) * later[:, 1:]
+        return out
 
-def surprises(family: BetaFamily, nu: float, eta: Floats, logit_y: Floats) -> Floats:
-    """Return the squared weighted residuals at the constant precision nu, capped."""
-    residuals = weighted_residuals(logit_y, *family.shapes(eta, nu))
-    return np.minimum(np.abs(residuals), np.sqrt(_LARGEST_SURPRISE)) ** 2
+
+def surprises(logit_y: Floats, sides: Ints | None, a: Floats, b: Floats) -> Floats:
+    """Return the squared weighted residuals, capped. On a bound, that expected beyond it."""
+    residuals = np.clip(weighted_residuals(logit_y, a, b), -1e6, 1e6)
+    squares = residuals**2
+    if sides is not None and sides.any():
+        score = -(sides * residuals)[sides != 0]
+        squares[sides != 0] = 1 - score * mills_ratio(score)
+    return np.minimum(squares, _LARGEST_SURPRISE)
 
 
 def choose_moving_precision(
@@ -51,11 +83,39 @@ def choose_moving_precision(
 ) -> MovingPrecision:
     """Return the best of a small grid by Gaussian likelihood; a weight of 0 if none beats that."""
     seen = hold_back + np.flatnonzero(~np.isnan(surprise[hold_back:]))
-    weights = age_weights(seen, half_life)
+    weights, squares = age_weights(seen, half_life), surprise[seen]
+    # The weight moves the turbulence only in gaps, and little, so one track serves a decay.
+    tracks = np.array([MovingPrecision(decay, 0.5).track(surprise)[seen] for decay in _DECAYS])
+    factors = 1 + _WEIGHTS[:, None] * (tracks[:, None] - 1)
+    losses = (np.log(factors) + squares / factors) @ weights
+    if not losses.min() < squares @ weights:
+        return MovingPrecision(_DECAYS[0], 0.0)
+    decay, weight = divmod(int(losses.argmin()), len(_WEIGHTS))
+    return MovingPrecision(_DECAYS[decay], float(_WEIGHTS[weight]))
 
-    def loss(candidate: MovingPrecision) -> float:
-        factor = candidate.factor(candidate.track(surprise)[seen])
-        return float(weights @ (np.log(factor) + surprise[seen] / factor))
 
-    grid = [MovingPrecision(*pair) for pair in product(_DECAYS, _WEIGHTS)]
-    return min([MovingPrecision(_DECAYS[0], 0.0), *grid], key=loss)
+class Doubt(NamedTuple):
+    """What estimating k parameters from n observations does to the law of a new one.
+
+    As in a linear regression, nu is scaled by (n - k) / (n + k) times χ² over its n - k degrees of
+    freedom: a wider law, with Student tails. And the errors may not quite average zero, which the
+    dynamics add up over the horizon.
+    """
+
+    n: float
+    k: int
+    spread: float  # of the errors, on the link scale
+
+    @property
+    def _df(self) -> float:
+        return max(self.n - self.k, 1.0)
+
+    def draw(self, rng: np.random.Generator, count: int) -> Floats:
+        """Return for each path the scale of its nu (first row), and the mean of its errors."""
+        scales = rng.chisquare(self._df, count) / (self.n + self.k)
+        return np.array([scales, rng.normal(0, self.spread / np.sqrt(self.n), count)])
+
+    def nodes(self) -> tuple[Floats, Floats]:
+        """Return a few scales and their weights, which stand for all draws."""
+        scales = special.chdtri(self._df, special.ndtr(_NODES)) / (self.n + self.k)
+        return scales, _NODE_WEIGHTS / _NODE_WEIGHTS.sum()

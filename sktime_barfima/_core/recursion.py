@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .arrays import Floats
-from .linear_filter import ExplosiveFilterError, LinearFilter
+from .linear_filter import ExplosiveFilterError, LinearFilter, divide
 from .polynomials import convolve, spill
 from .sample import Sample, carry_forward
 from .spec import ALPHA, Spec
@@ -35,7 +35,7 @@ def filter_more(spec: Spec, params: Floats, past: Past, sample: Sample) -> Past:
 
 
 def _levels(spec: Spec, params: Floats, sample: Sample) -> Floats:
-    return spec.family.link.forward(sample.y, sample.rest) - params[spec.beta] @ sample.X
+    return sample.readings.linked - params[spec.beta] @ sample.X
 
 
 def _filter_levels(spec: Spec, params: Floats, past: Past, levels: Floats) -> Past:
@@ -62,7 +62,7 @@ def plugin_levels(spec: Spec, params: Floats, past: Past, n: int) -> Floats:
     ar, ma = spec.ar_polynomial(params), spec.ma_polynomial(params, len(past.errors) + n)
     drive = inherited_drive(params[ALPHA], ar, ma, past, n)
     with np.errstate(all="ignore"):
-        levels = LinearFilter(ar, ar, np.zeros(n, bool), exact=True).solve(drive[None])[0]
+        levels = divide(drive[None], ar)[0]
     # An explosive autoregression reaches a bound long before it overflows. Hold it there.
     overflown = np.logical_or.accumulate(~(np.abs(levels) < 1e100))
     return carry_forward(np.where(overflown, np.nan, levels)) if overflown.any() else levels

@@ -5,18 +5,43 @@ from typing import NamedTuple
 import numpy as np
 
 from .arrays import Floats, Ints, Mask
+from .censoring import Censoring
+from .links import Link
 
 
-class Sample(NamedTuple):
-    """Consecutive rows, with NaN in the gaps. A sample to be fitted starts on an observation."""
+class Readings(NamedTuple):
+    """Values on the unit scale of the beta law, with NaN in the gaps."""
 
     y: Floats
     rest: Floats  # 1 - y, computed from the data's own upper bound
-    X: Floats  # one row a regressor; its values in the gaps never matter
+    linked: Floats  # what enters the recursion: g(y), or the stand-in for a censored reading
+    sides: Ints  # -1 if censored at the lower bound, 1 at the upper, and else 0
+
+    @classmethod
+    def of(cls, y: Floats, rest: Floats, link: Link, censoring: Censoring) -> "Readings":
+        """Readings to be censored come with y or rest at exactly 0."""
+        sides = (rest == 0).view(np.int8) - (y == 0).view(np.int8)
+        y, rest = censoring.widen(y, rest)
+        return cls(y, rest, link.forward(y, rest) + censoring.depth * sides, sides)
+
+    def take(self, rows: Mask | Ints | slice) -> "Readings":
+        return Readings(self.y[rows], self.rest[rows], self.linked[rows], self.sides[rows])
+
+    @property
+    def logit(self) -> Floats:
+        return np.log(self.y / self.rest)
+
+
+class Sample(NamedTuple):
+    """Consecutive rows. A sample to be fitted starts on an observation."""
+
+    readings: Readings
+    X: Floats  # one row a regressor of the mean; its values in the gaps never matter
+    Z: Floats  # the same for the precision
 
     @property
     def gaps(self) -> Mask:
-        return np.isnan(self.y)
+        return np.isnan(self.readings.y)
 
 
 def age_weights(rows: Ints, half_life: float | None) -> Floats:
@@ -26,5 +51,15 @@ def age_weights(rows: Ints, half_life: float | None) -> Floats:
 
 def carry_forward(rows: Floats) -> Floats:
     """Replace each NaN by the last value before it."""
-    known = np.where(np.isnan(rows), 0, np.arange(rows.shape[-1]))
+    missing = np.isnan(rows)
+    if not missing.any():
+        return rows
+    known = np.where(missing, 0, np.arange(rows.shape[-1]))
     return np.take_along_axis(rows, np.maximum.accumulate(known, axis=-1), axis=-1)
+
+
+def missing_before(gaps: Mask, at_first: int = 0) -> Ints:
+    """Return how many rows in a row are missing right before each one."""
+    rows = np.arange(len(gaps))
+    last_seen = np.maximum.accumulate(np.where(gaps, -1 - at_first, rows))
+    return np.append(at_first, rows[:-1] - last_seen[:-1])[: len(gaps)]

@@ -5,12 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .arrays import Floats, Ints
+from .arrays import Floats, Ints, Mask
 from .sample import age_weights
 
 _MOST_HARMONICS = 10
-_FEWEST_CYCLES = 1.2  # part of the cycle must have come round again
-_PENALTY = 2.0  # for each wave, as in AIC
+_REDUNDANT = 1e-8  # the share of its square that a regressor keeps, once those before it are out
 
 
 class Wave(NamedTuple):
@@ -41,47 +40,68 @@ def make_waves(
     return tuple(waves)
 
 
-def wave_values(waves: Sequence[Wave], times: Ints) -> Floats:
+def wave_values(waves: Sequence[Wave], times: Floats | Ints) -> Floats:
     """Return one row a wave."""
     out = np.empty((len(waves), len(times)))
     for row, (function, period, harmonic) in zip(out, waves, strict=True):
-        angle = (2 * np.pi * harmonic / period) * times
-        row[:] = np.sin(angle) if function == "sin" else np.cos(angle)
+        (np.sin if function == "sin" else np.cos)((2 * np.pi * harmonic / period) * times, out=row)
     return out
 
 
-def choose_harmonics(
-    linked: Floats, X: Floats, periods: Sequence[float], half_life: float | None
-) -> tuple[int, ...]:
-    """Choose each period's harmonics in turn, shortest period first.
+def phases(times: Floats | Ints, period: float) -> Ints:
+    """Return the step of its cycle in which each time falls."""
+    return np.mod(times, period).astype(int)
 
-    The criterion is AIC for least squares of g(y) on the waves, X and two lags of itself.
+
+def sweep(gram: Floats, count: int) -> tuple[Mask, Floats]:
+    """Regress on the first variables of a Gram matrix, adding one at a time.
+
+    Return which of them are redundant, and the last variable's sum of squares after each.
     """
-    counts = [0] * len(periods)
-    rows = 2 + np.flatnonzero(~np.isnan(linked[2:] + linked[1:-1] + linked[:-2]))
-    if not rows.size:
-        return tuple(counts)
-    weights = age_weights(rows, half_life)
-    roots = np.sqrt(weights)
-    lags = [linked[rows - 1], linked[rows - 2]]
+    rest, sizes = gram.copy(), gram.diagonal()
+    redundant, squares = np.zeros(count, bool), np.empty(count)
+    for k in range(count):
+        redundant[k] = not rest[k, k] > _REDUNDANT * sizes[k]
+        if not redundant[k]:
+            rest -= rest[k, :, None] * (rest[k] / rest[k, k])
+        squares[k] = rest[-1, -1]
+    return redundant, squares
 
-    def criterion(trial: Sequence[int]) -> float:
-        waves = wave_values(make_waves(periods, trial), rows)
-        data = np.vstack([X[:, rows], waves, *lags, linked[rows]])
-        if 3 * len(waves) > len(rows):
-            return np.inf
-        data = (data - (data @ weights / weights.sum())[:, None]) * roots
-        gram = data @ data.T
-        scale = np.sqrt(gram.diagonal()) + 1e-300
-        gram = gram / scale / scale[:, None]
-        if len(waves) and np.linalg.eigvalsh(gram[:-3, :-3])[0] < 1e-8:
-            return np.inf  # the waves repeat X, or the gaps hide part of the cycle
-        explained = gram[-1, :-1] @ np.linalg.lstsq(gram[:-1, :-1], gram[-1, :-1], rcond=1e-12)[0]
-        return float(weights.sum() * np.log(max(1 - explained, 1e-12)) + _PENALTY * len(waves))
 
-    for place in np.argsort(periods):
-        if len(linked) >= _FEWEST_CYCLES * periods[place]:
-            options = range(min(_MOST_HARMONICS, int(periods[place] // 2)) + 1)
-            scores = [criterion([*counts[:place], k, *counts[place + 1 :]]) for k in options]
-            counts[place] = int(np.argmin(scores))
-    return tuple(counts)
+class SeasonalRegression:
+    """Weighted least squares of g(y) on X, two lags of itself and waves: a quick judge of waves."""
+
+    def __init__(self, linked: Floats, X: Floats, times: Floats, half_life: float | None) -> None:
+        # Lags count readings, not rows, so that no pattern of gaps leaves the regression empty.
+        seen = np.flatnonzero(~np.isnan(linked))
+        rows, values = seen[2:], linked[seen]
+        self._times, self._target = times[rows], values[2:]
+        self._weights = age_weights(rows, half_life) if rows.size else np.zeros(0)
+        self._base = np.vstack([X[:, rows], values[1:-1], values[:-2]])
+        self.n = float(self._weights.sum())
+
+    def best_harmonics(
+        self, periods: Sequence[float], harmonics: Sequence[int], penalty: float
+    ) -> tuple[int, float]:
+        """Return the best number of harmonics for the last period, and what they gain.
+
+        The other periods have the given harmonics. The loss is n log RSS plus a penalty a wave.
+        """
+        most = min(_MOST_HARMONICS, int(periods[-1] // 2))
+        waves = make_waves(periods, [*harmonics, most])[: len(self._times) // 3]
+        own = [wave.harmonic for wave in waves if wave.period == periods[-1]]
+        if not own:
+            return 0, 0.0
+        data = np.vstack([self._base, wave_values(waves, self._times), self._target])
+        sizes = data**2 @ self._weights
+        data -= (data @ self._weights / self.n)[:, None]
+        gram = (data * self._weights) @ data.T
+        varies = gram.diagonal() > 1e-26 * np.maximum(sizes, self.n * (sizes < 1e-20))
+        redundant, squares = sweep(gram * varies * varies[:, None], len(data) - 1)
+        squares = np.maximum(squares[-len(own) - 1 :], 1e-12 * gram[-1, -1] + 1e-300)
+        counted = np.cumsum(~redundant[-len(own) :])
+        gains = self.n * np.log(squares[0] / squares[1:]) - penalty * counted
+        # A harmonic comes whole, and one that adds nothing but repeats is left out.
+        ends = [k for k, harmonic in enumerate(own) if own[k + 1 : k + 2] != [harmonic]]
+        best = max(ends, key=lambda k: gains[k])
+        return (own[best], float(gains[best])) if gains[best] > 0 else (0, 0.0)

@@ -12,10 +12,11 @@ from .arrays import Floats, Mask
 CONVERGED = "converged"
 ITERATION_LIMIT = "the iteration limit was reached"
 STALLED = "no step improved the likelihood"
+HOPELESS = "it fell too far behind"
 
-_TOLERANCE = 1e-6  # on the gain in log-likelihood that a full step promises
 _STALL_TOLERANCE = 1e-4
 _TRUSTED_STEP = 0.1  # squared, in standard errors with the other parameters held
+_OPTIMISM = 3.0  # a climb may gain this many times what its next full step promises
 _SHORT_STEPS = 3  # after these the reach grows
 _LEAST_DAMPING, _FIRST_DAMPING, _MOST_DAMPING = 1e-9, 0.1, 1e8
 
@@ -38,6 +39,14 @@ class Region:
     allows: Callable[[Floats], bool]
 
 
+class Effort(NamedTuple):
+    """When the solver stops."""
+
+    max_iter: int = 200
+    tolerance: float = 1e-6  # on the gain in log-likelihood that a full step promises
+    floor: float = -np.inf  # give up when this value is out of reach
+
+
 class Solution(NamedTuple):
     x: Floats
     value: float
@@ -46,7 +55,7 @@ class Solution(NamedTuple):
 
 
 def maximize(
-    objective: Callable[[Floats], Trial | None], x: Floats, region: Region, max_iter: int
+    objective: Callable[[Floats], Trial | None], x: Floats, region: Region, effort: Effort
 ) -> Solution | None:
     """Climb from x. The objective returns None where it is undefined, and so do we, if at x."""
     trial = objective(x)
@@ -55,20 +64,24 @@ def maximize(
     value, (score, information) = trial.value, trial.derivatives()
     curvature = _Curvature(len(x))
     damping, evaluations = _FIRST_DAMPING, 1
-    for iteration in range(max_iter + 1):
+    for iteration in range(effort.max_iter + 1):
         if _SHORT_STEPS <= iteration < 2 * _SHORT_STEPS:
             region = replace(region, reach=1.5 * region.reach)
         hessian = curvature.corrected(information)
         step, promise = _step(x, score, hessian, damping, region), np.inf
-        if _gain(step, score, hessian) < _STALL_TOLERANCE:
+        modest = _gain(step, score, hessian)
+        behind = value + _OPTIMISM * modest < effort.floor
+        if behind or modest < max(_STALL_TOLERANCE, effort.tolerance):
             full = _step(x, score, hessian, _LEAST_DAMPING, region)
             promise = _gain(full, score, hessian)
-            if abs(promise) < _TOLERANCE + 1e-13 * abs(value):
+            if abs(promise) < effort.tolerance + 1e-13 * abs(value):
                 # A short last step needs no evaluation; a long one only follows a flat ridge.
                 if (full**2 * hessian.diagonal()).max() > _TRUSTED_STEP:
                     return Solution(x, value, CONVERGED, evaluations)
                 return Solution(x + full, value + promise, CONVERGED, evaluations)
-        if iteration == max_iter:
+            if behind and iteration and value + _OPTIMISM * promise < effort.floor:
+                return Solution(x, value, HOPELESS, evaluations)
+        if iteration == effort.max_iter:
             break
         growth = 4.0
         while True:
@@ -78,7 +91,9 @@ def maximize(
                 break
             damping, growth = max(damping * growth, 1e-4), growth * 2
             if damping > _MOST_DAMPING:
-                status = CONVERGED if abs(promise) < _STALL_TOLERANCE else STALLED
+                status = (
+                    CONVERGED if abs(promise) < max(_STALL_TOLERANCE, effort.tolerance) else STALLED
+                )
                 return Solution(x, value, status, evaluations)
             step = _step(x, score, hessian, damping, region)
         gain = trial.value - value

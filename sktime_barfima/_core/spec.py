@@ -2,20 +2,22 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import compress
 
 import numpy as np
 
-from .arrays import Floats
+from .arrays import Floats, Mask
+from .censoring import NO_CENSORING, Censoring
 from .family import BetaFamily
 from .links import LINKS
-from .polynomials import convolve, fractional_weights, lag_polynomial
+from .polynomials import convolve, fractional_weights, fractional_weights_slope, lag_polynomial
 
 NU, D, ALPHA = 0, 1, 2
 
 
 @dataclass(frozen=True)
 class Spec:
-    """A model whose parameters are ordered nu, d, alpha, beta, phi, theta."""
+    """A model whose parameters are ordered nu, d, alpha, beta, phi, theta, gamma."""
 
     ar_lags: tuple[int, ...] = ()
     ma_lags: tuple[int, ...] = ()
@@ -24,10 +26,13 @@ class Spec:
     truncation: int | None = 200
     difference_lags: tuple[int, ...] = ()
     centred: bool = False
+    n_precision_regressors: int = 0
+    censoring: Censoring = NO_CENSORING
+    widens_after_gaps: bool = True
 
     @cached_property
     def family(self) -> BetaFamily:
-        return BetaFamily(LINKS[self.link], 0.5 if self.centred else 0.0)
+        return BetaFamily(LINKS[self.link], 0.5 if self.centred else 0.0, self.censoring)
 
     @cached_property
     def beta(self) -> slice:
@@ -41,14 +46,18 @@ class Spec:
     def theta(self) -> slice:
         return slice(self.phi.stop, self.phi.stop + len(self.ma_lags))
 
+    @cached_property
+    def gamma(self) -> slice:
+        return slice(self.theta.stop, self.theta.stop + self.n_precision_regressors)
+
     @property
     def size(self) -> int:
-        return self.theta.stop
+        return self.gamma.stop
 
     @property
     def dynamics(self) -> list[int]:
         """The places of d, phi and theta."""
-        return [D, *range(self.phi.start, self.size)]
+        return [D, *range(self.phi.start, self.theta.stop)]
 
     @cached_property
     def start_up(self) -> int:
@@ -83,4 +92,17 @@ class Spec:
         theta = self.theta_polynomial(params)
         if params[D] == 0:
             return theta
-        return convolve(theta, fractional_weights(params[D], self.memory(n) + 1))
+        weights = fractional_weights(params[D], self.memory(n) + 1)
+        return convolve(theta, weights) if self.ma_lags else weights
+
+    def ma_slopes(self, params: Floats, n: int, wanted: Mask) -> list[Floats]:
+        """Return the derivatives of c(z) in d and in theta, as far as they are wanted."""
+        d, length, slopes = params[D], self.memory(n) + 1, []
+        if wanted[D]:
+            slope = fractional_weights_slope(d, length)
+            slopes.append(convolve(self.theta_polynomial(params), slope) if self.ma_lags else slope)
+        if self.ma_lags:
+            weights = fractional_weights(d, length) if d else np.ones(1)
+            for lag in compress(self.ma_lags, wanted[self.theta]):
+                slopes.append(np.concatenate([np.zeros(lag), weights[: length - lag]]))
+        return slopes

@@ -1,6 +1,7 @@
 """Starting values: least squares for alpha, beta and phi, with theta = 0 and d = 0.001."""
 
 import numpy as np
+from scipy.linalg import lapack
 
 from .arrays import Floats
 from .likelihood import Likelihood
@@ -11,23 +12,23 @@ from .spec import ALPHA, NU, D
 def least_squares_start(likelihood: Likelihood, fixed: Floats) -> Floats:
     """Return a working vector. ``fixed`` is a working vector with NaN where it is free."""
     spec, n, first = likelihood.spec, likelihood.n, likelihood.spec.start_up
-    data = np.vstack([likelihood.response, likelihood.X])
+    data = np.concatenate([likelihood.response[None], likelihood.X])
     if likelihood.gaps.any():
         known = np.flatnonzero(np.concatenate([np.ones(first, bool), ~likelihood.gaps]))
         data = np.array([np.interp(np.arange(n), known, row[known]) for row in data])
-    data = convolve(spec.differencing, data)
-    rows = np.flatnonzero(likelihood.used)
+    data = convolve(spec.differencing, data) if spec.difference_lags else data
+    rows = likelihood.used.nonzero()[0]
     ones = np.ones((1, len(rows)))
     root_weights = 1.0 if likelihood.weights is None else np.sqrt(likelihood.weights)
 
     start = np.where(np.isnan(fixed), 0.0, fixed)
     if spec.n_regressors:
         given = np.append(np.nan, fixed[spec.beta])
-        design = np.vstack([ones, data[1:, rows]])
+        design = np.concatenate([ones, data[1:, rows]])
         start[spec.beta] = _regress(data[0, rows], design, given, root_weights)[1:]
     levels = data[0] - start[spec.beta] @ data[1:]
-    design = np.vstack([ones, *(levels[rows - lag] for lag in spec.ar_lags)])
-    given = np.append(fixed[ALPHA], fixed[spec.phi])
+    design = np.array([ones[0], *(levels[rows - lag] for lag in spec.ar_lags)])
+    given = np.concatenate([fixed[ALPHA : ALPHA + 1], fixed[spec.phi]])
     coefficients = _regress(levels[rows], design, given, root_weights)
     start[ALPHA], start[spec.phi] = coefficients[0], coefficients[1:]
     if np.isnan(fixed[D]):
@@ -41,17 +42,22 @@ def _regress(target: Floats, design: Floats, given: Floats, root_weights: float 
     """Return least-squares coefficients, keeping those that are given."""
     free = np.isnan(given)
     out = np.where(free, 0.0, given)
-    columns = design[free] * root_weights
-    gram = columns @ columns.T
-    scale = np.sqrt(np.diag(gram)) + 1e-300
-    moments = columns @ ((target - out @ design) * root_weights) / scale
     if free.any():
-        out[free] = np.linalg.lstsq(gram / scale / scale[:, None], moments, rcond=1e-12)[0] / scale
+        columns = design[free] * root_weights
+        gram = columns @ columns.T
+        scale = np.sqrt(gram.diagonal()) + 1e-300
+        moments = columns @ ((target - out @ design) * root_weights) / scale
+        gram = gram / scale / scale[:, None]
+        gram.flat[:: len(gram) + 1] += 1e-12  # so that columns may repeat one another
+        out[free] = lapack.dgesv(gram, moments)[2] / scale
     return out
 
 
 def _log_precision(likelihood: Likelihood, errors: Floats) -> float:
     """Match the variance of the errors, by the delta method."""
-    mu, rest, slope = likelihood.spec.family.link.inverse_with_slope(likelihood.linked - errors)
-    dispersion = np.average((errors * slope) ** 2 / (mu * rest), weights=likelihood.weights)
-    return float(-np.log(np.clip(dispersion, 1e-100, 1.0)))
+    mu, rest, slope = likelihood.spec.family.link.inverse_with_slope(
+        likelihood.readings.linked - errors
+    )
+    squares, weights = (errors * slope) ** 2 / (mu * rest), likelihood.weights
+    dispersion = squares.mean() if weights is None else squares @ weights / weights.sum()
+    return float(-np.log(min(max(dispersion, 1e-100), 1.0)))

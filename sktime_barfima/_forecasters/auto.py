@@ -1,79 +1,110 @@
 """The forecaster that chooses its own structure."""
 
 from collections.abc import Sequence
-from typing import Any, Self
+from dataclasses import replace
+from typing import Any
 
 import pandas as pd
 
-from .._inputs.arguments import check_choice, draw_seed
-from .._inputs.observations import read_observations
+from .._auto.method import CRITERIA, ChosenStructure
+from .._inputs.arguments import check_choice, check_integer
 from .._inputs.settings import read_settings
-from .._inputs.values import check_varies
-from .._model.model import Model
-from .._results.selection import CRITERIA, select
-from .base import BaseBetaARFIMAForecaster
+from .._model.blend import Blend
+from .._panel.layout import Key
+from . import internals
 from .manual import BetaARFIMAForecaster
+from .methods import ExplainedForecaster
 
-# What sktime's fit records about the data, and a fitted forecaster needs.
-_SKTIME_STATE = ("_cutoff", "_fh", "_y_metadata", "_y_mtype_last_seen", "_is_vectorized")
+_MOST_MODELS = 50
 
 
-class AutoBetaARFIMAForecaster(BaseBetaARFIMAForecaster):
-    """Choose a βARFIMA model's harmonics, lags, differencing and long memory from the data.
+class AutoBetaARFIMAForecaster(ExplainedForecaster):
+    """Forecast bounded series with a blend of βARFIMA models that are chosen from the data.
 
-    Candidates are compared on one common sample, and the best is fitted again on all the data.
-    They have centred errors, a half-life and moving precision, unless the criterion is "paper".
-    ``update`` keeps the chosen structure; call ``fit`` to choose again.
+    For each series it finds the season, sets outliers aside, compares structures on one common
+    sample, and pools the simulated paths of the leading ones. A series that leaves next to nothing
+    to fit gets a simple law and a ``FallbackWarning``. ``update`` keeps the structures and their
+    weights, unless it refits just after a level shift; ``fit`` chooses again.
 
     Parameters
     ----------
-    sp : float or list of float, optional
-        Seasonal periods in steps, such as 12, 365.25 or ``[24, 168]``. None or 1 means no season.
+    sp : "auto", float, list of float or None, default="auto"
+        Seasonal periods in steps, such as 12, 365.25 or ``[24, 168]``. "auto" keeps those of the
+        calendar's periods that the data bear out. None or 1 means no season.
     bounds : pair of float, default=(0, 1)
         The range that y can take. Every output is in the data's own unit.
     criterion : {"bic", "aic", "hq", "paper"}, default="bic"
-        An information criterion, or the paper's rule: the smallest plain model whose parameters
-        are all significant and whose residuals pass Ljung-Box at 20 lags.
-    at_bounds : {"move", "raise"}, default="move"
-        Move readings on a bound halfway to the nearest reading inside, or refuse them.
+        An information criterion, or the paper's rule: the one smallest plain model whose
+        parameters are all significant and whose residuals pass Ljung-Box at 20 lags.
+    at_bounds : {"censor", "move", "raise"}, default="censor"
+        Give a bound with readings on it its own probability, move those readings halfway to the
+        nearest one inside, or refuse them.
     point : {"mean", "median", "plugin"}, default="mean"
         What ``predict`` returns.
     n_paths : int, default=1000
         Simulated paths behind the predictive law after step 1.
     random_state : int or NumPy generator, optional
-        The seed of those paths. The choice of model does not depend on it.
+        The seed of those paths. The choice of models does not depend on it.
+    n_models : int, default=6
+        The most models in the blend. With 1, the leading model forecasts alone.
+    screen_outliers : bool, default=True
+        Treat rare spikes and passing episodes as gaps; ``anomalies`` lists them.
+    precision_columns : list, optional
+        Columns of X that move log nu, and not the mean, such as the log of a rate's trials.
+    on_error : {"raise", "fallback"}, default="raise"
+        With "fallback", a series that is refused gets a simple forecast, its earlier one or NaN,
+        and the others go on.
+    progress : bool, default=False
+        Show a bar over the series. Needs the extra ``progress``.
 
     Attributes
     ----------
     best_forecaster_ : BetaARFIMAForecaster
-        The chosen model, fitted. It gives the same forecasts.
+        The leading model, fitted. With ``n_models=1`` it gives the same forecasts.
     leaderboard_ : DataFrame
-        Every candidate with its criterion and status, the chosen one first.
+        Every candidate with its criterion, status and weight in the blend, the leading one first.
     result_ : BetaARFIMAResult
-        The chosen model's estimates, tests and diagnostics.
+        The leading model's estimates, tests and diagnostics.
+    status_ : DataFrame
+        One row a series: ``structure``, ``observations``, ``on_bound``, ``set_aside``,
+        ``converged``, and the ``warning`` and ``error`` of the last fit or update.
+    forecasters_ : DataFrame
+        For several series, a fitted copy of the forecaster for each. The first three attributes
+        then belong to these.
+
+    See Also
+    --------
+    BetaARFIMAForecaster : One model, whose structure you choose.
+    from_table : Read y and X from an exported table.
+
+    References
+    ----------
+    .. [1] Pumi, Valk, Bisognin, Bayer and Prass (2019), "Beta autoregressive fractionally
+       integrated moving average models", doi:10.1016/j.jspi.2018.10.001.
 
     Examples
     --------
     >>> from sktime_barfima import AutoBetaARFIMAForecaster
     >>> from sktime_barfima.datasets import load_us_unemployment
-    >>> model = AutoBetaARFIMAForecaster(sp=12, bounds=(0, 100)).fit(load_us_unemployment())
-    >>> model.predict(fh=[1, 2, 3]).shape
-    (3,)
+    >>> model = AutoBetaARFIMAForecaster(bounds=(0, 100)).fit(load_us_unemployment())
+    >>> list(model.forecast_table(fh=3).columns[1:])
+    ['forecast', 'lower_90', 'upper_90']
     """
-
-    __module__ = "sktime_barfima"
-
-    _derived = (*BaseBetaARFIMAForecaster._derived, "best_forecaster_", "leaderboard_", "_chosen")
 
     def __init__(
         self,
-        sp: float | Sequence[float] | None = None,
+        sp: str | float | Sequence[float] | None = "auto",
         bounds: tuple[float, float] = (0, 1),
         criterion: str = "bic",
-        at_bounds: str = "move",
+        at_bounds: str = "censor",
         point: str = "mean",
         n_paths: int = 1000,
         random_state: Any = None,
+        n_models: int = 6,
+        screen_outliers: bool = True,
+        precision_columns: Sequence[Any] | None = None,
+        on_error: str = "raise",
+        progress: bool = False,
     ) -> None:
         self.sp = sp
         self.bounds = bounds
@@ -82,41 +113,52 @@ class AutoBetaARFIMAForecaster(BaseBetaARFIMAForecaster):
         self.point = point
         self.n_paths = n_paths
         self.random_state = random_state
+        self.n_models = n_models
+        self.screen_outliers = screen_outliers
+        self.precision_columns = precision_columns
+        self.on_error = on_error
+        self.progress = progress
         super().__init__()
 
-    def _fit(self, y: pd.Series, X: pd.DataFrame | None, fh: Any) -> Self:
-        shared = self.get_params(deep=False)
-        criterion = check_choice("criterion", shared.pop("criterion"), CRITERIA)
-        seed = shared["random_state"] = draw_seed(self.random_state)
-        data = read_observations(y, X, read_settings(shared))
-        check_varies(data.values)
-        self._chosen, self.leaderboard_ = select(shared, data, criterion)
-        self._fit_settings(read_settings(self._chosen), data, seed)
-        return self
-
-    def _adopt(self, model: Model) -> None:
-        super()._adopt(model)
-        best = BetaARFIMAForecaster(**self._chosen)
-        best.__dict__.update(
-            {key: value for key, value in vars(self).items() if key in _SKTIME_STATE}
+    def _method(self) -> ChosenStructure:
+        finds_season = isinstance(self.sp, str) and self.sp == "auto"
+        return ChosenStructure(
+            read_settings(self.get_params(deep=False) | ({"sp": None} if finds_season else {})),
+            finds_season,
+            check_choice("criterion", self.criterion, CRITERIA),
+            check_integer("n_models", self.n_models, 1, _MOST_MODELS),
         )
-        best._converter_store_y, best._is_fitted = dict(self._converter_store_y), True
-        best._adopt(model)
-        self.best_forecaster_ = best
 
-    def __getstate__(self) -> dict[str, Any]:
-        state = super().__getstate__()
-        if state["model"] is not None:
-            state |= {"chosen": self._chosen, "leaderboard": self.leaderboard_.to_dict("list")}
-        return state
+    @property
+    def leaderboard_(self) -> pd.DataFrame:
+        """Every candidate with its criterion, status and weight in the blend."""
+        choice = self._blend(self._only("leaderboard_", AttributeError), AttributeError).choice
+        return pd.DataFrame(choice and choice.leaderboard)
 
-    def _restore(self, state: dict[str, Any]) -> None:
-        if state["model"] is not None:
-            self._chosen, self.leaderboard_ = state["chosen"], pd.DataFrame(state["leaderboard"])
-        super()._restore(state)
+    @property
+    def best_forecaster_(self) -> BetaARFIMAForecaster:
+        """The leading model, as a fitted forecaster."""
+        key = self._only("best_forecaster_", AttributeError)
+        return self._view("best", lambda: self._leader(key))
+
+    def _leader(self, key: Key) -> BetaARFIMAForecaster:
+        blend, panel = self._blend(key, AttributeError), self._panel
+        settings, censoring = blend.leader.settings, blend.leader.design.censoring
+        if censoring.active:
+            settings = replace(
+                settings, censor_widening=censoring[:2], censor_depth=censoring.depth
+            )
+        alone = Blend((blend.leader,), screen=blend.screen, simple=blend.simple)
+        panel = replace(panel, entries={key: panel.entries[key]._replace(blend=alone)})
+        best = BetaARFIMAForecaster(**settings.arguments(), random_state=panel.seed)
+        return best._take_over(panel, self._container, internals.get_horizon(self))
+
+    def _params_of(self, blend: Blend) -> dict[str, Any]:
+        params = super()._params_of(blend)
+        return params | {f"best_forecaster__{name}": value for name, value in params.items()}
 
     @classmethod
     def get_test_params(cls, parameter_set: str = "default") -> list[dict[str, Any]]:
         """Return settings for sktime's conformance tests, whose data run from 0 to 24."""
         shared = {"bounds": (-10, 40), "n_paths": 50}
-        return [shared, shared | {"sp": 12, "criterion": "aic", "point": "median"}]
+        return [shared, shared | {"sp": 12, "criterion": "aic", "point": "median", "n_models": 1}]

@@ -1,46 +1,49 @@
-"""sktime's hooks, shared by both forecasters: turn times into positions, compute, and label."""
+"""sktime's hooks, shared by both forecasters.
 
-from collections.abc import Sequence
-from typing import TYPE_CHECKING, Any, Self
+The public methods only tidy their arguments and call sktime's. Without that, sktime would refuse
+text numbers and unsorted X, restart an array at time 0, and change the caller's index and horizon.
+"""
+
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from functools import partial
+from operator import attrgetter
+from typing import Any, Self
 
 import numpy as np
 import pandas as pd
-from sktime.forecasting.base import ForecastingHorizon
+from sktime.forecasting.base import BaseForecaster, ForecastingHorizon
+from sktime.split import ExpandingWindowSplitter
+from sktime.utils.validation.forecasting import check_cv
 
 from .._extras import require
 from .._inputs import arguments as check
-from .._inputs.frames import tidy_target
-from .._inputs.limits import MAX_PATHS, check_horizon
-from .._inputs.observations import Observations
-from .._inputs.settings import Settings
-from .._inputs.values import warn_of_moved, warn_of_strays
-from .._model import storage
-from .._model.fitting import fit_model, warn_unless_converged
+from .._inputs.horizon import read_horizon
+from .._inputs.undated import counted_from_zero
 from .._model.forecasting import Forecast
-from .._model.model import Model
-from .._model.updating import update_model
-from .._results import plots
-from .._results.result import BetaARFIMAResult
-from .._results.summary import Summary
-from .guards import GuardedForecaster
-from .intake import FROM_ARRAY
+from .._model.method import Method
+from .._panel.entry import Keeper
+from .._panel.layout import Layout, split_regressors, split_target
+from .._panel.panel import Panel
+from .._panel.runner import Runner
+from .._public import Public
+from . import answers, internals, rolling, saving
+from .containers import FRAMES, Container, as_frame, lightest, read_regressors, read_target
+from .residuals import residuals
 
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
 
-
-class BaseBetaARFIMAForecaster(GuardedForecaster):
+class BaseBetaARFIMAForecaster(BaseForecaster, metaclass=Public):
     _tags = {
         "authors": "sktime_barfima developers",
         "maintainers": "sktime_barfima developers",
-        "y_inner_mtype": "pd.Series",
-        "X_inner_mtype": "pd.DataFrame",
+        "y_inner_mtype": ["pd.Series", *FRAMES.values()],
+        "X_inner_mtype": list(FRAMES.values()),
         "requires-fh-in-fit": False,
         "X-y-must-have-same-index": False,
+        "capability:multivariate": True,
         "capability:exogenous": True,
         "capability:categorical_in_X": True,
-        # The plug-in forecast can skip steps, but paths need X at every one.
-        "capability:non_contiguous_X": False,
+        "capability:non_contiguous_X": True,
         "capability:missing_values": True,
         "capability:insample": True,
         "capability:pred_int": True,
@@ -49,237 +52,240 @@ class BaseBetaARFIMAForecaster(GuardedForecaster):
         "capability:random_state": True,
         "property:randomness": "derandomized",
     }
+    _config = {"remember_data": False}  # the panel holds the data
 
-    # Attributes that _adopt rebuilds from the model, and that are therefore not saved.
-    _derived: tuple[str, ...] = ("_model", "_result")
+    _panel: Panel
+    _container: Container
+    # A state for `_fit` to take as it is. sktime's reset spares names with two underscores.
+    _handed__over: Panel | None = None
 
-    @property
-    def result_(self) -> BetaARFIMAResult:
-        """The estimates, with their tests and diagnostics."""
-        self._check_one_series("result_", AttributeError)
-        return self._result
+    def _method(self) -> Method:
+        """Check the arguments, and return the way from a series to its blend."""
+        raise NotImplementedError
 
-    def summary(self, alpha: float = 0.05) -> Summary:
-        """Return the table of estimates, with intervals of level 1 - alpha."""
-        return self.result_.summary(alpha)
+    # The hooks
 
-    def plot_diagnostics(self, lags: int | None = None) -> "Figure":
-        """Draw the quantile residuals over time, their ACF, a Q-Q plot and the PIT histogram."""
-        return self.result_.plot_diagnostics(lags)
-
-    def sample_paths(
-        self, fh: Any = None, X: Any = None, n_paths: int | None = None
-    ) -> pd.DataFrame:
-        """Return joint draws of the future: one row a time in ``fh``, and one column a path.
-
-        By default these are the ``n_paths`` paths behind the intervals. Calls repeat exactly.
-        """
-        forecast = self._public_forecast("sample_paths", fh, X)
-        count = self._model.settings.n_paths if n_paths is None else n_paths
-        paths = forecast.paths(check.check_integer("n_paths", count, 1, MAX_PATHS))
-        return pd.DataFrame(paths, forecast.index, pd.RangeIndex(count, name="path"))
-
-    def plot_forecast(
-        self,
-        fh: Any = None,
-        X: Any = None,
-        coverage: float | Sequence[float] = (0.5, 0.8, 0.95),
-        history: int | None = None,
-        ax: Any = None,
-    ) -> "Figure":
-        """Draw the last ``history`` rows, the forecast and a fan of intervals; return the figure.
-
-        By default the history is four times as long as the forecast, and at least 50 rows.
-        """
-        forecast = self._public_forecast("plot_forecast", fh, X)
-        coverages = np.array(check.check_probabilities("coverage", coverage))
-        quantiles = forecast.quantiles(np.concatenate([1 - coverages, 1 + coverages]) / 2)
-        bands = {value: quantiles.T[k :: len(coverages)] for k, value in enumerate(coverages)}
-        if history is None:
-            history = max(4 * len(forecast.positions), 50)
-        start = max(forecast.cutoff + 1 - check.check_integer("history", history, 1), 0)
-        model, times = self._model, np.arange(start, forecast.cutoff + 1)
-        values = model.rows(start, forecast.cutoff + 1).values
-        past = pd.Series(values, model.timeline.labels(times), name=model.name)
-        point = pd.Series(forecast.point(), forecast.index)
-        return plots.draw_forecast(past, point, bands, model.settings.bounds, ax)
-
-    def predict_residuals(self, y: Any = None, X: Any = None) -> Any:
-        """Return y less its prediction. Without y, return the one-step errors of the history."""
-        self.check_is_fitted()
-        if self._is_vectorized:
-            return self._residuals_of_members(y, X)
-        model = self._model
-        if not isinstance(y, pd.Series | pd.DataFrame):
-            own = model.on_index(model.rows().values)
-            if y is None:
-                return self.predict_residuals(own)
-            if np.size(y) != len(own):
-                raise ValueError(
-                    f"y is an array of {np.size(y)} values, but the history has {len(own)}. Pass "
-                    "a Series, so that its times are known."
-                )
-            errors = self.predict_residuals(pd.Series(np.ravel(y), own.index))
-            return errors.to_numpy().reshape(np.shape(y))
-        y = tidy_target(y)
-        forecast = self._forecast(self._horizon(y.index, is_relative=False), self._check_X(X)[0])
-        return y.sub(forecast.point(), axis=0)
-
-    def _residuals_of_members(self, y: Any, X: Any) -> pd.DataFrame:
-        if not isinstance(y, pd.Series | pd.DataFrame):
-            raise TypeError("For several series, predict_residuals needs y as a DataFrame.")
-        X, y, X_schema, y_schema = self._check_X_y(X=X, y=y)
-        return self._vectorize("predict_residuals", y=(y, y_schema), X=(X, X_schema))
-
-    def _fit_settings(self, settings: Settings, data: Observations, seed: int) -> None:
-        model = fit_model(settings, data, seed, self._name())
-        warn_of_moved(data.values, settings.bounds, model.design.margin)
-        warn_of_strays(data.values, settings.bounds, model.design.margin, model.timeline.label)
-        warn_unless_converged(model.estimation.status)
-        self._set_cutoff(model.timeline.cutoff(model.timeline.position))
-        self._adopt(model)
-
-    def _adopt(self, model: Model) -> None:
-        self._model, self._result = model, BetaARFIMAResult(model)
+    def _fit(self, y: pd.Series | pd.DataFrame, X: pd.DataFrame | None, fh: Any) -> Self:
+        if self._handed__over is not None:
+            return self._adopt(self.__dict__.pop("_handed__over"))
+        y = as_frame(y)
+        layout = Layout(tuple(y.index.names[:-1]), y.columns)
+        empty = Panel(layout, {}, check.draw_seed(self.random_state))
+        return self._adopt(self._updated(empty, split_target(y), split_regressors(X), True))
 
     def _update(
-        self, y: pd.Series, X: pd.DataFrame | None = None, update_params: bool = True
+        self, y: pd.Series | pd.DataFrame, X: pd.DataFrame | None = None, update_params: bool = True
     ) -> Self:
-        refit = check.check_flag("update_params", update_params)
-        model = update_model(self._model, y, X, refit)
-        # Revising old rows leaves the cutoff where it is.
-        if y.index[-1] > self.cutoff[0]:
-            end = model.timeline.locate(y.index[-1:], "y")
-            self._set_cutoff(model.timeline.cutoff(int(end[0])))
-        self._adopt(model)
-        return self
+        y = as_frame(y)
+        panel = replace(self._panel, layout=self._panel.layout._replace(columns=y.columns))
+        return self._adopt(
+            self._updated(panel, split_target(y), split_regressors(X), update_params)
+        )
 
-    def _update_predict_single(
-        self,
-        y: pd.Series,
-        fh: ForecastingHorizon,
-        X: pd.DataFrame | None = None,
-        update_params: bool = True,
-    ) -> pd.Series:
-        # sktime goes through the public methods again, and forgets the type of y on the way.
-        return self._update(y, X, update_params)._predict(fh, X)
-
-    def _predict_moving_cutoff(self, y: Any, cv: Any, *args: Any, **kwargs: Any) -> Any:
-        if not self._is_vectorized:
-            # The splitter counts rows, so absent ones must be there, and sktime needs a frequency.
-            positions = self._model.timeline.locate(y.index, "y")
-            y = y.reindex(self._model.timeline.labels(np.arange(positions[0], positions[-1] + 1)))
-        return super()._predict_moving_cutoff(y, cv, *args, **kwargs)
-
-    def _get_fitted_params(self) -> dict[str, Any]:
-        model = self._model
-        params = dict(zip(model.design.names, model.params.tolist(), strict=True))
-        if model.moving:
-            params |= {
-                "precision_decay": model.moving.decay,
-                "precision_weight": model.moving.weight,
-            }
-        return params
-
-    def _predict(self, fh: ForecastingHorizon, X: pd.DataFrame | None) -> pd.Series:
-        forecast = self._forecast(fh, X)
-        return pd.Series(forecast.point(), forecast.index, name=self._name())
+    def _predict(self, fh: ForecastingHorizon, X: pd.DataFrame | None) -> pd.DataFrame:
+        return answers.to_frame(self._panel.layout, self._ask(fh, X, Forecast.point))
 
     def _predict_quantiles(
         self, fh: ForecastingHorizon, X: pd.DataFrame | None, alpha: Sequence[float]
     ) -> pd.DataFrame:
-        forecast = self._forecast(fh, X)
-        columns = self._get_columns("predict_quantiles", alpha=alpha)
-        return pd.DataFrame(forecast.quantiles(np.array(alpha, float)), forecast.index, columns)
+        found = self._ask(fh, X, partial(Forecast.quantiles, levels=np.array(alpha, float)))
+        return answers.to_frame(self._panel.layout, found, alpha)
+
+    def _predict_interval(
+        self, fh: ForecastingHorizon, X: pd.DataFrame | None, coverage: Sequence[float]
+    ) -> pd.DataFrame:
+        found = self._ask(fh, X, partial(Forecast.intervals, coverages=np.array(coverage, float)))
+        return answers.to_frame(self._panel.layout, found, coverage, ["lower", "upper"])
 
     def _predict_var(
         self, fh: ForecastingHorizon, X: pd.DataFrame | None = None, cov: bool = False
     ) -> pd.DataFrame:
-        forecast = self._forecast(fh, X)
-        if not check.check_flag("cov", cov):
-            return pd.DataFrame(forecast.variance(), forecast.index, self._get_varnames())
-        columns = pd.MultiIndex.from_product([self._get_varnames(), forecast.index])
-        return pd.DataFrame(forecast.covariance(), forecast.index, columns)
-
-    def predict_proba(self, fh: Any = None, X: Any = None, marginal: bool = True) -> Any:
-        """Return each step's predictive law as an skpro distribution (the extra ``proba``)."""
-        self._check_one_series("predict_proba", NotImplementedError)
-        require("skpro", "proba")  # sktime would replace this error with one that names no extra
-        return super().predict_proba(fh, X, marginal)
+        if check.check_flag("cov", cov):
+            return answers.to_covariances(self._panel.layout, self._ask(fh, X, Forecast.covariance))
+        return answers.to_frame(self._panel.layout, self._ask(fh, X, Forecast.variance))
 
     def _predict_proba(
         self, fh: ForecastingHorizon, X: pd.DataFrame | None, marginal: bool = True
     ) -> Any:
-        from .._results.distribution import BoundedBetaMixture
-
         if not marginal:
             raise NotImplementedError(
                 "predict_proba gives marginal laws. For joint ones, use sample_paths."
             )
-        forecast = self._forecast(fh, X)
-        a, b, weights = (values[:, None, :] for values in forecast.law)
-        lower, upper = self._model.settings.bounds
-        return BoundedBetaMixture(
-            a, b, weights, lower, upper, forecast.index, pd.Index(self._get_varnames())
-        )
+        found = self._ask(fh, X, attrgetter("law"))
+        return answers.to_distribution(self._panel.layout, found, check.check_bounds(self.bounds))
 
-    def _name(self) -> Any:
-        """The name of the series last seen, which sktime reads as 0 if there is none."""
-        name = self._get_varnames()[0]
-        return None if name == 0 and self._y_metadata["mtype"] != "pd.DataFrame" else name
+    # sktime's public methods, which keep its docstrings
 
-    def _forecast(self, fh: ForecastingHorizon, X: pd.DataFrame | None) -> Forecast:
-        model, cutoff, times = self._model, self._cutoff_position(), fh.to_pandas()
-        if not fh.is_relative:
-            positions = model.timeline.locate(times, "fh")
-        elif times.dtype.kind in "iu":
-            check_horizon(int(times[-1]))
-            positions = cutoff + times.to_numpy(dtype=np.int64)
-        else:
-            positions = model.timeline.locate(
-                pd.Index([self.cutoff[0] + step for step in times]), "fh"
-            )
-        if X is not None and X.attrs.get(FROM_ARRAY) and positions[-1] > cutoff:
-            self._refuse_whole_array(len(X), int(positions[-1]) - cutoff)
-        return Forecast(model, min(cutoff, len(model.history) - 1), positions, X)
+    def fit(self, y: Any, X: Any = None, fh: Any = None) -> Self:
+        with internals.all_or_nothing(self):
+            y, container = read_target(y)
+            super().fit(lightest(y), read_regressors(X, y, None))
+            self._container = container
+            self._remember(fh)
+        return self
 
-    def _public_forecast(self, method: str, fh: Any, X: Any) -> Forecast:
-        self._check_one_series(method, ValueError)
-        remembered = self._fh
-        horizon, self._fh = self._check_fh(fh), remembered
-        return self._forecast(horizon, self._check_X(X)[0])
+    def fit_predict(self, y: Any, X: Any = None, fh: Any = None, X_pred: Any = None) -> Any:
+        with internals.all_or_nothing(self):
+            self.fit(y, X, fh)
+            if X_pred is None and X is not None:  # an array starts with y, not after the cutoff
+                X_pred = read_regressors(X, None, self._panel)
+                X_pred = X_pred if X_pred is None else counted_from_zero(X_pred)
+            return self.predict(X=X_pred)
 
-    def _check_one_series(self, what: str, error: type[Exception]) -> None:
+    def update(self, y: Any, X: Any = None, update_params: bool = True) -> Self:
         self.check_is_fitted()
-        if self._is_vectorized:
-            raise error(
-                f"{what} is for one series, but this forecaster was fitted on several. Take it "
-                "from one of forecasters_, such as forecasters_.iloc[0, 0]."
+        if y is None or not len(y):
+            return super().update(y)
+        with internals.all_or_nothing(self):
+            y, self._container = read_target(y, self._panel)
+            return super().update(lightest(y), read_regressors(X, y, self._panel), update_params)
+
+    def update_predict_single(
+        self, y: Any = None, fh: Any = None, X: Any = None, update_params: bool = True
+    ) -> Any:
+        with internals.all_or_nothing(self):
+            return self.update(y, X, update_params).predict(fh, X)
+
+    def update_predict(
+        self,
+        y: Any,
+        cv: Any = None,
+        X: Any = None,
+        update_params: bool = True,
+        reset_forecaster: bool = True,
+    ) -> Any:
+        self.check_is_fitted()
+        cv, panel = (
+            check_cv(ExpandingWindowSplitter(initial_window=1) if cv is None else cv),
+            self._panel,
+        )
+        frame, container = read_target(y, panel)
+        own_X = split_regressors(read_regressors(X, frame, panel))
+        rows, own_X = rolling.with_times(panel, split_target(frame), own_X)
+        fh, forecasts, cutoffs = self._horizon(cv.get_fh()), [], []
+        is_flat = container.mtype == "pd.Series" or isinstance(y, np.ndarray) and y.ndim == 1
+        update = partial(self._updated, X=own_X, refit=update_params)
+        for panel in rolling.roll(self._panel, rows, cv, update):
+            found = answers.to_frame(
+                panel.layout, panel.answers(self._runner(), fh, own_X, Forecast.point)
             )
+            forecasts.append(Container("pd.Series").fill(found) if is_flat else found)
+            cutoffs.append(panel.cutoff[0])
+        if not reset_forecaster:
+            self._adopt(panel)
+        return rolling.side_by_side(forecasts, cutoffs)
+
+    def predict(self, fh: Any = None, X: Any = None) -> Any:
+        frame = as_frame(super().predict(X=self._request(fh, X)))
+        return self._container.fill(frame.set_axis(self._panel.layout.columns, axis=1))
+
+    def predict_quantiles(self, fh: Any = None, X: Any = None, alpha: Any = None) -> pd.DataFrame:
+        levels = None if alpha is None else check.check_probabilities("alpha", alpha)
+        return super().predict_quantiles(X=self._request(fh, X), alpha=levels)
+
+    def predict_interval(self, fh: Any = None, X: Any = None, coverage: Any = 0.9) -> pd.DataFrame:
+        levels = check.check_probabilities("coverage", coverage)
+        return super().predict_interval(X=self._request(fh, X), coverage=levels)
+
+    def predict_var(self, fh: Any = None, X: Any = None, cov: bool = False) -> pd.DataFrame:
+        return super().predict_var(X=self._request(fh, X), cov=cov)
+
+    def predict_proba(self, fh: Any = None, X: Any = None, marginal: bool = True) -> Any:
+        require("skpro", "proba")  # sktime would replace this error with one that names no extra
+        return super().predict_proba(X=self._request(fh, X), marginal=marginal)
+
+    def predict_residuals(self, y: Any = None, X: Any = None) -> Any:
+        """Give y less its prediction.
+
+        Parameters
+        ----------
+        y : time series, optional
+            The default is the history, which gives its one-step errors. So does an array.
+        X : time series, optional
+            The regressors, for times after the cutoff.
+
+        Returns
+        -------
+        time series
+            In the type and shape of y.
+        """
+        self.check_is_fitted()
+        return residuals(self._panel, self._container, y, X)
+
+    # From arguments to the panel
+
+    def _adopt(self, panel: Panel) -> Self:
+        self._panel = panel
+        internals.set_cutoff(self, panel.cutoff)
+        return self
+
+    def _take_over(self, panel: Panel, container: Container, fh: Any) -> Self:
+        """Become fitted with a state that exists already. sktime sees a fit on one row."""
+        self._handed__over = panel
+        keys = panel.layout.join_times({next(iter(panel.entries)).instance: pd.RangeIndex(1)})
+        super().fit(lightest(pd.DataFrame(0.0, keys, panel.layout.columns)))
+        self._container = container
+        self._remember(fh)
+        return self
+
+    def _keeper(self) -> Keeper:
+        policy = check.check_choice("on_error", self.on_error, ("raise", "fallback"))
+        return Keeper(self._method(), fallback=policy == "fallback")
+
+    def _runner(self) -> Runner:
+        config, progress = self.get_config(), check.check_flag("progress", self.progress)
+        return Runner(config["backend:parallel"], config["backend:parallel:params"], progress)
+
+    def _updated(self, panel: Panel, y: Any, X: Any, refit: bool) -> Panel:
+        refit = check.check_flag("update_params", refit)
+        return panel.updated(self._keeper(), self._runner(), y, X, refit)
+
+    def _ask(
+        self, fh: ForecastingHorizon, X: Any, ask: Callable[[Forecast], Any]
+    ) -> answers.Answers:
+        return self._panel.answers(self._runner(), fh, split_regressors(X), ask)
+
+    def _horizon(self, fh: Any) -> ForecastingHorizon:
+        """Return the given horizon, checked, or else the one remembered."""
+        step = next(iter(self._panel.entries.values())).timeline
+        return self.fh if fh is None else read_horizon(fh, self.cutoff, step)
+
+    def _remember(self, fh: Any) -> None:
+        if fh is not None:
+            internals.set_horizon(self, self._horizon(fh))
+
+    def _request(self, fh: Any, X: Any) -> pd.DataFrame | None:
+        """Remember the horizon, as sktime does, and return X as a tidy frame."""
+        self.check_is_fitted()
+        self._remember(fh)
+        return read_regressors(X, None, self._panel)
+
+    # Saving
 
     def __getstate__(self) -> dict[str, Any]:
-        """Return plain data: our state under "model", and sktime's under "attributes"."""
-        attributes = {key: value for key, value in vars(self).items() if key not in self._derived}
-        if (fh := attributes["_fh"]) is not None:
-            attributes["_fh"] = {"values": fh.to_pandas(), "is_relative": fh.is_relative}
-        if metadata := attributes.get("_y_metadata"):
-            kinds = [int(kind) for kind in metadata["feature_kind"]]
-            attributes["_y_metadata"] = metadata | {"feature_kind": kinds}
-        return {
-            "format": storage.FORMAT,
-            "arguments": {name: attributes.pop(name) for name in self.get_param_names()},
-            "attributes": attributes,
-            "model": storage.to_plain(self._model) if "_model" in vars(self) else None,
-        }
+        arguments, fh, cls = self.get_params(deep=False), internals.get_horizon(self), type(self)
+        fresh = cls(**arguments)
+        saved = saving.Saved(
+            arguments=arguments,
+            config=_changes(self.get_config(), fresh.get_config()),
+            tags=_changes(self.get_tags(), fresh.get_tags()),
+            attributes={k: v for k, v in vars(self).items() if k[0] != "_" and k not in arguments},
+            fh=None if fh is None else {"values": fh.to_pandas(), "is_relative": fh.is_relative},
+            panel=self._panel if self.is_fitted else None,
+            container=self._container if self.is_fitted else Container(),
+        )
+        return saving.to_plain(saved)
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        self._restore(storage.upgrade(state))
+        saved = saving.from_plain(state)
+        type(self).__init__(self, **saved.arguments)  # it supplies arguments that came later
+        self.set_config(**saved.config)
+        if saved.panel is not None:
+            fh = saved.fh and ForecastingHorizon(**saved.fh, freq=saved.panel.cutoff)
+            self._take_over(saved.panel, saved.container, fh)
+        self.set_tags(**saved.tags)
+        self.__dict__.update(saved.attributes)
 
-    def _restore(self, state: dict[str, Any]) -> None:
-        # The constructor supplies whatever was added since the model was saved.
-        type(self).__init__(self, **state["arguments"])
-        self.__dict__.update(state["attributes"])
-        if (fh := state["attributes"]["_fh"]) is not None:
-            self._fh = self._horizon(fh["values"], fh["is_relative"])
-        if state["model"] is not None:
-            self._adopt(storage.from_plain(state["model"]))
+
+def _changes(own: dict[str, Any], usual: dict[str, Any]) -> dict[str, Any]:
+    return {name: value for name, value in own.items() if name not in usual or value != usual[name]}

@@ -1,17 +1,16 @@
 """The forecaster whose structure the user chooses."""
 
 from collections.abc import Mapping, Sequence
-from typing import Any, Self
+from typing import Any
 
 import pandas as pd
 
-from .._inputs.arguments import draw_seed
-from .._inputs.observations import read_observations
 from .._inputs.settings import read_settings
-from .base import BaseBetaARFIMAForecaster
+from .._model.method import GivenStructure
+from .methods import ExplainedForecaster
 
 
-class BetaARFIMAForecaster(BaseBetaARFIMAForecaster):
+class BetaARFIMAForecaster(ExplainedForecaster):
     """The βARFIMA model of Pumi et al. (2019), for a series between two bounds.
 
     Given the past, y follows a beta law whose mean, through a link, follows regressors and
@@ -55,19 +54,55 @@ class BetaARFIMAForecaster(BaseBetaARFIMAForecaster):
         Keep the best optimum of this many starts, the first of them least squares.
     max_iter : int, default=200
         The solver's limit on steps from each start.
-    at_bounds : {"move", "raise"}, default="move"
-        Move readings on a bound halfway to the nearest reading inside, or refuse them.
+    at_bounds : {"move", "censor", "raise"}, default="move"
+        Move readings on a bound halfway to the nearest reading inside; or give the bound its own
+        probability, by clipping a latent beta on a wider range [2]_; or refuse them.
     point : {"plugin", "mean", "median"}, default="plugin"
         What ``predict`` returns: the paper's forecast, or the predictive mean or median.
     n_paths : int, default=1000
         Simulated paths behind the predictive law after step 1.
     random_state : int or NumPy generator, optional
         The seed of those paths. The estimates do not depend on it.
+    censor_widening : float or pair of float, optional
+        How far the latent range goes past both bounds or each, as a share of the range. By default
+        it is chosen from the data, for each bound that has readings on it.
+    censor_depth : float, optional
+        How far past its bound a reading on it enters the recursion, on the link scale. The deeper,
+        the longer the series stays there. By default it is chosen from the data.
+    precision_columns : list, optional
+        Columns of X that move log nu, with the parameters ``gamma_<column>``, and not the mean.
+    screen_outliers : bool, default=False
+        Treat rare spikes and passing episodes as gaps; ``anomalies`` lists them.
+    local_clock : bool, default=False
+        With a time zone and steps of less than a day, let the waves follow the local clock.
+    parameter_uncertainty : bool, default=False
+        Widen forecasts for the error in the estimates, which matters on short series.
+    on_error : {"raise", "fallback"}, default="raise"
+        With "fallback", a series that is refused gets a simple forecast, its earlier one or NaN,
+        and the others go on.
+    progress : bool, default=False
+        Show a bar over the series. Needs the extra ``progress``.
 
     Attributes
     ----------
     result_ : BetaARFIMAResult
-        The estimates, with their tests and diagnostics.
+        The estimates of one series, with their tests and diagnostics.
+    status_ : DataFrame
+        One row a series: ``structure``, ``observations``, ``on_bound``, ``set_aside``,
+        ``converged``, and the ``warning`` and ``error`` of the last fit or update.
+    forecasters_ : DataFrame
+        For several series, a fitted copy of the forecaster for each.
+
+    See Also
+    --------
+    AutoBetaARFIMAForecaster : Chooses the structure and the options from the data.
+    simulate : Draws series from the model.
+
+    References
+    ----------
+    .. [1] Pumi, Valk, Bisognin, Bayer and Prass (2019), "Beta autoregressive fractionally
+       integrated moving average models", doi:10.1016/j.jspi.2018.10.001.
+    .. [2] Kosmidis and Zeileis, extended-support beta regression, arXiv:2409.07233.
 
     Examples
     --------
@@ -77,9 +112,6 @@ class BetaARFIMAForecaster(BaseBetaARFIMAForecaster):
     >>> model.predict_interval(fh=[1, 2, 3], coverage=0.9).shape
     (3, 2)
     """
-
-    # Saved models name the class by this path, so the file can move.
-    __module__ = "sktime_barfima"
 
     def __init__(
         self,
@@ -105,6 +137,14 @@ class BetaARFIMAForecaster(BaseBetaARFIMAForecaster):
         point: str = "plugin",
         n_paths: int = 1000,
         random_state: Any = None,
+        censor_widening: float | tuple[float, float] | None = None,
+        censor_depth: float | None = None,
+        precision_columns: Sequence[Any] | None = None,
+        screen_outliers: bool = False,
+        local_clock: bool = False,
+        parameter_uncertainty: bool = False,
+        on_error: str = "raise",
+        progress: bool = False,
     ) -> None:
         self.p = p
         self.q = q
@@ -128,12 +168,18 @@ class BetaARFIMAForecaster(BaseBetaARFIMAForecaster):
         self.point = point
         self.n_paths = n_paths
         self.random_state = random_state
+        self.censor_widening = censor_widening
+        self.censor_depth = censor_depth
+        self.precision_columns = precision_columns
+        self.screen_outliers = screen_outliers
+        self.local_clock = local_clock
+        self.parameter_uncertainty = parameter_uncertainty
+        self.on_error = on_error
+        self.progress = progress
         super().__init__()
 
-    def _fit(self, y: pd.Series, X: pd.DataFrame | None, fh: Any) -> Self:
-        settings, seed = read_settings(self.get_params(deep=False)), draw_seed(self.random_state)
-        self._fit_settings(settings, read_observations(y, X, settings), seed)
-        return self
+    def _method(self) -> GivenStructure:
+        return GivenStructure(read_settings(self.get_params(deep=False)))
 
     @classmethod
     def get_test_params(cls, parameter_set: str = "default") -> list[dict[str, Any]]:

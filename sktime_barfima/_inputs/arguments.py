@@ -2,7 +2,7 @@
 
 import copy
 import math
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Mapping, Sequence
 from numbers import Integral, Real
 from typing import Any
 
@@ -86,6 +86,10 @@ def check_lags(name: str, value: Any) -> tuple[int, ...]:
 def order_or_lags(lags: tuple[int, ...]) -> int | list[int]:
     """Undo check_lags: return the order if no lag is skipped, and else the list."""
     return len(lags) if lags == tuple(range(1, len(lags) + 1)) else list(lags)
+
+
+def one_or_list(values: Sequence[Any]) -> Any:
+    return None if not values else values[0] if len(values) == 1 else list(values)
 
 
 def check_bounds(value: Any) -> tuple[float, float]:

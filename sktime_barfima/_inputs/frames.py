@@ -1,11 +1,10 @@
 """Put y and X into a form that sktime's own checks accept, without touching the originals."""
 
-from typing import Any
-
 import numpy as np
 import pandas as pd
 
-from .values import to_numbers
+from .._core.arrays import Ints
+from .values import TABLE_REMEDY, to_numbers
 
 _INDEX_REMEDIES = {
     "f": "Convert it with astype(int) if it counts years or steps, or else to periods.",
@@ -15,87 +14,61 @@ _INDEX_REMEDIES = {
 }
 
 
-def tidy_target(y: Any) -> Any:
-    """Return pandas data as floats on a checked index. Other types are left to sktime."""
-    if not isinstance(y, pd.Series | pd.DataFrame) or is_nested(y):
-        return y
+def tidy_target(y: pd.DataFrame) -> pd.DataFrame:
+    """Return floats on a checked index; the series of a panel are each sorted by time."""
     if not y.size:
         raise ValueError(
             f"y is empty: its shape is {y.shape}. If it comes from read_csv, check the separator."
         )
     if y.index.nlevels == 1 and y.index.hasnans:  # a spreadsheet's blank rows hold nothing
-        blank = y.index.isna() & pd.DataFrame(y).isna().all(axis=1).to_numpy()
+        blank = y.index.isna() & y.isna().all(axis=1).to_numpy()
         y = y if blank.all() else y[~blank]
-    index = _checked_index(y.index, "y")
-    if not isinstance(index, pd.MultiIndex) and not index.is_monotonic_increasing:
+    index = _checked_index(y, "y")
+    if index.nlevels == 1 and not index.is_monotonic_increasing:
         first = int(np.argmax(index[1:] < index[:-1]))
         raise ValueError(
             f"The times of y must be sorted in increasing order, but {index[first + 1]} follows "
-            f"{index[first]}. Check that the dates were parsed as meant, then use y.sort_index()."
+            f"{index[first]}. Check that the dates were parsed as meant, then use y.sort_index(). "
+            + TABLE_REMEDY
         )
-    if isinstance(y, pd.Series):
-        return pd.Series(to_numbers(y, "y"), index, name=y.name, copy=False)
-    columns = [to_numbers(column, f"y column {name!r}") for name, column in y.items()]
-    return pd.DataFrame(np.column_stack(columns), index, y.columns)
+    values = y.to_numpy()
+    if values.dtype != float or y.shape[1] > 1:
+        what = "y" if y.shape[1] == 1 else "y column {!r}"
+        values = np.column_stack([to_numbers(one, what.format(name)) for name, one in y.items()])
+    return _in_time_order(pd.DataFrame(values, index, y.columns))
 
 
-def tidy_regressors(X: Any) -> Any:
-    """Return pandas data as a frame sorted by time, or None if it has no columns."""
-    if isinstance(X, pd.Series):
-        X = X.to_frame()
-    if not isinstance(X, pd.DataFrame) or is_nested(X):
-        return X
-    if X.columns.empty:
-        return None
-    if not X.columns.is_unique:
-        raise ValueError(
-            f"X repeats the columns {list(X.columns[X.columns.duplicated()])}. Rename them."
-        )
-    X = X.set_axis(_checked_index(X.index, "X"))
-    return X if X.index.nlevels > 1 or X.index.is_monotonic_increasing else X.sort_index()
+def tidy_regressors(X: pd.DataFrame) -> pd.DataFrame | None:
+    """Return a frame sorted by time, or None if it has no columns."""
+    return None if X.columns.empty else _in_time_order(X.set_axis(_checked_index(X, "X")))
 
 
-def label_array(values: Any, index: pd.Index, columns: Any = None) -> pd.Series | pd.DataFrame:
-    """Return an array's rows on the given times; masked entries are missing."""
-    if np.ma.isMaskedArray(values):
-        values = np.ma.filled(values.astype(float), np.nan)
-    if values.ndim == 1 and columns is None:
-        return pd.Series(values, index)
-    values = values.reshape(len(values), -1)
-    if columns is not None and len(columns) != values.shape[1]:
-        raise ValueError(
-            f"The array has {values.shape[1]} columns, but the model was fitted with "
-            f"{len(columns)}: {list(columns)}."
-        )
-    return pd.DataFrame(values, index, columns)
+def number_series(index: pd.MultiIndex) -> Ints:
+    """Number each row's series, in the order in which the series first appear."""
+    numbers = np.zeros(len(index), np.int64)
+    for codes, level in zip(index.codes[:-1], index.levels, strict=False):
+        numbers = pd.factorize(numbers * len(level) + codes)[0]
+    return numbers
 
 
-def instances(panel: pd.Series | pd.DataFrame) -> pd.Index:
-    return panel.index.droplevel(-1).unique()
+def _in_time_order(frame: pd.DataFrame) -> pd.DataFrame:
+    index = frame.index
+    if index.nlevels == 1:
+        return frame if index.is_monotonic_increasing else frame.sort_index()
+    ranks = index.levels[-1].argsort().argsort()[index.codes[-1]]
+    places = number_series(index) * len(index.levels[-1]) + ranks
+    return frame if (np.diff(places) > 0).all() else frame.iloc[places.argsort()]
 
 
-def order_instances(panel: pd.DataFrame, wanted: pd.Index, what: str) -> pd.DataFrame:
-    """Return the wanted series of a panel in order, each sorted: sktime pairs them by place."""
-    if panel.index.nlevels - 1 != wanted.nlevels:
-        raise TypeError(
-            f"{what} has {panel.index.nlevels} index levels, but the panel needs "
-            f"{wanted.nlevels + 1}: the series' keys, then the time."
-        )
-    places = wanted.get_indexer(panel.index.droplevel(-1))
-    lacking = wanted[np.bincount(places[places >= 0], minlength=len(wanted)) == 0]
-    if len(lacking):
-        raise ValueError(f"{what} has no rows for the series {list(lacking[:5])}. Add them.")
-    ranks = pd.factorize(panel.index.get_level_values(-1), sort=True)[0]
-    order = np.lexsort((ranks, places))
-    return panel.iloc[order[places[order] >= 0]]
-
-
-def is_nested(data: pd.Series | pd.DataFrame) -> bool:
-    return data.ndim == 2 and data.size > 0 and isinstance(data.iat[0, 0], pd.Series)
-
-
-def _checked_index(index: pd.Index, what: str) -> pd.Index:
+def _checked_index(frame: pd.DataFrame, what: str) -> pd.Index:
     """Return a copy of an index of distinct times, since sktime may set its frequency."""
+    index, columns = frame.index, frame.columns
+    if not columns.is_unique:
+        raise ValueError(
+            f"{what} repeats the columns {list(columns[columns.duplicated()])}. Rename them."
+        )
+    if index.nlevels > 1 and any((codes < 0).any() for codes in index.codes[:-1]):
+        raise ValueError(f"A row of {what} has no key (NaN) for its series. Drop or correct it.")
     times = index.get_level_values(-1) if index.nlevels > 1 else index
     if index.nlevels == 1 and index.dtype == object and index.inferred_type == "date":
         index = times = pd.DatetimeIndex(index)
@@ -105,18 +78,20 @@ def _checked_index(index: pd.Index, what: str) -> pd.Index:
         raise TypeError(
             f"The index of {what} must hold dates, periods or whole numbers, but has type "
             f"{times.dtype}{example}. {remedy}"
-            + " In a panel, time must be the last level."
-            * (index.nlevels > 1)
+            + " In a panel, time must be the last level." * (index.nlevels > 1)
+            + f" {TABLE_REMEDY}"
         )
     if times.hasnans:
         raise ValueError(
-            f"Row {int(times.isna().argmax())} of {what} has no time. Drop or correct it."
+            f"Row {int(times.isna().argmax())} of {what} has no time. Drop or correct it. "
+            + TABLE_REMEDY
         )
     if not index.is_unique:
         twice = index[index.duplicated()]
         raise ValueError(
             f"{what} has duplicate times ({len(twice)} in all); the first is {twice[0]}. Keep one "
-            "row a time or average them. If the clocks went back, give the index its time zone."
+            "row a time or average them. If the clocks went back, give the index its time zone. "
+            + TABLE_REMEDY
         )
     if index.nlevels == 1 and not isinstance(index.dtype, np.dtype):
         if index.dtype.kind in "iu":

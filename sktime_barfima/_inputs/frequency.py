@@ -8,10 +8,11 @@ import pandas as pd
 from pandas.tseries.frequencies import to_offset
 
 from .._core.arrays import Ints
-from .._warnings import warn
+from .._warnings import DataWarning, warn
 from .limits import check_length
 from .timeline import OffGridError, Timeline, integer_times
 
+_TOO_FEW_TIMES = 3  # to show their own step
 _MONTHLY = (
     pd.offsets.MonthBegin,
     pd.offsets.MonthEnd,
@@ -20,8 +21,40 @@ _MONTHLY = (
 )
 
 
-def infer_timeline(index: pd.Index) -> tuple[Timeline, Ints]:
-    """Return the grid, anchored at the last time, and the position of every time."""
+class Grids:
+    """Finds the grid of each series of a panel. Those that share an index share the work."""
+
+    def __init__(self, longest: pd.Index, known: Timeline | None = None) -> None:
+        """A series with very few times takes the step of a known grid, or of the longest index."""
+        self._longest, self._known = longest, known
+        self._last: tuple[pd.Index, Timeline, Ints] | None = None
+
+    def infer(self, index: pd.Index) -> tuple[Timeline, Ints]:
+        """Return the grid, anchored at the last time, and the position of every time."""
+        last = self._last
+        if last is None or last[0] is not index:
+            found = self._borrow(index) if len(index) <= _TOO_FEW_TIMES else None
+            self._last = last = (index, *(found or _find_grid(index)))
+        _warn_if_misread(*last)
+        return last[1:]
+
+    def rough(self, index: pd.Index) -> Timeline:
+        """Return a grid on which to label the forecasts of a series whose own may be unusable."""
+        try:
+            return self.infer(index)[0]
+        except ValueError:
+            return (self._borrow(index[-1:]) or _find_grid(index[-2:]))[0]
+
+    def _borrow(self, index: pd.Index) -> tuple[Timeline, Ints] | None:
+        try:
+            timeline = (self._known or _find_grid(self._longest)[0]).anchored_at(index[:1], 0)
+            positions = timeline.locate(index, "y")
+        except ValueError:
+            return None
+        return timeline.anchored_at(index[-1:], int(positions[-1])), positions
+
+
+def _find_grid(index: pd.Index) -> tuple[Timeline, Ints]:
     errors = []
     for timeline in _candidates(index):
         try:
@@ -30,21 +63,45 @@ def infer_timeline(index: pd.Index) -> tuple[Timeline, Ints]:
             errors.append(error)
             continue
         check_length(positions[-1] + 1)
-        _warn_if_sparse(index, positions, timeline)
         return timeline.anchored_at(index[-1:], int(positions[-1])), positions
     raise ValueError(str(errors[0]))
 
 
-def _warn_if_sparse(index: pd.Index, positions: Ints, timeline: Timeline) -> None:
-    """Many long gaps are the mark of times such as 202412, or of day and month swapped."""
+def _warn_if_misread(index: pd.Index, timeline: Timeline, positions: Ints) -> None:
     steps = int(positions[-1]) + 1
-    if 5 * len(index) < steps and np.count_nonzero(np.diff(positions) > 10) >= 3:
+    if _looks_swapped(index, steps):
+        warn(
+            f"The dates of y, from {index[0]} to {index[-1]}, look as if day and month were "
+            "swapped when they were parsed. If so, read them with sktime_barfima.from_table, or "
+            "give read_csv a date_format. If they are right, give the index its frequency.",
+            DataWarning,
+        )
+    # Many long gaps are the mark of times such as 202412.
+    elif 5 * len(index) < steps and np.count_nonzero(np.diff(positions) > 10) >= 3:
         warn(
             f"y has rows for only {len(index):,} of the {steps:,} steps of {timeline.step_name} "
             f"from {index[0]} to {index[-1]}; the rest count as gaps. If that is not meant, check "
-            "how the times were parsed, and give the index its frequency.",
-            UserWarning,
+            "how the times were parsed, or read them with sktime_barfima.from_table.",
+            DataWarning,
         )
+
+
+def _looks_swapped(index: pd.Index, steps: int) -> bool:
+    """Say whether the dates are months in disguise, or fill a grid far better once swapped."""
+    if not isinstance(index, pd.DatetimeIndex) or index.freq is not None or len(index) < 2:
+        return False
+    if len(index) > 12 and steps < 1.5 * len(index):
+        return False
+    dates = index.tz_localize(None)
+    if (dates.month == 1).all() and dates.day.max() <= 12 and dates.is_normalized:
+        return bool(dates.day.max() > 1 and (np.diff(dates.year) == 0).any())
+    months = dates.to_numpy().astype("M8[Y]").astype("M8[M]") + (dates.day.to_numpy() - 1)
+    days = pd.DatetimeIndex(months.astype("M8[D]") + (dates.month.to_numpy() - 1))
+    swapped = dates.where(dates.day > 12, days + (dates - dates.normalize())).sort_values()
+    try:
+        return swapped.is_unique and 1.5 * (_find_grid(swapped)[1][-1] + 1) <= steps
+    except ValueError:
+        return False
 
 
 def _candidates(index: pd.Index) -> Iterator[Timeline]:

@@ -1,54 +1,162 @@
 """One series and its regressors, laid out on their grid."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from .._core.arrays import Floats, Mask
-from .frequency import infer_timeline
+from .._core.arrays import Floats, Ints
+from .._core.history import History
+from .frequency import Grids
 from .regressors import Encoder
 from .settings import Settings
 from .timeline import Timeline
-from .values import check_within, snap_to_bounds
+from .values import Bounds, check_finite, check_within, count_at_bounds, margins, snap_to_bounds
+
+
+class Rows(NamedTuple):
+    """A stretch of a series, with NaN for what is absent or missing."""
+
+    given: Floats  # 1 where the user's index has the row
+    values: Floats  # in the data's unit; those on a bound are still there
+    aside: Floats  # readings that count as outliers, and are therefore not among the values
+    X: Floats
+
+    @classmethod
+    def blank(cls, n: int, n_regressors: int) -> "Rows":
+        table = np.full((3 + n_regressors, n), np.nan)
+        table[0] = 0.0
+        return cls.of(table)
+
+    @classmethod
+    def of(cls, table: Floats) -> "Rows":
+        return cls(table[0], table[1], table[2], table[3:])
+
+    def table(self) -> Floats:
+        return np.vstack(self)
+
+    @property
+    def readings(self) -> Floats:
+        """All that was seen, outliers included."""
+        return np.fmax(self.values, self.aside)
 
 
 @dataclass(frozen=True, eq=False)
 class Observations:
-    """Every row of the grid from position 0, with NaN for what is absent or missing."""
+    """Every row of the grid from position 0. It grows at a cost independent of its length."""
 
+    name: Any
+    bounds: Bounds
     timeline: Timeline
     encoder: Encoder
-    given: Mask  # the rows that the user's index has
-    values: Floats  # in the data's unit; those on a bound are still there
-    X: Floats
     origin: int  # the position at which the seasonal waves start
+    history: History
+    # These follow from the history.
+    first: int  # the position of the first observation
+    n_at_bounds: tuple[int, int]
+    margin: Floats  # how far inside each bound its readings go, if they are moved
+
+    @classmethod
+    def of(
+        cls,
+        name: Any,
+        bounds: Bounds,
+        timeline: Timeline,
+        encoder: Encoder,
+        origin: int,
+        rows: Rows,
+    ) -> "Observations":
+        values = rows.values
+        if np.isnan(values).all():
+            raise ValueError(
+                f"All {int(rows.given.sum())} values of y are missing (NaN). Check how it was read."
+            )
+        derived = int(np.isnan(values).argmin()), count_at_bounds(values, bounds)
+        history = History((rows.table(),))
+        return cls(
+            name, bounds, timeline, encoder, origin, history, *derived, margins(values, bounds)
+        )
+
+    def __len__(self) -> int:
+        return len(self.history)
+
+    def rows(self, start: int = 0, stop: int | None = None) -> Rows:
+        return Rows.of(self.history.window(start, stop))
+
+    @cached_property
+    def seen(self) -> Ints:
+        """The positions of the observations."""
+        return np.flatnonzero(~np.isnan(self.rows().values))
 
     @property
-    def first(self) -> int:
-        """The position of the first observation."""
-        return int(np.isnan(self.values).argmin())
+    def span(self) -> tuple[int, int]:
+        """From the first observation to just after the last."""
+        return self.first, int(self.seen[-1]) + 1
+
+    def with_rows(self, rows: Rows, shift: int = 0) -> "Observations":
+        """Return other rows on the same grid, among which the present position 0 is `shift`."""
+        timeline = self.timeline.anchored_at(self.timeline.anchor, self.timeline.position + shift)
+        return Observations.of(
+            self.name, self.bounds, timeline, self.encoder, self.origin + shift, rows
+        )
+
+    def replaced_from(self, start: int, rows: Rows) -> "Observations":
+        """Return the rows before start, followed by the given ones."""
+        history, old = self.history.replace_from(start, rows.table()), self.rows(start).values
+        lost = old[old != rows.values[: len(old)]]
+        if start <= self.first or (margins(lost, self.bounds) <= self.margin).any():
+            return self.with_rows(Rows.of(history.window()))
+        added, removed = (
+            count_at_bounds(rows.values, self.bounds),
+            count_at_bounds(old, self.bounds),
+        )
+        low, high = (self.n_at_bounds[side] + added[side] - removed[side] for side in (0, 1))
+        margin = np.minimum(self.margin, margins(rows.values, self.bounds))
+        return replace(self, history=history, n_at_bounds=(low, high), margin=margin)
+
+    def last_observed(self, stop: int) -> int:
+        """Return the position of the last observation before stop, or -1."""
+        depth = 1
+        while True:
+            start = max(stop - depth, 0)
+            seen = np.flatnonzero(~np.isnan(self.rows(start, stop).values))
+            if seen.size or start == 0:
+                return start + int(seen[-1]) if seen.size else -1
+            depth *= 16
+
+    def clock(self, positions: Ints, local: bool) -> Floats:
+        """Return the steps since the origin, as they elapsed or as the local clock counts them."""
+        steps = (positions - self.origin) * 1.0
+        if not local:
+            return steps
+        shifts = self.timeline.clock_shifts(np.append(positions, self.origin))
+        return steps + shifts[:-1] - shifts[-1]
+
+    def on_index(self, values: Floats) -> pd.Series:
+        """Label one value a position, keeping the rows that the user's index has."""
+        given = np.flatnonzero(self.rows().given)
+        return pd.Series(values[given], self.timeline.labels(given), name=self.name)
 
 
-def read_observations(y: pd.Series, X: pd.DataFrame | None, settings: Settings) -> Observations:
+def read_observations(
+    y: pd.Series, X: pd.DataFrame | None, settings: Settings, grids: Grids | None = None
+) -> Observations:
     readings = read_values(y, settings)
     seen = ~np.isnan(readings)
-    if not seen.any():
-        raise ValueError(f"All {len(y)} values of y are missing (NaN). Check how it was read.")
-    timeline, positions = infer_timeline(y.index)
-    given, values = np.zeros(positions[-1] + 1, bool), np.full(positions[-1] + 1, np.nan)
-    given[positions], values[positions] = True, readings
-    encoded: Floats
-    if X is None:
-        encoder, encoded = Encoder({}), np.empty((0, len(values)))
-    else:
-        encoder = Encoder.learn(X, y.index[seen])
-        times = y.index if given.all() else timeline.labels(np.arange(len(values)))
-        encoded = encoder.encode(X, times, ~np.isnan(values))
-    return Observations(timeline, encoder, given, values, encoded, int(positions[seen.argmax()]))
+    timeline, positions = (grids or Grids(y.index)).infer(y.index)
+    encoder = Encoder.learn(X, y.index[seen]) if X is not None and seen.any() else Encoder({})
+    rows = Rows.blank(positions[-1] + 1, len(encoder.names))
+    rows.given[positions], rows.values[positions] = 1.0, readings
+    if encoder.columns:
+        times = y.index if rows.given.all() else timeline.labels(np.arange(len(rows.given)))
+        rows.X[:] = encoder.encode(X, times, ~np.isnan(rows.values))
+    origin = int(positions[seen.argmax()])
+    return Observations.of(y.name, settings.bounds, timeline, encoder, origin, rows)
 
 
 def read_values(y: pd.Series, settings: Settings) -> Floats:
-    values = snap_to_bounds(y.to_numpy(dtype=float), settings.bounds)
+    values = snap_to_bounds(check_finite(y.to_numpy(dtype=float), "y", y.index), settings.bounds)
     check_within(values, settings.bounds, settings.at_bounds, lambda row: y.index[row])
     return values

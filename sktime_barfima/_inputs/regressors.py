@@ -3,23 +3,27 @@
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from .._core.arrays import Floats, Mask
-from .._warnings import warn
+from .._core.arrays import Floats, Ints, Mask
+from .._warnings import DataWarning, warn
 from .limits import MAX_CELLS, MAX_PARAMETERS, check_limit
 from .timeline import describe_index
-from .values import parse_numbers, to_numbers
+from .values import check_finite, parse_numbers, to_numbers
 
 _WRITTEN_NUMBER = re.compile(r"\s*[-+]?([\d.,]+\s*%|[\d.]*\d,\d[\d.,]*)\s*")
 
 
 @dataclass(frozen=True, eq=False)
 class Encoder:
-    """Each column's categories, the baseline first, or None for a numeric column."""
+    """Each column's categories, the baseline first, or None for a numeric column.
+
+    A baseline of None stands for blanks, as in a column of holiday names.
+    """
 
     columns: dict[Any, list[Any] | None]
 
@@ -35,7 +39,16 @@ class Encoder:
         check_limit(len(encoder.names), MAX_PARAMETERS, "The number of regressors in X", remedy)
         return encoder
 
-    @property
+    def extended(self, X: pd.DataFrame | None, needed: pd.Index) -> "Encoder":
+        """Add the categories that are new at these times, to the columns that take new ones."""
+        columns = dict(self.columns)
+        for name, known in self.columns.items():
+            if known and X is not None and name in X and _takes_new(X[name], known):
+                names = X[name][X.index.isin(needed) & ~_blanks(X[name])].unique().tolist()
+                columns[name] = known + sorted((one for one in names if one not in known), key=str)
+        return self if columns == self.columns else Encoder(columns)
+
+    @cached_property
     def names(self) -> list[str]:
         names: list[str] = []
         for column, categories in self.columns.items():
@@ -45,6 +58,15 @@ class Encoder:
                 names.extend(f"{column}_{category}" for category in categories[1:])
         return names
 
+    @cached_property
+    def sources(self) -> list[Any]:
+        """The column of X behind each of the names."""
+        return [
+            column
+            for column, categories in self.columns.items()
+            for _ in range(1 if categories is None else len(categories) - 1)
+        ]
+
     def encode(self, X: pd.DataFrame | None, times: pd.Index, needed: Mask) -> Floats:
         """Return one row a regressor and one column a time, with NaN where it is not needed."""
         width = len(self.names)
@@ -52,7 +74,7 @@ class Encoder:
         out = np.full((width, len(times)), np.nan)
         if not self.columns:
             if X is not None:
-                warn("X is ignored, because the model was fitted without it.", UserWarning)
+                warn("X is ignored, because the model was fitted without it.", DataWarning)
             return out
         if X is None:
             if needed.any():
@@ -87,51 +109,81 @@ def _categories(column: pd.Series) -> list[Any] | None:
             f"X column {column.name!r} has type {column.dtype}. Regressors must be numbers, "
             "booleans or categories: make it the index, or derive numbers from it."
         )
-    values = column.dropna()
-    if isinstance(column.dtype, pd.CategoricalDtype):
-        categories = values.cat.remove_unused_categories().cat.categories.tolist()
+    blanks = _blanks(column)
+    names, declared = column[~blanks], isinstance(column.dtype, pd.CategoricalDtype)
+    if declared:
+        categories = column.cat.remove_unused_categories().cat.categories.tolist()
     else:
         # Mostly numbers, or numbers with a unit, are a numeric column that was misread.
-        text = values[parse_numbers(values)[1]]
+        text = names[parse_numbers(names)[1]]
         words = sum(not _WRITTEN_NUMBER.fullmatch(str(value)) for value in text)
-        if 2 * words <= len(values):
+        if len(names) and 2 * words <= len(names):
             return None
-        categories = sorted(values.unique().tolist(), key=str)
-    if len(categories) == 1:
+        categories = sorted(column.dropna().unique().tolist(), key=str)
+    # Blanks that are commoner than any name mean "none". Rarer ones are missing values.
+    if blanks.sum() >= max(names.value_counts().tolist(), default=0):
+        return [None, *(category for category in categories if str(category).strip())]
+    if len(categories) == 1 and not (declared and len(column.cat.categories) > 1):
         raise ValueError(
             f"X column {column.name!r} is constant ({categories[0]!r}) where y is observed. Drop "
             "it."
         )
-    return categories or None
+    return categories
+
+
+def _blanks(column: pd.Series) -> Mask:
+    empty = [value for value in column.unique() if isinstance(value, str) and not value.strip()]
+    return (column.isna() | column.isin(empty)).to_numpy()
+
+
+def _takes_new(column: pd.Series, categories: list[Any]) -> bool:
+    """A new holiday or a declared category is ordinary. Any other new text may be a mistake."""
+    return categories[0] is None or isinstance(column.dtype, pd.CategoricalDtype)
 
 
 def _encode_column(column: pd.Series, categories: list[Any] | None, needed: Mask) -> Floats:
     what = f"X column {column.name!r}"
     if categories is None:
-        encoded = to_numbers(column, what)[None]
+        encoded = check_finite(to_numbers(column, what), what, column.index)[None]
+        missing = np.isnan(encoded[0])
     else:
-        codes = pd.Index(categories, dtype=object).get_indexer(column.astype(object))
-        unseen = (codes < 0) & column.notna().to_numpy() & needed
-        if unseen.any():
-            first = int(unseen.argmax())
-            raise ValueError(
-                f"{what} has the category {column.iloc[first]!r} at {column.index[first]}, which "
-                f"the fit never saw; it knows {categories}. Map it to one of those, or fit again."
-            )
-        encoded = np.where(codes < 0, np.nan, codes == np.arange(1, len(categories))[:, None])
-    missing = np.isnan(encoded[0]) & needed
-    if missing.any():
+        codes = _category_codes(column, categories, needed)
+        missing = codes < 0
+        encoded = np.where(missing, np.nan, codes == np.arange(1, len(categories))[:, None])
+    if (missing & needed).any():
         raise ValueError(
-            f"{what} is missing (NaN) at {_listed(column.index[missing])}, where it is needed. "
-            "Fill it in. Only a row whose y is also missing may lack a regressor."
+            f"{what} is missing (NaN) at {_listed(column.index[missing & needed])}, where it is "
+            "needed. Fill it in. Only a row whose y is also missing may lack a regressor."
         )
     return encoded
+
+
+def _category_codes(column: pd.Series, categories: list[Any], needed: Mask) -> Ints:
+    """Return each value's place among the categories, or -1 if it is missing."""
+    codes = pd.Index(categories, dtype=object).get_indexer(column.astype(object))
+    if categories[0] is None:
+        codes[_blanks(column)] = 0
+    unseen = (codes < 0) & column.notna().to_numpy()
+    if (unseen & needed).any():
+        first = int((unseen & needed).argmax())
+        found = (
+            f"X column {column.name!r} has the category {column.iloc[first]!r} at "
+            f"{column.index[first]}, which the fit never saw"
+        )
+        if not _takes_new(column, categories):
+            raise ValueError(
+                f"{found}; it knows {categories}. Map it to one of those, or fit again."
+            )
+        warn(f"{found}, so it has no effect until a fit sees it.", DataWarning)
+    return np.where(unseen & _takes_new(column, categories), 0, codes)
 
 
 def _refuse_absent(X: pd.DataFrame, times: pd.Index, absent: Mask) -> None:
     if not absent.any():
         return
-    remedy = "Add those rows. Intervals and simulated forecasts need every step up to the last."
+    if X.index.empty:
+        raise ValueError("X has no rows for the series. Add them.")
+    remedy = "Add those rows."
     if describe_index(X.index) != describe_index(times):
         remedy = f"X has {describe_index(X.index)}, but y has {describe_index(times)}: convert it."
     raise ValueError(f"X has no row for {_listed(times[absent])}. {remedy}")

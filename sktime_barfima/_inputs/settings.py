@@ -1,13 +1,12 @@
 """A forecaster's arguments, checked together."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Hashable, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
 from .._core.links import LINKS
 from .._core.seasons import Wave, make_waves
-from .._core.spec import Spec
 from . import arguments as check
 from .limits import MAX_LAG, MAX_LENGTH, MAX_PARAMETERS, MAX_PATHS, check_limit
 
@@ -38,6 +37,14 @@ class Settings:
     at_bounds: str = "move"
     point: str = "plugin"
     n_paths: int = 1000
+    censor_widening: tuple[float, float] | None = None
+    censor_depth: float | None = None
+    precision_columns: tuple[Any, ...] = ()
+    screen_outliers: bool = False
+    local_clock: bool = False
+    parameter_uncertainty: bool = False
+    # Estimates from a file of format 1 keep the rules they were made under, until they are renewed.
+    as_format_1: bool = False
 
     @cached_property
     def seasonal_lag(self) -> int | None:
@@ -57,34 +64,28 @@ class Settings:
         }
         return [name for name, is_on in options.items() if is_on]
 
-    def spec(self, n_columns: int) -> Spec:
-        """Return the core's model, for this many encoded columns of X."""
+    @cached_property
+    def difference_lags(self) -> tuple[int, ...]:
         seasonal = (self.seasonal_lag,) * self.seasonal_differences if self.seasonal_lag else ()
-        return Spec(
-            ar_lags=self.ar_lags,
-            ma_lags=self.ma_lags,
-            n_regressors=n_columns + len(self.waves),
-            link=self.link,
-            truncation=self.truncation,
-            difference_lags=(1,) * self.differences + seasonal,
-            centred=self.centred,
-        )
+        return (1,) * self.differences + seasonal
 
-    def parameter_names(self, columns: list[str]) -> list[str]:
-        regressors = [*columns, *(wave.name for wave in self.waves)]
-        if len(set(regressors)) < len(regressors):
-            twice = sorted({name for name in regressors if regressors.count(name) > 1})
-            raise ValueError(
-                f"Several regressors would be named {twice}. Rename those columns of X."
-            )
-        return [
-            "nu",
-            "d",
-            "alpha",
-            *(f"beta_{name}" for name in regressors),
-            *(f"phi_{lag}" for lag in self.ar_lags),
-            *(f"theta_{lag}" for lag in self.ma_lags),
-        ]
+    @property
+    def start_up(self) -> int:
+        return max(self.ar_lags, default=0) + sum(self.difference_lags)
+
+    def arguments(self) -> dict[str, Any]:
+        """Undo read_settings."""
+        fixed = dict(self.fixed)
+        periods = [int(period) if period.is_integer() else period for period in self.periods]
+        return {name: getattr(self, name) for name in _READERS} | {
+            "p": check.order_or_lags(self.ar_lags),
+            "q": check.order_or_lags(self.ma_lags),
+            "d": fixed.pop("d", None),
+            "fixed_params": fixed or None,
+            "sp": check.one_or_list(periods),
+            "n_harmonics": check.one_or_list(self.harmonics),
+            "precision_columns": list(self.precision_columns) or None,
+        }
 
 
 def read_settings(given: Mapping[str, Any]) -> Settings:
@@ -114,6 +115,25 @@ def _read_moving_precision(value: Any) -> bool | tuple[float, float]:
     )
 
 
+def _read_widening(value: Any) -> tuple[float, float] | None:
+    if value is None:
+        return None
+    given = list(value) if check.is_sequence(value) else [value, value]
+    if len(given) != 2:
+        raise ValueError(f"censor_widening must be a number or a pair, but is {value!r}.")
+    lower, upper = (
+        check.check_number("censor_widening", one, 0, 1e4, strict=False) for one in given
+    )
+    return lower, upper
+
+
+def _read_columns(value: Any) -> tuple[Any, ...]:
+    given = [] if value is None else list(value) if check.is_sequence(value) else [value]
+    if not all(isinstance(one, Hashable) for one in given) or len(set(given)) < len(given):
+        raise ValueError(f"precision_columns must list distinct columns of X, but is {value!r}.")
+    return tuple(given)
+
+
 _READERS: dict[str, Callable[[Any], Any]] = {
     "link": lambda value: check.check_choice("link", value, LINKS),
     "truncation": lambda value: (
@@ -131,9 +151,17 @@ _READERS: dict[str, Callable[[Any], Any]] = {
     "ridge": lambda value: check.check_number("ridge", value, 0, strict=False),
     "n_starts": lambda value: check.check_integer("n_starts", value, 1, 10_000),
     "max_iter": lambda value: check.check_integer("max_iter", value, 1),
-    "at_bounds": lambda value: check.check_choice("at_bounds", value, ("move", "raise")),
+    "at_bounds": lambda value: check.check_choice("at_bounds", value, ("censor", "move", "raise")),
     "point": lambda value: check.check_choice("point", value, ("plugin", "mean", "median")),
     "n_paths": lambda value: check.check_integer("n_paths", value, 1, MAX_PATHS),
+    "censor_widening": _read_widening,
+    "censor_depth": lambda value: (
+        None if value is None else check.check_number("censor_depth", value, 0, 100, strict=False)
+    ),
+    "precision_columns": _read_columns,
+    "screen_outliers": lambda value: check.check_flag("screen_outliers", value),
+    "local_clock": lambda value: check.check_flag("local_clock", value),
+    "parameter_uncertainty": lambda value: check.check_flag("parameter_uncertainty", value),
 }
 
 
@@ -172,6 +200,12 @@ def _read_harmonics(value: Any, periods: tuple[float, ...]) -> tuple[int, ...]:
 def _check_together(settings: Settings) -> None:
     if settings.centred and settings.link != "logit":
         raise ValueError(f"centred=True needs link='logit', but link is {settings.link!r}.")
+    given = settings.censor_widening is not None or settings.censor_depth is not None
+    if given and settings.at_bounds != "censor":
+        raise ValueError(
+            "censor_widening and censor_depth need at_bounds='censor', but at_bounds is "
+            f"{settings.at_bounds!r}."
+        )
     if settings.seasonal_differences:
         if not settings.periods or not min(settings.periods).is_integer():
             raise ValueError(
@@ -181,7 +215,7 @@ def _check_together(settings: Settings) -> None:
         check_limit(
             min(settings.periods), MAX_LAG, "The seasonal lag sp", "Use n_harmonics instead."
         )
-    start_up = settings.spec(0).start_up
+    start_up = settings.start_up
     if settings.hold_back is not None and settings.hold_back < start_up:
         raise ValueError(
             f"hold_back is {settings.hold_back}, but the AR lags and differences take {start_up} "

@@ -2,13 +2,15 @@
 
 from contextlib import suppress
 from dataclasses import dataclass
+from functools import cached_property, lru_cache
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from .._core.arrays import Ints
+from .._core.arrays import Floats, Ints
 from .limits import check_length
+from .values import TABLE_REMEDY
 
 
 class OffGridError(ValueError):
@@ -71,9 +73,29 @@ class Timeline:
                 f"{what} has irregular times: {index[int(exact.argmin())]} does not fit steps of "
                 f"{self.step_name} through {self.anchor[0]}. Rows may be absent, but none may fall "
                 "between the steps. Correct that time, resample, or set the freq and time zone of "
-                "the index before fit."
+                f"the index before fit. {TABLE_REMEDY}"
             )
         return steps + self.position
+
+    def clock_shifts(self, positions: Ints) -> Floats:
+        """Return by how many steps the local clock is ahead of UTC; 0 for a grid that follows it."""
+        duration = _duration(self.step)
+        if getattr(self.anchor, "tz", None) is None or self.wall_clock or duration is None:
+            return np.zeros(len(positions))
+        dates = self._dates(positions - self.position)
+        return ((dates.tz_localize(None) - dates.tz_convert(None)) / duration).to_numpy()
+
+    @cached_property
+    def step_days(self) -> float | None:
+        """The usual length of a step in days, or None if the times are whole numbers."""
+        if isinstance(self.anchor, pd.PeriodIndex):
+            return length_in_days(self.anchor.freq)
+        return length_in_days(self.step) if isinstance(self.anchor, pd.DatetimeIndex) else None
+
+    @property
+    def skips_weekends(self) -> bool:
+        step = self.anchor.freq if isinstance(self.anchor, pd.PeriodIndex) else self.step
+        return type(step) is pd.offsets.BusinessDay and step.n == 1
 
     def _check_kind(self, index: pd.Index, what: str) -> None:
         if describe_index(index) != describe_index(self.anchor):
@@ -147,6 +169,15 @@ def describe_index(index: pd.Index) -> str:
     if isinstance(index, pd.DatetimeIndex):
         return f"dates {'without' if index.tz is None else 'with'} a time zone"
     return "whole numbers as times" if index.dtype.kind in "iu" else f"labels of type {index.dtype}"
+
+
+@lru_cache(maxsize=16)
+def length_in_days(step: Any) -> float:
+    """Return the average length of a pandas offset."""
+    if (duration := _duration(step)) is not None:
+        return duration / pd.Timedelta(1, "D")
+    start = pd.Timestamp("2001-01-01") + step
+    return (start + 20 * step - start) / pd.Timedelta(20, "D")
 
 
 def _duration(step: Any) -> pd.Timedelta | None:

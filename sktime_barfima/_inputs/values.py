@@ -9,9 +9,14 @@ import numpy as np
 import pandas as pd
 
 from .._core.arrays import Floats, Mask
+from .._core.censoring import NO_CENSORING, Censoring
 from .._warnings import BoundWarning, warn
 
+TABLE_REMEDY = (
+    "Or let sktime_barfima.from_table(table, time=..., value=..., by=...) read the table."
+)
 _STRAY_MARGIN = 1e-4
+_SMALL_MOVE = 0.02  # of the range
 
 Bounds = tuple[float, float]
 Labeller = Callable[[int], Any]  # the time of a row, for messages
@@ -37,9 +42,11 @@ def _parse_number(value: Any) -> float | None:
 
 
 def to_numbers(column: pd.Series, what: str) -> Floats:
-    """Return the column as floats, or name its first entry that is no finite number."""
+    """Return the column as floats, or name its first entry that is no number."""
     if column.dtype.kind == "M":
-        raise TypeError(f"{what} holds dates, not numbers. Make it the index, with set_index.")
+        raise TypeError(
+            f"{what} holds dates, not numbers. Make it the index, with set_index. {TABLE_REMEDY}"
+        )
     numbers, text = parse_numbers(column)
     if text.any():
         first = int(text.argmax())
@@ -47,12 +54,16 @@ def to_numbers(column: pd.Series, what: str) -> Floats:
             f"{what} must hold numbers, not text or categorical values, but has "
             f"{column.iloc[first]!r} at {column.index[first]} ({text.sum()} such in all). "
             "If these are the times, make them the index (index_col in read_csv). Otherwise strip "
-            "units such as '%', or give read_csv decimal=',' or na_values."
+            f"units such as '%', or give read_csv decimal=',' or na_values. {TABLE_REMEDY}"
         )
+    return numbers
+
+
+def check_finite(numbers: Floats, what: str, times: pd.Index) -> Floats:
     if np.isinf(numbers).any():
         first = int(np.isinf(numbers).argmax())
         raise ValueError(
-            f"{what} is infinite ({numbers[first]}) at {column.index[first]}. "
+            f"{what} is infinite ({numbers[first]}) at {times[first]}. "
             "Correct the value, or set it to NaN."
         )
     return numbers
@@ -86,8 +97,8 @@ def check_within(values: Floats, bounds: Bounds, at_bounds: str, label: Labeller
         first = int(touching.argmax())
         raise ValueError(
             f"y is exactly on a bound in {touching.sum()} of its readings; the first is "
-            f"{values[first]:g} at {label(first)}. Use at_bounds='move', widen the bounds, or set "
-            "them to NaN."
+            f"{values[first]:g} at {label(first)}. Use at_bounds='censor' or 'move', widen the "
+            "bounds, or set them to NaN."
         )
 
 
@@ -96,7 +107,7 @@ def check_varies(values: Floats) -> None:
     if len(seen) > 1 and seen.min() == seen.max():
         raise ValueError(
             f"y is constant: all {len(seen)} readings are {seen[0]:.15g}, so there is no spread to "
-            "estimate. Forecast that value, for instance with sktime's NaiveForecaster."
+            "estimate. AutoBetaARFIMAForecaster forecasts that value."
         )
 
 
@@ -122,32 +133,34 @@ def margins(values: Floats, bounds: Bounds) -> Floats:
 
 
 def to_unit(values: Floats, bounds: Bounds, margin: Floats) -> tuple[Floats, Floats]:
-    """Return y and 1 - y on the unit scale, with readings on a bound moved inside."""
-    if not np.isfinite(margin).all():
-        raise ValueError(
-            f"y has no reading strictly between its bounds {bounds}: all are missing or on a "
-            "bound. A beta law needs values inside. Check the data and the bounds."
-        )
+    """Return y and 1 - y on the unit scale, with readings on a bound moved inside by the margin."""
     lower, upper = bounds
-    y, rest = (values - lower) / (upper - lower), (upper - values) / (upper - lower)
-    low, high = on_bounds(values, bounds)
+    # Nearer than this, the ratio y / (1 - y) would overflow.
+    y = np.maximum((values - lower) / (upper - lower), 1e-300)
+    rest = np.maximum((upper - values) / (upper - lower), 1e-300)
+    low, high = values == lower, values == upper
     y[low], rest[low] = margin[0], 1 - margin[0]
     y[high], rest[high] = 1 - margin[1], margin[1]
-    # Nearer than this, the ratio y / (1 - y) would overflow.
-    return np.maximum(y, 1e-300), np.maximum(rest, 1e-300)
+    if np.isinf(y).any():
+        raise ValueError(
+            f"y has no reading strictly between its bounds {bounds}: all are missing or on a "
+            "bound. A beta law needs values inside. Check the data and the bounds, or use "
+            "AutoBetaARFIMAForecaster."
+        )
+    return y, rest
 
 
-def from_unit(y: Floats, bounds: Bounds) -> Floats:
-    """Return values in the data's unit; rounding never puts one on a bound."""
+def from_unit(y: Floats, bounds: Bounds, censoring: Censoring = NO_CENSORING) -> Floats:
+    """Return values in the data's unit. Only a censored bound can be reached, and then exactly."""
     lower, upper = bounds
-    return np.clip(
-        lower + (upper - lower) * y, np.nextafter(lower, upper), np.nextafter(upper, lower)
-    )
+    lowest = lower if censoring.lower else np.nextafter(lower, upper)
+    highest = upper if censoring.upper else np.nextafter(upper, lower)
+    return np.clip(np.where(y >= 1, upper, lower + (upper - lower) * y), lowest, highest)
 
 
 def warn_of_strays(values: Floats, bounds: Bounds, margin: Floats, label: Labeller) -> None:
     """Warn of a reading so much nearer to a bound than the rest that it rules the fit."""
-    if margin.min() > _STRAY_MARGIN:
+    if not 0 < margin.min() <= _STRAY_MARGIN:
         return
     logits = np.log(np.divide(*to_unit(values, bounds, margin)))
     low, middle, high = np.nanquantile(logits, [0.05, 0.5, 0.95])
@@ -161,19 +174,22 @@ def warn_of_strays(values: Floats, bounds: Bounds, margin: Floats, label: Labell
         )
 
 
+def describe_moves(counts: tuple[int, int], bounds: Bounds, margin: Floats) -> str | None:
+    """Say what became of the readings on a bound that is not censored, if there are any."""
+    sides = [side for side in (0, 1) if counts[side] and margin[side]]
+    if not sides:
+        return None
+    total, targets = sum(counts[side] for side in sides), from_unit(abs([0, 1] - margin), bounds)
+    moves = ", ".join(f"{counts[k]} from {bounds[k]:g} to {targets[k]:.12g}" for k in sides)
+    text = (
+        f"{total} reading{'s' * (total > 1)} of y lay exactly on a bound and moved halfway to the "
+        f"nearest reading inside: {moves}."
+    )
+    if (largest := margin[sides].max()) > _SMALL_MOVE:
+        text += f" That is {largest:.0%} of the range, enough to distort the forecast."
+    return f"{text} Use at_bounds='censor' to give the bound its own probability."
+
+
 def warn_of_moved(values: Floats, bounds: Bounds, margin: Floats) -> None:
-    counts = count_at_bounds(values, bounds)
-    targets = from_unit(np.array([margin[0], 1 - margin[1]]), bounds)
-    moves = [
-        f"{count} from {bound:g} to {target:.12g}"
-        for count, bound, target in zip(counts, bounds, targets, strict=True)
-        if count
-    ]
-    if moves:
-        total = sum(counts)
-        warn(
-            f"{total} reading{'s' * (total > 1)} of y lay exactly on a bound and moved halfway to "
-            f"the nearest reading inside: {', '.join(moves)}. Use at_bounds='raise' to refuse "
-            "them.",
-            BoundWarning,
-        )
+    if text := describe_moves(count_at_bounds(values, bounds), bounds, margin):
+        warn(text, BoundWarning)

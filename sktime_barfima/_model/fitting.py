@@ -1,57 +1,92 @@
-"""Estimate a model on observations."""
+"""Estimate models on one series."""
 
+from collections.abc import Mapping
+from dataclasses import replace
+from itertools import compress
 from typing import Any
 
 import numpy as np
 from sklearn.exceptions import ConvergenceWarning
 
-from .._core.arrays import Floats
-from .._core.estimation import Problem
-from .._core.history import History
+from .._core.arrays import Floats, Ints
+from .._core.censoring import NO_CENSORING, Censoring
+from .._core.estimation import Estimate, Problem
 from .._core.polynomials import convolve
 from .._core.precision import MovingPrecision
-from .._core.sample import age_weights
-from .._core.solver import CONVERGED
-from .._core.spec import ALPHA
+from .._core.sample import Sample, age_weights
+from .._core.seasons import phases, sweep
+from .._core.solver import CONVERGED, Effort
+from .._core.spec import ALPHA, NU
 from .._inputs.arguments import check_names
 from .._inputs.limits import MAX_CELLS, MAX_PARAMETERS, check_limit
 from .._inputs.observations import Observations
 from .._inputs.regressors import check_independent
 from .._inputs.settings import Settings
-from .._inputs.values import check_varies, count_at_bounds, margins
-from .._warnings import warn
+from .._warnings import DataWarning, warn
+from .design import Design
 from .filtering import divergence_explained, filter_all
-from .model import Design, Estimation, Model
+from .model import Model
 
 
-def fit_model(
-    settings: Settings, data: Observations, seed: int, name: Any, start: Floats | None = None
-) -> Model:
-    """Fit from least squares, or from the given parameters."""
-    design = Design(settings, data.encoder, data.origin, margins(data.values, settings.bounds))
-    check_names("fixed_params", settings.fixed, design.names)
-    check_sample_size(design, data.values)
-    if design.free.any():
-        check_varies(data.values)
-    problem = design.problem(data.values, data.X)
-    _check_regressors(problem, design.names)
-    option = settings.moving_precision
-    with divergence_explained():
-        estimate = problem.estimate([start], settings.n_starts - 1)
+class Fitter:
+    """Takes settings to a design, a problem and a model. What models share is computed once.
+
+    The settings may differ in their dynamics and harmonics, but in nothing else about the data.
+    """
+
+    def __init__(self, data: Observations) -> None:
+        self.data = data
+        self._phases: tuple[dict[float, Ints], bool] | None = None
+        self._samples: dict[Any, Sample] = {}
+        self._idle: dict[Any, tuple[str, ...]] = {}
+
+    def design(
+        self, settings: Settings, censoring: Censoring = NO_CENSORING, chosen: tuple[str, ...] = ()
+    ) -> Design:
+        """Return the design, or refuse a model that these data cannot carry."""
+        if self._phases is None:
+            self._phases = _survey_phases(self.data, settings)
+        unseen, night = self._phases[0], self._phases[1] and censoring.active
+        design = Design(settings, self.data.encoder, censoring, chosen, unseen, night)
+        check_names("fixed_params", settings.fixed, design.names)
+        check_size(design, len(self.data))
+        key = settings.waves, settings.difference_lags, bool(design.free[ALPHA])
+        if key not in self._idle:
+            self._idle[key] = _idle_parameters(design, self._sample(design, self.data.span[1]))
+        design = replace(design, idle=self._idle[key]) if self._idle[key] else design
+        check_sample_size(design, self.data.seen)
+        return design
+
+    def problem(self, design: Design, effort: Effort | None = None) -> Problem:
+        return design.problem(self._sample(design, self.data.span[1]), effort)
+
+    def model(self, design: Design, estimate: Estimate) -> Model:
+        data, option = self.data, design.settings.moving_precision
         wanted = MovingPrecision(*option) if isinstance(option, tuple) else option
-        rows, moving = filter_all(design, estimate.params, data, wanted)
-    return Model(
-        design=design,
-        timeline=data.timeline,
-        history=History((rows.table(),)),
-        first=data.first,
-        n_at_bounds=count_at_bounds(data.values, settings.bounds),
-        params=estimate.params,
-        moving=moving,
-        estimation=Estimation(estimate.status, estimate.n_evaluations),
-        seed=seed,
-        name=name,
-    )
+        with divergence_explained():
+            sample = self._sample(design, len(data))
+            history, moving = filter_all(design, estimate.params, data.first, sample, wanted)
+        weight = float(used_weights(design, data.seen).sum())
+        return Model(design, data, estimate, moving, history, len(data), weight)
+
+    def fit(self, design: Design, earlier: Mapping[str, float] | None = None) -> Model:
+        """Fit from least squares, and from earlier estimates too if there are any."""
+        starts = [None] if earlier is None else [None, start_from(design, earlier)]
+        with divergence_explained():
+            estimate = self.problem(design).estimate(starts, design.settings.n_starts - 1)
+        return self.model(design, estimate)
+
+    def _sample(self, design: Design, stop: int) -> Sample:
+        key = design.settings.waves, design.censoring, stop
+        if key not in self._samples:
+            self._samples = {k: v for k, v in self._samples.items() if k[1] == design.censoring}
+            self._samples[key] = design.sample(self.data, self.data.first, stop)
+        return self._samples[key]
+
+
+def start_from(design: Design, params: Mapping[str, float]) -> Floats:
+    """Return another model's estimates as a start, with zero for the parameters that it lacks."""
+    return np.where(design.free, [params.get(name, 0.0) for name in design.names], design.fixed)
 
 
 def warn_unless_converged(status: str, what: str = "The fit") -> None:
@@ -63,40 +98,100 @@ def warn_unless_converged(status: str, what: str = "The fit") -> None:
         )
 
 
-def check_sample_size(design: Design, values: Floats) -> None:
-    settings, size = design.settings, design.spec.size
+def idle_regressors(design: Design) -> list[str]:
+    """Return the regressors of X that were given no effect."""
+    waves = design.names[design.waves]
+    return [name.partition("_")[2] for name in design.idle if name not in waves]
+
+
+def warn_of_idle(design: Design) -> None:
+    if names := idle_regressors(design):
+        warn(
+            f"The regressors {names} never vary where y is observed, so they have no effect until "
+            "a fit sees them vary.",
+            DataWarning,
+        )
+
+
+def used_weights(design: Design, seen: Ints) -> Floats:
+    """Return the weight of each observation in the likelihood."""
+    used = seen[seen.searchsorted(seen[0] + design.held_back) :]
+    return age_weights(used, design.settings.half_life) if used.size else np.zeros(0)
+
+
+def check_size(design: Design, n_rows: int) -> None:
+    size = design.spec.size
     check_limit(size, MAX_PARAMETERS, "The number of parameters", "Use a smaller model.")
-    check_limit(size * len(values), MAX_CELLS, "Rows times parameters", "Use fewer of either.")
-    seen = np.flatnonzero(~np.isnan(values))
-    if not seen.size:
-        raise ValueError("All values of y would be missing (NaN). Keep at least a few readings.")
-    held, free = design.held_back, int(design.free.sum())
-    used = seen[seen >= seen[0] + held]
-    if len(used) <= free:
+    check_limit(size * n_rows, MAX_CELLS, "Rows times parameters", "Use fewer of either.")
+
+
+def check_sample_size(design: Design, seen: Ints) -> None:
+    held, free, weights = design.held_back, int(design.free.sum()), used_weights(design, seen)
+    if len(weights) <= free:
         raise ValueError(
-            f"Too few observations: y has {len(seen)}, of which {len(used)} follow the {held} "
+            f"Too few observations: y has {len(seen)}, of which {len(weights)} follow the {held} "
             f"start-up rows. This model needs at least {held + free + 1}: the start-up rows, and "
             f"one more than its {free} free parameters. Give more data, or use a smaller model."
         )
-    if free and (weight := age_weights(used, settings.half_life).sum()) <= free:
+    if weights.sum() <= free:
         raise ValueError(
-            f"half_life={settings.half_life:g} leaves the weight of {weight:.3g} observations for "
-            f"{free} free parameters. Use a longer half_life."
+            f"half_life={design.settings.half_life:g} leaves the weight of {weights.sum():.3g} "
+            f"observations for {free} free parameters. Use a longer half_life."
         )
 
 
-def _check_regressors(problem: Problem, parameter_names: list[str]) -> None:
-    spec, sample = problem.spec, problem.sample
-    free, intercept = problem.free[spec.beta], bool(problem.free[ALPHA])
-    if not free.any():
-        return
-    names = [name.removeprefix("beta_") for name in np.compress(free, parameter_names[spec.beta])]
-    X = np.where(sample.gaps, np.nan, sample.X[free])
-    check_independent(X[:, ~sample.gaps], names, "where y is observed", intercept=intercept)
-    if spec.difference_lags:
-        changes = convolve(spec.differencing, X)[:, len(spec.differencing) - 1 :]
-        changes = changes[:, ~np.isnan(changes[0])]
-        if changes.shape[1] > 2 * len(names):
-            sizes = np.nanmax(np.abs(X), axis=1, keepdims=True)
-            changes[np.abs(changes) < 1e-12 * sizes] = 0.0
-            check_independent(changes, names, "after differencing", intercept=intercept)
+def _survey_phases(data: Observations, settings: Settings) -> tuple[dict[float, Ints], bool]:
+    """Return by period the phases that were always missing, and if any was always on a bound."""
+    (start, stop), unseen, night = data.span, dict[float, Ints](), False
+    if settings.periods and (len(data.seen) < stop - start or any(data.n_at_bounds)):
+        times, values = (
+            data.clock(np.arange(start, stop), settings.local_clock),
+            data.rows(start, stop).values,
+        )
+        inside = (values > data.bounds[0]) & (values < data.bounds[1])
+        for period in settings.periods:
+            phase = phases(times, period)
+            occurs, seen, free = (
+                np.bincount(phase, one) for one in (None, ~np.isnan(values), inside)
+            )
+            if (lost := np.flatnonzero((occurs > 0) & (seen == 0))).size:
+                unseen[period] = lost
+            night |= bool(((seen > 0) & (free == 0)).any())
+    return unseen, night
+
+
+def _idle_parameters(design: Design, sample: Sample) -> tuple[str, ...]:
+    """Return dummies that never vary and waves that repeat others; refuse other such regressors."""
+    spec, names, idle = design.spec, np.array(design.names), np.zeros(design.spec.size, bool)
+    seen, of_X = ~sample.gaps, slice(spec.beta.start, design.waves.start)
+    if not (spec.n_regressors or len(sample.Z)) or seen.sum() < 2:
+        return ()
+    level_is_free = bool(design.free[ALPHA] or spec.difference_lags)
+    parts = [(of_X, sample.X[: of_X.stop - of_X.start], level_is_free)]
+    for part, rows, intercept in [*parts, (spec.gamma, sample.Z, bool(design.free[NU]))]:
+        values = rows[:, seen]
+        idle[part] = (values == 0).all(axis=1) | (intercept & (values == 1).all(axis=1))
+        # With fewer readings than regressors, the size of the sample is the better complaint.
+        if (active := design.free[part] & ~idle[part]).any() and active.sum() < seen.sum():
+            labels = [name.partition("_")[2] for name in names[part][active]]
+            check_independent(values[active], labels, "where y is observed", intercept=intercept)
+            if spec.difference_lags and part is of_X:
+                _check_changes(design, np.where(seen, rows[active], np.nan), labels)
+    if design.settings.waves and spec.size <= seen.sum():
+        values = sample.X[:, seen] * design.free[spec.beta, None]
+        values -= values.mean(axis=1, keepdims=True) * level_is_free
+        values[np.abs(values).max(axis=1) < 1e-10] = 0.0
+        redundant = sweep(values @ values.T, len(values))[0]
+        idle[design.waves] = redundant[-len(design.settings.waves) :]
+    return tuple(compress(design.names, idle & design.free))
+
+
+def _check_changes(design: Design, X: Floats, names: list[str]) -> None:
+    differencing = design.spec.differencing
+    if design.spec.difference_lags == (1,):  # a change across a gap counts too
+        X = X[:, ~np.isnan(X[0])]
+    changes = convolve(differencing, X)[:, len(differencing) - 1 :]
+    changes = changes[:, ~np.isnan(changes[0])]
+    if changes.shape[1] > 2 * len(names):
+        changes[np.abs(changes) < 1e-12 * np.nanmax(np.abs(X), axis=1, keepdims=True)] = 0.0
+        check_independent(changes, names, "after differencing", intercept=bool(design.free[ALPHA]))

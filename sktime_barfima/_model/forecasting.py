@@ -8,14 +8,16 @@ import numpy as np
 import pandas as pd
 
 from .._core.arrays import Floats, Ints
+from .._core.law import Law
 from .._core.mixture import BetaMixture
-from .._core.paths import GUARD_MARGIN, Block, Process
+from .._core.paths import GUARD_MARGIN, Block, Process, censored_plugin, simulate_paths
+from .._core.precision import row_precisions
 from .._core.recursion import plugin_levels
 from .._core.sample import carry_forward
-from .._core.spec import NU
 from .._inputs.limits import MAX_CELLS, check_horizon, check_limit, check_simulation
 from .._inputs.values import from_unit
 from .._warnings import BoundWarning, warn
+from .blend import Blend
 from .model import Model
 
 _TOLERATED_RUNAWAYS = 0.05  # share of the paths
@@ -25,35 +27,36 @@ _TOLERATED_RUNAWAYS = 0.05  # share of the paths
 class Forecast:
     """Rows up to the cutoff are predicted one step ahead, and later rows from the cutoff."""
 
-    model: Model
+    blend: Blend
     cutoff: int
     positions: Ints
     X: pd.DataFrame | None
+    seed: int
 
     def __post_init__(self) -> None:
         check_horizon(int(self.positions[-1]) - self.cutoff)
         if self.positions[0] < 0:
             raise ValueError(
                 f"fh reaches {-self.positions[0]} steps before the data, which start at "
-                f"{self.model.timeline.label(0)}. Ask for times from there on."
+                f"{self.blend.data.timeline.label(0)}. Ask for times from there on."
             )
 
-    @cached_property
-    def index(self) -> pd.Index:
-        return self.model.timeline.labels(self.positions)
-
     def point(self) -> Floats:
-        kind = self.model.settings.point
+        kind = self.blend.leader.settings.point
         if kind == "median":
             return self.quantiles(np.array([0.5]))[:, 0]
-        law = self.law if kind == "mean" else self._with_in_sample(self._plugin_law())
-        return from_unit(law.mean(), self.model.settings.bounds)
+        law = self.law if kind == "mean" else self._with_in_sample([self._plugin_laws(self._ahead)])
+        return self._in_unit_of_data(law.mean())
 
     def quantiles(self, levels: Floats) -> Floats:
-        return from_unit(self.law.quantiles(levels), self.model.settings.bounds)
+        return self._in_unit_of_data(self.law.quantiles(levels))
+
+    def intervals(self, coverages: Floats) -> Floats:
+        """Return the lower and the upper end for each coverage in turn."""
+        return self.quantiles(np.ravel([0.5 - 0.5 * coverages, 0.5 + 0.5 * coverages], "F"))
 
     def variance(self) -> Floats:
-        lower, upper = self.model.settings.bounds
+        lower, upper = self.blend.data.bounds
         return self.law.variance() * (upper - lower) ** 2
 
     def covariance(self) -> Floats:
@@ -62,7 +65,7 @@ class Forecast:
         check_limit(n * n, MAX_CELLS, "The size of the covariance matrix", "Ask for fewer steps.")
         deviation, correlation = np.sqrt(self.variance()), np.eye(n)
         if len(self._ahead) > 1 and self._started:
-            draws = self._unit_paths(self.model.settings.n_paths)
+            draws = self._unit_paths(self.blend.leader.settings.n_paths)
             draws -= draws.mean(axis=1, keepdims=True)
             draws /= np.linalg.norm(draws, axis=1, keepdims=True) + 1e-300
             correlation[inside:, inside:] = draws @ draws.T
@@ -70,107 +73,142 @@ class Forecast:
         return correlation * np.outer(deviation, deviation)
 
     def paths(self, n_paths: int) -> Floats:
+        self.check_future("Paths")
+        paths = self._in_unit_of_data(self._unit_paths(n_paths))
+        if len(self.blend.models) == 1:
+            return paths
+        # Shuffled, so that any few columns are a fair sample of the blend.
+        return paths[:, np.random.default_rng(self.seed).permutation(n_paths)]
+
+    def check_future(self, what: str) -> None:
         if len(self._ahead) < len(self.positions) or not self._started:
+            first = self.blend.data.timeline.label(int(self.positions[0]))
             raise ValueError(
-                f"Paths run on from the cutoff, but fh includes {self.index[0]}, which is not "
-                "after it. Ask for future steps only."
+                f"{what} run on from the cutoff, but fh includes {first}, which is not after it. "
+                "Ask for future steps only."
             )
-        return from_unit(self._unit_paths(n_paths), self.model.settings.bounds)
 
     @cached_property
-    def law(self) -> BetaMixture:
+    def law(self) -> Law:
         """The predictive law on the unit scale."""
-        if not self._started or self._ahead.max(initial=0) == 0:
-            return self._with_in_sample(self._plugin_law())
-        parts = self._plugin_law(self._ahead[:1]) if self._ahead[0] == 0 else []
-        for block, steps in self._simulate(
-            self.model.settings.n_paths, self._ahead[self._ahead > 0]
-        ):
-            parts.append(BetaMixture.from_paths(block.a[steps], block.b[steps]))
+        ahead, leader = self._ahead, self.blend.leader
+        if not self._started or ahead.max(initial=0) == 0:
+            return self._with_in_sample([self._plugin_laws(ahead)])
+        parts = [self._plugin_laws(ahead[:1])] if ahead[0] == 0 else []
+        varies = (
+            len(self.blend.models) > 1 or leader.doubt or leader.moving and leader.moving.weight
+        )
+        by_precision = bool(varies) and not leader.settings.as_format_1
+        for block, steps in self._simulate(leader.settings.n_paths, ahead[ahead > 0]):
+            a, b = block.a[steps], block.b[steps]
+            parts.append(BetaMixture.from_paths(a, b, by_precision=by_precision))
         return self._with_in_sample(parts)
 
     @cached_property
-    def _start(self) -> int:
+    def start(self) -> int:
         """The first unknown row. Missing rows before the cutoff add to the uncertainty."""
-        model, stop = self.model, self.cutoff + 1
-        return max(model.last_observed(stop) + 1, min(model.first_predicted, stop))
+        stop = self.cutoff + 1
+        return max(self.blend.data.last_observed(stop) + 1, min(self._first_predicted, stop))
+
+    @cached_property
+    def encoded(self) -> Floats:
+        """X from the first unknown row to the last asked for.
+
+        Rows that are not asked for hardly affect those that are, so they may repeat earlier ones.
+        """
+        data, n = self.blend.data, int(self.positions[-1]) - self.cutoff
+        last = data.last_observed(self.start)
+        future = np.full((len(data.encoder.names), n), np.nan)
+        if (len(future) or self.X is not None) and not self.blend.simple:
+            future_positions = self.cutoff + 1 + np.arange(n)
+            needed = np.isin(future_positions, self.positions)
+            future = data.encoder.encode(self.X, data.timeline.labels(future_positions), needed)
+        known = data.rows(last, self.cutoff + 1).X
+        return carry_forward(np.hstack([known, future]))[:, self.start - last :]
+
+    @cached_property
+    def processes(self) -> list[Process]:
+        """Each model, ready to run from the first unknown row to the last asked for."""
+        return [self._process(model) for model in self.blend.models]
+
+    def _process(self, model: Model) -> Process:
+        design, spec, params = model.design, model.spec, model.params
+        X, Z = design.regressors(self.encoded, self.start, design.clock(model.data))
+        # Summed row by row, so that a step's rounding is the same whichever others are asked for.
+        regression = sum(map(np.multiply, params[spec.beta], X), np.zeros(X.shape[1]))
+        (past, turbulence), nu = model.past(self.start), row_precisions(spec, params, Z)
+        return Process(spec, params, past, regression, nu, model.moving, turbulence, model.doubt)
+
+    @property
+    def _first_predicted(self) -> int:
+        return max(model.first_predicted for model in self.blend.models)
 
     @property
     def _started(self) -> bool:
         """False only when update_predict has moved the cutoff back into the start-up rows."""
-        return self._start >= max(self.model.first_predicted, self.model.first + 1)
+        return self.start >= max(self._first_predicted, self.blend.data.first + 1)
 
     @cached_property
     def _ahead(self) -> Ints:
         """The rows asked for after the cutoff, counted from the first unknown row."""
-        return self.positions[self.positions > self.cutoff] - self._start
+        return self.positions[self.positions > self.cutoff] - self.start
 
-    def _with_in_sample(self, parts: list[BetaMixture]) -> BetaMixture:
-        inside = self.positions[self.positions <= self.cutoff]
+    def _in_unit_of_data(self, y: Floats) -> Floats:
+        return from_unit(y, self.blend.data.bounds, self.blend.leader.design.censoring)
+
+    def _with_in_sample(self, parts: list[BetaMixture]) -> Law:
+        inside, blend = self.positions[self.positions <= self.cutoff], self.blend
         if inside.size:
-            eta, nu = self.model.one_step(int(inside[0]), int(inside[-1]) + 1)
-            shapes = self.model.spec.family.shapes(eta[inside - inside[0]], nu[inside - inside[0]])
-            parts = [BetaMixture.single(*shapes), *parts]
-        return BetaMixture.stack(parts)
+            laws, rows = [], inside - inside[0]
+            for model in blend.models:
+                eta, nu = model.one_step(int(inside[0]), int(inside[-1]) + 1)
+                laws.append(BetaMixture.single(*model.spec.family.shapes(eta[rows], nu[rows])))
+            parts = [BetaMixture.pool(laws, np.array(blend.weights)), *parts]
+        return Law(BetaMixture.stack(parts), blend.leader.design.censoring)
 
-    def _plugin_law(self, ahead: Ints | None = None) -> list[BetaMixture]:
-        """Return the beta laws with all future errors at zero. The first of them is exact."""
-        model, ahead = self.model, self._ahead if ahead is None else ahead
+    def _plugin_laws(self, ahead: Ints) -> BetaMixture:
+        """Return the laws with all future errors at zero. That of the first unknown row is exact."""
         if not (ahead.size and self._started):
-            return [BetaMixture.single(*np.full((2, len(ahead)), np.nan))]
-        past, turbulence = model.past(self._start)
-        levels = plugin_levels(model.spec, model.params, past, int(ahead[-1]) + 1)
-        nu = model.params[NU]
-        if model.moving:
-            expected = model.moving.track(np.full(len(levels), np.nan), turbulence)
-            nu = nu / model.moving.factor(expected[ahead])
-        eta = levels[ahead] + self._regression(ahead)
-        return [BetaMixture.single(*model.spec.family.shapes(eta, nu))]
-
-    def _regression(self, ahead: Ints) -> Floats:
-        """Return x'beta at these rows after the cutoff."""
-        model, design = self.model, self.model.design
-        X = np.zeros((len(design.encoder.names), ahead[-1] - ahead[0] + 1))
-        if len(X) or self.X is not None:
-            times = model.timeline.labels(ahead + self._start)
-            X[:, ahead - ahead[0]] = design.encoder.encode(self.X, times, np.ones(len(ahead), bool))
-        regressors = design.regressors(X, int(ahead[0]) + self._start)[:, ahead - ahead[0]]
-        return self._weigh(regressors)
-
-    def _weigh(self, regressors: Floats) -> Floats:
-        # Summed row by row, so that a step's rounding is the same whichever others are asked for.
-        beta = self.model.params[self.model.spec.beta]
-        return sum(map(np.multiply, beta, regressors), np.zeros(regressors.shape[1]))
-
-    def _regression_in_gap(self) -> Floats:
-        """Return x'beta at the missing rows up to the cutoff, carrying X forward where absent."""
-        model, last = self.model, self.model.last_observed(self._start)
-        X = carry_forward(model.rows(last, self.cutoff + 1).X)[:, self._start - last :]
-        return self._weigh(model.design.regressors(X, self._start))
+            return BetaMixture.single(*np.full((2, len(ahead)), np.nan))
+        laws, n = [], int(ahead[-1]) + 1
+        for process in self.processes:
+            eta, nu = plugin_eta(process, n)[ahead, None], process.precision[ahead, None]
+            if moving := process.moving:
+                expected = 1 + (process.turbulence - 1) * moving.persistence ** ahead[:, None]
+                nu = nu / moving.factor(expected)
+            scales, weights = process.doubt.nodes() if process.doubt else np.ones((2, 1))
+            a, b = process.spec.family.shapes(eta, nu * scales)
+            laws.append(BetaMixture(a, b, weights[None].repeat(len(ahead), axis=0)))
+        return BetaMixture.pool(laws, np.array(self.blend.weights))
 
     def _unit_paths(self, n_paths: int) -> Floats:
         return np.vstack([block.y[steps] for block, steps in self._simulate(n_paths, self._ahead)])
 
     def _simulate(self, n_paths: int, ahead: Ints) -> Iterator[tuple[Block, Ints]]:
         """Yield each block that holds rows asked for, with their places in it."""
-        model, n = self.model, int(ahead[-1]) + 1
+        blend, n = self.blend, int(ahead[-1]) + 1
         check_simulation(n, n_paths)
-        future = np.arange(self.cutoff + 1 - self._start, n)
-        regression = np.concatenate([self._regression_in_gap(), self._regression(future)])
-        past, turbulence = model.past(self._start)
-        margin = min(GUARD_MARGIN, 1e-3 * model.design.margin.min())
-        process = Process(model.spec, model.params, past, model.moving, turbulence, margin)
+        counts = np.diff(np.round(n_paths * np.cumsum([0, *blend.weights])).astype(int)).tolist()
+        margin = min(GUARD_MARGIN, 1e-3 * blend.data.margin.min())
         ran_away, offset = np.zeros(n_paths, bool), 0
-        for block in process.run(regression, n_paths, model.seed):
+        for block in simulate_paths(self.processes, counts, self.seed, margin):
             low, high = ahead.searchsorted([offset, offset + len(block.y)])
             if high > low:
                 yield block, ahead[low:high] - offset
             ran_away |= block.ran_away.any(axis=0)
             offset += len(block.y)
         if ran_away.mean() > _TOLERATED_RUNAWAYS:
+            remedy = "For this horizon, prefer centred=True or a stationary model."
+            remedy = "Prefer a shorter fh." if blend.choice else remedy
             warn(
                 f"{ran_away.mean():.0%} of the simulated paths ran into a bound within {n} steps "
-                "and were held just inside it. For this horizon, prefer centred=True or a "
-                "stationary model.",
+                f"and were held just inside it. {remedy}",
                 BoundWarning,
             )
+
+
+def plugin_eta(process: Process, n: int) -> Floats:
+    """Return the next n values of eta with all future errors at zero: the paper's forecast."""
+    if n > 1 and process.spec.censoring.active:
+        return censored_plugin(process)[:n]
+    return plugin_levels(process.spec, process.params, process.past, n) + process.regression[:n]

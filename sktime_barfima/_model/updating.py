@@ -1,120 +1,137 @@
-"""Merge new rows into a fitted model."""
+"""Bring a blend up to date with new rows, or make it forget some."""
 
+from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
 from .._core.arrays import Floats, Mask
-from .._core.history import History
-from .._inputs.limits import check_length
-from .._inputs.observations import read_values
-from .._inputs.values import count_at_bounds, margins, warn_of_moved, warn_of_strays
+from .._inputs.observations import Observations, read_values
+from .._inputs.values import warn_of_moved, warn_of_strays
+from .._warnings import BoundWarning, DataWarning, warn
+from .blend import Blend
 from .filtering import divergence_explained, filter_all, filter_from
-from .fitting import check_sample_size, fit_model, warn_unless_converged
-from .model import Model, Rows
+from .fitting import check_sample_size
+from .merging import merge, trimmed, with_new_categories
+from .method import Method
+from .model import Model
+from .widening import first_widening
+
+_ROWS_TO_BELIEVE = 20  # after a huge gap, so many readings show that the dates are meant
 
 
-def update_model(model: Model, y: pd.Series, X: pd.DataFrame | None, refit: bool) -> Model:
-    """Return the model over the merged data."""
-    readings = read_values(y, model.settings)
-    positions = model.timeline.locate(y.index, "y")
-    check_length(max(positions[-1] + 1, len(model.history)) - min(positions[0], 0))
-    if positions[0] < 0:
-        model, positions = _extend_back(model, -int(positions[0])), positions - positions[0]
-    start, end = min(int(positions[0]), len(model.history)), int(positions[-1])
-    old = _padded(model.rows(start), max(end + 1, len(model.history)) - start)
-    new = Rows.of(old.table())
-    new.given[positions - start], new.values[positions - start] = 1.0, readings
-    span = slice(end + 1 - start)
-    _merge_regressors(model, new.X[:, span], X, start, ~np.isnan(new.values[span]))
+def update_blend(
+    method: Method, blend: Blend, y: pd.Series, X: pd.DataFrame | None, refit: bool
+) -> Blend:
+    """Return the blend over the merged data. A simple law has nothing to keep, so it is renewed."""
+    readings, old = read_values(y, method.settings), blend.data
+    refit = _warn_of_huge_gap(old, y.index) and refit
+    data = with_new_categories(old, y.index, X) if refit else old
+    data, start, fresh = merge(data, y.index, readings, X)
+    if blend.simple:
+        blend = method.fit(data)
+    elif refit:
+        blend = method.refit(blend, data)
+    elif start < len(data):
+        blend = _refiltered(blend, data, start)
+    warn_of_bounds(blend, fresh, strays=bool((data.margin < old.margin).any()))
+    return blend
 
-    if end >= len(model.history):
-        anchor = model.timeline.labels(positions[-1:])
-        model = replace(model, timeline=model.timeline.anchored_at(anchor, end))
-    margin = model.design.margin
+
+def forget_rows(method: Method, blend: Blend, keep: Callable[[pd.Index], Mask]) -> Blend | None:
+    """Return the blend without the other times, or None if no reading is left."""
+    old = blend.data
+    given = np.flatnonzero(old.rows().given)
+    kept = given[keep(old.timeline.labels(given))]
+    if len(kept) == len(given):
+        return blend
+    if np.isnan(old.rows().readings[kept]).all():
+        return None
+    data, n_rows = trimmed(old, kept), blend.leader.n_rows
+    if blend.simple:
+        return method.fit(data)
+    if kept[-1] + 1 < n_rows:  # the estimates rest on rows that turned out to be wrong
+        return method.refit(blend, data)
+    blend = _refiltered(blend, data, 0)
+    return replace(blend, models=tuple(_released(one, int(kept[0])) for one in blend.models))
+
+
+def warn_of_bounds(blend: Blend, readings: Floats, strays: bool) -> None:
+    """Warn if any of these readings were moved, and of one that is suspiciously near a bound."""
+    data, margin = blend.data, blend.leader.design.margin(blend.data)
+    if any(data.n_at_bounds):
+        warn_of_moved(readings, data.bounds, np.where(data.n_at_bounds, margin, 0.0))
+    if strays and not blend.simple:
+        warn_of_strays(data.rows().values, data.bounds, margin, data.timeline.label)
+
+
+def _refiltered(blend: Blend, data: Observations, start: int) -> Blend:
+    """Keep the estimates, and run over data that are new from start on."""
+    if blend.screen is not None:
+        data, revised, _ = blend.screen.apply(data, start)
+        start = min(start, revised)
+    design, censoring = blend.leader.design, blend.leader.design.censoring
+    uncovered = design.margin(data)[np.array(data.n_at_bounds) > 0]
+    if design.settings.at_bounds == "censor" and design.settings.censor_widening is None:
+        if uncovered.any():
+            censoring, start = first_widening(data, censoring), 0
+            warn(
+                "y reached a bound for the first time since the parameters were estimated, so they "
+                "give it little probability. Call update with update_params=True.",
+                BoundWarning,
+            )
+    elif not np.array_equal(uncovered, design.margin(blend.data)[np.array(data.n_at_bounds) > 0]):
+        start = 0  # earlier readings on a bound have moved again
+    models = [replace(model, basis=model.basis or model) for model in blend.models]
+    if censoring != design.censoring:
+        models = [replace(one, design=replace(one.design, censoring=censoring)) for one in models]
+    return replace(blend, models=tuple(_refilter(model, data, start) for model in models))
+
+
+def _refilter(model: Model, data: Observations, start: int) -> Model:
+    design = model.design
     with divergence_explained():
-        merged = _absorb(model, start, old, new)
-    if merged is not model and model.estimation.basis is None:
-        merged = replace(merged, estimation=model.estimation._replace(basis=model))
-    model = merged
-    if refit:
-        model = fit_model(
-            model.settings, model.observations(), model.seed, model.name, model.params
-        )
-        warn_unless_converged(model.estimation.status)
-    warn_of_moved(new.values[new.values != old.values], model.settings.bounds, model.design.margin)
-    if (model.design.margin < margin).any():
-        warn_of_strays(
-            model.rows().values, model.settings.bounds, model.design.margin, model.timeline.label
-        )
-    return model
+        # Unless a reading that the likelihood uses stays, the sample must be checked again.
+        if data.last_observed(start) >= data.first + design.held_back:
+            history = filter_from(model, data, start)
+        else:
+            check_sample_size(design, data.seen)
+            sample = design.sample(data, data.first, len(data))
+            history = filter_all(design, model.params, data.first, sample, model.moving)[0]
+    return replace(model, data=data, history=history)
 
 
-def _blank(n_regressors: int, n: int) -> Floats:
-    missing = np.full(n, np.nan)
-    X = np.full((n_regressors, n), np.nan)
-    return Rows(np.zeros(n), missing, np.zeros(n), missing, np.ones(n), X).table()
+def _released(model: Model, dropped: int) -> Model:
+    """Let go of the data behind the estimates, unless they are the model's own again."""
+    basis = model.basis
+    if isinstance(basis, Model):
+        before, now = basis.data.rows().table(), model.data.rows().table()
+        if np.array_equal(before, now, equal_nan=True):
+            return replace(basis, data=model.data)
+    return replace(model, basis=model.covariance, n_rows=model.n_rows - dropped)
 
 
-def _padded(rows: Rows, n: int) -> Rows:
-    return Rows.of(np.hstack([rows.table(), _blank(len(rows.X), n - len(rows.values))]))
-
-
-def _extend_back(model: Model, n: int) -> Model:
-    """Make room for n rows before the first."""
-    rows, timeline = model.rows(), model.timeline
-    return replace(
-        model,
-        design=replace(model.design, origin=model.design.origin + n),
-        timeline=timeline.anchored_at(timeline.anchor, timeline.position + n),
-        history=History((np.hstack([_blank(len(rows.X), n), rows.table()]),)),
-        first=model.first + n,
+def _warn_of_huge_gap(data: Observations, times: pd.Index) -> bool:
+    """Warn of a gap out of all proportion. Return False if too little lies beyond it to refit."""
+    positions = data.timeline.locate(times, "y")
+    around = np.union1d(positions[(positions < 0) | (positions >= len(data))], [0, len(data) - 1])
+    gaps = (np.diff(around) - 1) * ((around[:-1] < 0) | (around[1:] >= len(data)))
+    if gaps.max(initial=0) < min(max(len(data) / 4, 10), 100):
+        return True
+    if gaps.max() < 10 * np.diff(np.flatnonzero(data.rows().given)).max(initial=1):
+        return True
+    near, far = around[gaps.argmax() :][:2]
+    is_late = far >= len(data)
+    believed = ((positions >= far) if is_late else (positions <= near)).sum() >= _ROWS_TO_BELIEVE
+    first, last = data.timeline.label(near), data.timeline.label(far)
+    remedy = f"forget(after='{first}')" if is_late else f"forget(before='{last}')"
+    if data.timeline.step_days is None:
+        remedy = remedy.replace("'", "")
+    warn(
+        f"This update opens a gap of {gaps.max():,} steps, from {first} to {last}, in a series of "
+        f"{len(data):,}.{'' if believed else ' The estimates stay as they were.'} If a time was "
+        f"mistyped, {remedy} undoes it.",
+        DataWarning,
     )
-
-
-def _merge_regressors(
-    model: Model, stored: Floats, X: pd.DataFrame | None, start: int, seen: Mask
-) -> None:
-    """Write X over the regressors stored from start on, which stand in for rows that X lacks."""
-    if X is None and not len(stored):
-        return
-    times = model.timeline.labels(start + np.arange(len(seen)))
-    passed = np.zeros(len(times), bool) if X is None else X.index.get_indexer(times) >= 0
-    needed = seen & (passed | np.isnan(stored).any(axis=0))
-    encoded = model.design.encoder.encode(X, times, needed)
-    np.copyto(stored, encoded, where=~np.isnan(encoded))
-
-
-def _absorb(model: Model, start: int, old: Rows, new: Rows) -> Model:
-    """Filter again from the first row that changed, or from the start if that must be."""
-    before, after = old.table(), new.table()
-    changed = ((before != after) & ~(np.isnan(before) & np.isnan(after))).any(axis=0)
-    if not changed.any():
-        return model
-    skip = min(int(changed.argmax()), len(model.history) - start)
-    start, tail = start + skip, Rows.of(after[:, skip:])
-    removed, added = old.values[changed], new.values[changed]
-    settings, margin = model.settings, model.design.margin
-    counts = np.array(model.n_at_bounds) + count_at_bounds(added, settings.bounds)
-    counts -= count_at_bounds(removed, settings.bounds)
-    if (margins(removed, settings.bounds) <= margin).any():
-        merged = np.concatenate([model.rows(0, start).values, tail.values])
-        new_margin = margins(merged, settings.bounds)
-    else:
-        new_margin = np.minimum(margin, margins(added, settings.bounds))
-    moved_again = ((new_margin != margin) & (np.array(model.n_at_bounds) > 0)).any()
-    model = replace(
-        model,
-        design=replace(model.design, margin=new_margin),
-        n_at_bounds=(int(counts[0]), int(counts[1])),
-    )
-    # Unless a reading that the likelihood uses stays, the sample must be checked again.
-    settled = model.first + model.design.held_back
-    if model.last_observed(start) >= settled and not moved_again:
-        rows = filter_from(model, start, tail.given, tail.values, tail.X)
-        return replace(model, history=model.history.replace_from(start, rows.table()))
-    data = replace(model, history=model.history.replace_from(start, tail.table())).observations()
-    check_sample_size(model.design, data.values)
-    rows, _ = filter_all(model.design, model.params, data, model.moving)
-    return replace(model, history=History((rows.table(),)), first=data.first)
+    return bool(believed)

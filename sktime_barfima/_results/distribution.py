@@ -1,5 +1,6 @@
 """The predictive law as an skpro distribution. Importing this module needs skpro."""
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -7,7 +8,9 @@ import pandas as pd
 from scipy import special
 from skpro.distributions.base import BaseDistribution
 
-from .._core.arrays import Floats
+from .._core.arrays import Floats, Ints
+from .._core.censoring import Censoring
+from .._core.law import Law
 from .._core.mixture import BetaMixture
 from .._inputs.values import from_unit
 
@@ -18,13 +21,21 @@ _WEIGHTS = np.exp(-0.5 * _SCORES**2) / np.exp(-0.5 * _SCORES**2).sum()
 
 
 class BoundedBetaMixture(BaseDistribution):
-    """Mixtures of beta laws, stretched from (0, 1) to the bounds.
+    """Mixtures of beta laws, stretched from (0, 1) to the bounds or clipped to them.
 
-    The shapes ``a`` and ``b`` and the ``weights`` have the axes (row, column, component).
+    The shapes ``a`` and ``b`` and the ``weights`` have the axes (row, column, component), and the
+    ``widening`` of a censored law the axes (row, column, bound). ``pdf`` is then the density
+    inside the bounds, and ``pmf`` the probability of a bound.
+
+    Examples
+    --------
+    >>> law = BoundedBetaMixture.create_test_instance()
+    >>> law.mean().shape
+    (3, 2)
     """
 
     _tags = {
-        "capabilities:exact": ["mean", "var", "pdf", "log_pdf", "cdf", "ppf"],
+        "capabilities:exact": ["mean", "var", "pdf", "log_pdf", "pmf", "cdf", "ppf"],
         "capabilities:approx": ["energy", "pdfnorm"],
         "distr:measuretype": "continuous",
         "distr:paramtype": "nonparametric",
@@ -39,26 +50,43 @@ class BoundedBetaMixture(BaseDistribution):
         upper: float = 1.0,
         index: pd.Index | None = None,
         columns: pd.Index | None = None,
+        widening: Floats | None = None,
     ) -> None:
         self.a, self.b, self.weights, self.lower, self.upper = a, b, weights, lower, upper
+        self.widening = widening
+        if np.ndim(a) == 3:
+            index = pd.RangeIndex(a.shape[0]) if index is None else index
+            columns = pd.RangeIndex(a.shape[1]) if columns is None else columns
         super().__init__(index=index, columns=columns)
+        if widening is not None and widening.any():
+            self.set_tags(**{"distr:measuretype": "mixed"})
 
     def _subset_params(
         self, rowidx: Any, colidx: Any, coerce_scalar: bool = False
     ) -> dict[str, Any]:
         rows, columns = (slice(None) if places is None else places for places in (rowidx, colidx))
-        arrays = {"a": self.a, "b": self.b, "weights": self.weights}
+        arrays = {"a": self.a, "b": self.b, "weights": self.weights, "widening": self.widening}
         subset = {
             name: array[rows, columns] if coerce_scalar else array[rows][:, columns]
             for name, array in arrays.items()
+            if array is not None
         }
         return subset | {"lower": self.lower, "upper": self.upper}
 
-    @property
-    def _law(self) -> BetaMixture:
-        return BetaMixture(
+    def _each(self, compute: Callable[[Law, Ints], Floats]) -> Floats:
+        """Compute from the law of each group of cells that share a censoring, and their places."""
+        cells = BetaMixture(
             *(np.reshape(x, (-1, x.shape[-1])) for x in (self.a, self.b, self.weights))
         )
+        out = np.empty(len(cells.a))
+        widening = (
+            np.zeros((len(out), 2)) if self.widening is None else self.widening.reshape(-1, 2)
+        )
+        kinds, groups = np.unique(widening, axis=0, return_inverse=True)
+        for group, kind in enumerate(kinds.tolist()):
+            places = np.flatnonzero(groups == group)
+            out[places] = compute(Law(cells.take(places), Censoring(*kind)), places)
+        return out.reshape(self.shape)
 
     @property
     def _width(self) -> float:
@@ -67,35 +95,55 @@ class BoundedBetaMixture(BaseDistribution):
     def _unit(self, x: Floats) -> Floats:
         return (np.ravel(x).astype(float) - self.lower) / self._width
 
+    def _in_bounds(self, y: Floats, law: Law) -> Floats:
+        return from_unit(y, (self.lower, self.upper), law.censoring)
+
     def _mean(self) -> Floats:
-        return from_unit(self._law.mean(), (self.lower, self.upper)).reshape(self.shape)
+        return self._each(lambda law, _: self._in_bounds(law.mean(), law))
 
     def _var(self) -> Floats:
-        return (self._law.variance() * self._width**2).reshape(self.shape)
+        return self._each(lambda law, _: law.variance() * self._width**2)
 
     def _cdf(self, x: Floats) -> Floats:
-        return self._law.cdf(self._unit(x)).reshape(self.shape)
+        return self._each(lambda law, at: law.cdf(self._unit(x)[at]))
 
     def _log_pdf(self, x: Floats) -> Floats:
-        return (self._law.log_pdf(self._unit(x)) - np.log(self._width)).reshape(self.shape)
+        return self._each(lambda law, at: law.log_pdf(self._unit(x)[at]) - np.log(self._width))
 
     def _pdf(self, x: Floats) -> Floats:
         return np.exp(self._log_pdf(x))
 
+    def _pmf(self, x: Floats) -> Floats:
+        on_bound = self._unit(x) == np.array([[0.0], [1.0]])
+        return self._each(lambda law, at: (law.masses() * on_bound[:, at]).sum(axis=0))
+
+    def _log_pmf(self, x: Floats) -> Floats:
+        with np.errstate(divide="ignore"):
+            return np.log(self._pmf(x))
+
     def _ppf(self, p: Floats) -> Floats:
         levels = np.ravel(p).astype(float)
-        unit = self._law.ppf(levels, np.arange(len(levels)))
-        return from_unit(unit, (self.lower, self.upper)).reshape(self.shape)
+        return self._each(
+            lambda law, at: self._in_bounds(law.ppf(levels[at], np.arange(len(at))), law)
+        )
 
     def _energy_self(self) -> Floats:
-        return self._sum_columns(self._law.quantiles(_LEVELS) @ (2 * (2 * _LEVELS - 1) * _WEIGHTS))
+        weights = 2 * (2 * _LEVELS - 1) * _WEIGHTS
+        return self._sum_columns(self._each(lambda law, _: law.quantiles(_LEVELS) @ weights))
 
     def _energy_x(self, x: Floats) -> Floats:
-        law, y = self._law, self._unit(x)
-        # The mean of Y below y is that of a mixture with every first shape raised by one.
-        raised = BetaMixture(law.a + 1, law.b, law.weights * law.a / (law.a + law.b))
-        return self._sum_columns(y * (2 * law.cdf(y) - 1) + law.mean() - 2 * raised.cdf(y))
+        y = self._unit(x)  # E|Y - y| = E(Y - y) + 2 E max(y - Y, 0)
+        return self._sum_columns(
+            self._each(lambda law, at: law.mean() - y[at] + 2 * law.shortfall(y[at]))
+        )
 
     def _sum_columns(self, unit_energy: Floats) -> Floats:
-        energy = (self._width * unit_energy).reshape(self.shape)
+        energy = self._width * unit_energy
         return energy.sum(axis=1) if self.ndim else energy
+
+    @classmethod
+    def get_test_params(cls, parameter_set: str = "default") -> list[dict[str, Any]]:
+        """Return settings for skpro's conformance tests."""
+        a = np.arange(2.0, 14.0).reshape(3, 2, 2)
+        plain = {"a": a, "b": a[::-1] + 1, "weights": np.full(a.shape, 0.5)}
+        return [plain, plain | {"upper": 100.0, "widening": np.full(a.shape, 0.3)}]

@@ -18,20 +18,37 @@ from .._inputs.arguments import check_names, check_parameter_values
 from .._model.filtering import divergence_explained
 from .._model.fitting import warn_unless_converged
 from .._model.model import Model
+from .._public import Public
 from .._warnings import InferenceWarning, warn
 
 Restriction = Mapping[str, float] | Callable[[pd.Series], Any]
 
 
 @dataclass(frozen=True)
-class ChiSquaredTest:
-    """A statistic, its degrees of freedom, and its upper-tail χ² probability."""
+class ChiSquaredTest(metaclass=Public):
+    """The outcome of a test.
+
+    Parameters
+    ----------
+    statistic : float
+        The test statistic.
+    df : int
+        Its degrees of freedom.
+    pvalue : float
+        Its upper-tail χ² probability.
+
+    See Also
+    --------
+    BetaARFIMAResult : Its tests return this.
+
+    References
+    ----------
+    .. [1] Pumi, Valk, Bisognin, Bayer and Prass (2019), doi:10.1016/j.jspi.2018.10.001.
+    """
 
     statistic: float
     df: int
     pvalue: float
-
-    __module__ = "sktime_barfima"
 
 
 def chi_squared_test(statistic: float, df: int) -> ChiSquaredTest:
@@ -40,6 +57,22 @@ def chi_squared_test(statistic: float, df: int) -> ChiSquaredTest:
 
 def d_on_bound(model: Model) -> bool:
     return bool(model.design.free[D] and abs(model.params[D]) > D_LIMIT - 1e-9)
+
+
+def check_true_likelihood(model: Model) -> None:
+    if reasons := model.settings.sandwich_reasons:
+        raise ValueError(
+            f"The likelihood ratio is not χ² under {' and '.join(reasons)}. Use score_test or "
+            "wald_test, which allow for that, or fit a BetaARFIMAForecaster without."
+        )
+
+
+def check_one_sample(model: Model) -> None:
+    if model.basis is not None:
+        raise ValueError(
+            "The data changed after the parameters were estimated, so this test would mix two "
+            "samples. Call update with update_params=True, or use wald_test."
+        )
 
 
 class Hypothesis:
@@ -76,11 +109,7 @@ class Hypothesis:
         return self._test(inference.quadratic_form(self._function(model.params), variance))
 
     def likelihood_ratio(self) -> ChiSquaredTest:
-        if reasons := self._model.settings.sandwich_reasons:
-            raise ValueError(
-                f"The likelihood ratio is not χ² under {' and '.join(reasons)}. Use score_test or "
-                "wald_test, which allow for that, or fit without."
-            )
+        check_true_likelihood(self._model)
         restricted = self._restricted
         loglik = self._unrestricted.loglik
         if loglik < restricted.loglik:
@@ -89,11 +118,9 @@ class Hypothesis:
         return self._test(max(2 * (loglik - restricted.loglik), 0.0))
 
     def score(self) -> ChiSquaredTest:
-        params, sandwich = self._restricted.params, bool(self._model.settings.sandwich_reasons)
+        params, variance = self._restricted.params, self._model.score_variance
         jacobian = self._jacobian_at(params)
-        return self._test(
-            inference.score_statistic(self._problem, params, jacobian, sandwich=sandwich)
-        )
+        return self._test(inference.score_statistic(self._problem, params, jacobian, variance))
 
     def _test(self, statistic: float) -> ChiSquaredTest:
         if np.isnan(statistic):
@@ -125,11 +152,7 @@ class Hypothesis:
 
     @cached_property
     def _unrestricted(self) -> Estimate:
-        if self._model.estimation.basis is not None:
-            raise ValueError(
-                "Data arrived after the parameters were estimated, so this test would mix two "
-                "samples. Call update with update_params=True, or use wald_test."
-            )
+        check_one_sample(self._model)
         params = self._model.params
         return Estimate(params, self._problem.evaluate(params).loglik, CONVERGED, 0)
 

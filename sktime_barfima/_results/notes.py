@@ -1,61 +1,143 @@
-"""What a reader of the estimates must be told, in plain words."""
+"""What a reader of the estimates must be told, in plain words.
+
+A note on an automatic choice names no argument that the automatic forecaster lacks.
+"""
+
+from collections.abc import Iterator
 
 import numpy as np
 
+from .._core.autocorrelation import autocorrelation
 from .._core.polynomials import is_stable
 from .._core.solver import CONVERGED
 from .._core.spec import NU, D
+from .._inputs.values import describe_moves
+from .._model.blend import Blend
+from .._model.fitting import idle_regressors
 from .._model.model import Model
+from .._model.scoring import Scored
 from .hypotheses import d_on_bound
+from .residuals import residuals_on_grid
+
+_STRONG_CORRELATION = 0.3
+_LAGS = 30
 
 
 def withheld_errors(model: Model) -> dict[str, str]:
     """Return the parameters that have no standard error, each with the reason."""
     reasons = dict.fromkeys(model.settings.fixed, "fixed")
+    reasons |= dict.fromkeys(model.design.idle, "no effect")
     unidentified = np.compress(model.covariance.unidentified, model.design.names).tolist()
     reasons |= dict.fromkeys(unidentified, "not identified")
     return reasons | ({"d": "on its bound"} if d_on_bound(model) else {})
 
 
-def inference_notes(model: Model) -> list[str]:
+def inference_notes(model: Model, advise: bool = True) -> list[str]:
     notes = []
     if d_on_bound(model):
+        remedy = "differences=1" if model.params[D] > 0 else "fewer differences or AR terms"
         notes.append(
             f"d is on its bound ({model.params[D]:g}), so it has no standard error and the others "
-            "are approximate. The series may need "
-            + ("differences=1." if model.params[D] > 0 else "fewer differences or AR terms.")
+            "are approximate." + f" The series may need {remedy}." * advise
         )
     if model.covariance.unidentified.any():
         names = np.compress(model.covariance.unidentified, model.design.names)
         notes.append(
             f"The information matrix is singular: {', '.join(names)} are not identified and have "
-            "no standard errors. Drop or fix one of them."
+            "no standard errors." + " Drop or fix one of them." * advise
         )
     return notes
 
 
-def all_notes(model: Model) -> list[str]:
-    spec, params, estimation = model.spec, model.params, model.estimation
-    problem, theta = model.problem, spec.theta_polynomial(params)
-    lowest, highest = (edge[NU] for edge in problem.box)
-    reasons = " and ".join(model.settings.sandwich_reasons)
-    conditions = {
-        f"The fit did not converge: {estimation.status}.": estimation.status != CONVERGED,
-        "The AR terms are not stationary, so long forecasts drift to a bound.": not is_stable(
-            spec.phi_polynomial(params)
-        ),
-        "The MA terms are at or past the edge of invertibility, so their standard errors are "
-        "approximate.": not is_stable(theta * 1.005 ** np.linspace(0, 1, len(theta))),
-        "nu is at the end of its range: the data are almost deterministic, or almost all near the "
-        "bounds.": problem.free[NU] and not lowest + 1e-6 < np.log(params[NU]) < highest - 1e-6,
-        f"Readings on a bound, moved just inside: {sum(model.n_at_bounds)}.": any(
-            model.n_at_bounds
-        ),
-        f"Standard errors use the sandwich formula, because of {reasons}.": reasons,
-        "The ridge penalty shrinks the dynamics, so their intervals are off centre.": (
-            model.settings.ridge
-        ),
-        "The estimates and their standard errors predate the latest data.": estimation.basis
-        is not None,
-    }
-    return inference_notes(model) + [note for note, holds in conditions.items() if holds]
+def all_notes(blend: Blend, scored: Scored) -> list[str]:
+    if blend.simple:
+        return [blend.simple]
+    model, automatic = blend.leader, blend.choice is not None
+    return [
+        *(_of_choice(blend, scored) if automatic else ()),
+        *inference_notes(model, advise=not automatic),
+        *_of_estimates(model),
+        *_of_data(blend),
+        *_of_options(model, automatic),
+    ]
+
+
+def _of_choice(blend: Blend, scored: Scored) -> Iterator[str]:
+    if len(blend.models) > 1:
+        yield (
+            f"Forecasts come from a blend of {len(blend.models)} models, listed in leaderboard_. "
+            f"This is the leading one, with a weight of {blend.weights[0]:.0%}."
+        )
+    if "nu" in blend.leader.settings.fixed:
+        yield "y is nearly always on a bound, so the forecast is of which bound it will be on."
+    periods = [int(period) for period in blend.leader.settings.periods]
+    lags = min(max(_LAGS, min(periods, default=0) + 1), len(scored.eta) // 3)
+    if lags:
+        residuals = residuals_on_grid(blend.leader, scored, "quantile")
+        found = autocorrelation(residuals, lags, blend.leader.settings.half_life)
+        lag = int(np.abs(np.nan_to_num(found.values)).argmax())
+        if abs(found.values[lag]) > max(_STRONG_CORRELATION, 3.5 / np.sqrt(found.n)):
+            yield (
+                f"The residuals are still strongly autocorrelated ({found.values[lag]:.2f} at lag "
+                f"{lag + 1}), so the model misses a pattern. Check sp, or give regressors in X."
+            )
+
+
+def _of_estimates(model: Model) -> Iterator[str]:
+    spec, params, problem = model.spec, model.params, model.problem
+    theta, (lowest, highest) = spec.theta_polynomial(params), (edge[NU] for edge in problem.box)
+    log_nu = problem.likelihood.to_working(params)[NU]
+    if model.estimate.status != CONVERGED:
+        yield f"The fit did not converge: {model.estimate.status}."
+    if not is_stable(spec.phi_polynomial(params)):
+        yield "The AR terms are not stationary, so long forecasts drift to a bound."
+    if not is_stable(theta * 1.005 ** np.linspace(0, 1, len(theta))):
+        yield (
+            "The MA terms are at or past the edge of invertibility, so their standard errors are "
+            "approximate."
+        )
+    if problem.free[NU] and not lowest + 1e-6 < log_nu < highest - 1e-6:
+        yield (
+            "nu is at the end of its range: the data are almost deterministic, or almost all near "
+            "the bounds."
+        )
+    if model.basis is not None:
+        yield "The estimates and their standard errors predate the latest data."
+
+
+def _of_data(blend: Blend) -> Iterator[str]:
+    data, design = blend.data, blend.leader.design
+    if moves := describe_moves(data.n_at_bounds, data.bounds, design.margin(data)):
+        yield moves
+    aside = ~np.isnan(data.rows().aside)
+    if aside.any():
+        latest = aside[data.span[1] :].any()
+        yield (
+            f"Readings set aside as outliers: {aside.sum()}. anomalies() lists them, and "
+            "screen_outliers=False keeps them."
+            + " The latest reading is among them; if the next ones stay there, all will count."
+            * bool(latest)
+        )
+    if names := idle_regressors(design):
+        yield f"The regressors {names} never varied, so they have no effect."
+    if design.unseen and len(design.idle) > len(names):
+        yield "Part of the season is never observed, so the waves that it would need have no effect."
+
+
+def _of_options(model: Model, automatic: bool) -> Iterator[str]:
+    settings, reasons = model.settings, " and ".join(model.settings.sandwich_reasons)
+    if reasons:
+        because = "recent readings weigh more" if automatic else f"of {reasons}"
+        yield f"Standard errors use the sandwich formula, because {because}."
+    if settings.half_life is not None:
+        yield (
+            "The log-likelihood and the criteria are weighted by age, so they cannot be compared "
+            "with unweighted ones, or with those under other weights."
+        )
+    if settings.ridge:
+        yield "The ridge penalty shrinks the dynamics, so their intervals are off centre."
+    if settings.as_format_1 and (reasons or model.problem.sample.gaps.any()):
+        yield (
+            "An earlier version made these estimates. It scored a reading after a gap as a one-step "
+            "error, and could understate sandwich standard errors. fit or update renews them."
+        )

@@ -14,10 +14,15 @@ from .._inputs.frames import tidy_target
 from .._inputs.limits import MAX_LAG
 from .._inputs.observations import read_observations
 from .._inputs.settings import read_settings
-from .._inputs.values import check_varies, margins, to_unit, warn_of_moved
+from .._inputs.values import check_varies, to_unit, warn_of_moved
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
+
+_MARKS: dict[str, dict[str, Any]] = {
+    "Actual": {"marker": ".", "color": "C1", "linestyle": "none"},
+    "Set aside": {"marker": "x", "color": "C3", "linestyle": "none"},
+}
 
 
 def plot_long_memory(
@@ -27,6 +32,21 @@ def plot_long_memory(
 
     Autocorrelations that decay slowly and an average that settles slowly suggest long memory.
     Remove a trend or a season first: they look the same.
+
+    Parameters
+    ----------
+    y : Series or array
+        One series.
+    bounds : pair of float, default=(0, 1)
+        The range that y can take.
+    link : {"logit", "probit", "cloglog", "loglog"}, default="logit"
+        The map g.
+    lags : int, optional
+        The longest lag. The default is a quarter of the series, up to 200.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
     """
     settings = read_settings({"bounds": bounds, "link": link})
     series = y.squeeze("columns") if isinstance(y, pd.DataFrame) else y
@@ -34,17 +54,16 @@ def plot_long_memory(
         raise TypeError(
             f"y must be one series, but has shape {np.shape(y)}. Plot one column at a time."
         )
-    data = read_observations(tidy_target(pd.Series(series)), None, settings)
-    values, n = data.values, len(data.values)
+    data = read_observations(tidy_target(pd.Series(series).to_frame()).iloc[:, 0], None, settings)
+    values, n = data.rows().values, len(data)
     check_varies(values)
     lags = min(n // 4, 200) if lags is None else check_integer("lags", lags, 1, MAX_LAG)
     if not 1 <= lags < n:
         raise ValueError(
             f"y has {n} rows, too few for {max(lags, 1)} lags. Give more data or fewer lags."
         )
-    margin = margins(values, settings.bounds)
-    linked = LINKS[link].forward(*to_unit(values, settings.bounds, margin))
-    warn_of_moved(values, settings.bounds, margin)
+    linked = LINKS[link].forward(*to_unit(values, settings.bounds, data.margin))
+    warn_of_moved(values, settings.bounds, data.margin)
 
     figure, axes = _subplots(1, 3, (13, 3.8))
     for ax, x, name in zip(axes[:2], (values, linked), ("y", f"{link}(y)"), strict=True):
@@ -84,28 +103,68 @@ def draw_forecast(
     history: pd.Series,
     point: pd.Series,
     bands: dict[float, Any],
+    marks: dict[str, pd.Series],
     bounds: tuple[float, float],
     ax: Any,
 ) -> "Figure":
-    """Draw the history, the point forecast, and each coverage's (lower, upper) band."""
+    """Draw the history, the point forecast, each coverage's (lower, upper) band, and the marks."""
     if ax is None:
         ax = _subplots(1, 1, (10, 4.5))[1]
-    times = _times(point.index)
+    times, style = _times(point.index), ".-" if len(point) < 30 else "-"
     ax.plot(_times(history.index), history.to_numpy(), color="0.2", linewidth=1, label="History")
-    ax.plot(times, point.to_numpy(), ".-" if len(point) < 30 else "-", color="C0", label="Forecast")
+    ax.plot(times, point.to_numpy(), style, color="C0", label="Forecast")
     shades = require("matplotlib", "plot").colormaps["Blues"](np.linspace(0.2, 0.5, len(bands)))
     for coverage, shade in zip(sorted(bands, reverse=True), shades, strict=True):
         ax.fill_between(times, *bands[coverage], color=shade, label=f"{100 * coverage:g}% interval")
-    low, high = ax.get_ylim()
-    ax.set(ylim=(max(low, bounds[0]), min(high, bounds[1])), ylabel=history.name)
-    ax.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=6, frameon=False)
+    for label, values in marks.items():
+        if len(values):
+            ax.plot(_times(values.index), values.to_numpy(), label=label, **_MARKS[label])
+    # A little room past the bounds, so that what lies on them can be seen.
+    (low, high), room = ax.get_ylim(), 0.01 * np.ptp(ax.get_ylim())
+    ax.set(ylim=(max(low, bounds[0] - room), min(high, bounds[1] + room)), ylabel=history.name)
+    ax.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=7, frameon=False, columnspacing=1)
     _tidy_dates(ax, point.index)
     return ax.figure
 
 
-def _subplots(rows: int, columns: int, size: tuple[float, float]) -> tuple["Figure", Any]:
+def draw_components(
+    history: pd.Series, total: pd.Series, parts: pd.DataFrame, cutoff: Any
+) -> "Figure":
+    """Draw the data with the sum of the parts, and under them each part on its own axes."""
+    count, times = parts.shape[1] + 1, _times(parts.index)
+    figure, axes = _subplots(count, 1, (10, 0.6 + 1.7 * count), sharex=True)
+    axes[0].plot(
+        _times(history.index), history.to_numpy(), color="0.2", linewidth=1, label="History"
+    )
+    axes[0].plot(times, total.to_numpy(), color="C0", linewidth=1, label="Sum of the parts")
+    axes[0].legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=2, frameon=False)
+    axes[0].set_ylabel(history.name)
+    for place, (ax, (name, part)) in enumerate(zip(axes[1:], parts.items(), strict=True)):
+        ax.plot(times, part.to_numpy(), color="C0", linewidth=1)
+        ax.set_ylabel(f"+ {name}" if place else name)
+    if parts.index[-1] > cutoff[0]:
+        for ax in axes:
+            ax.axvspan(_times(cutoff)[0], times[-1], color="0.93", zorder=0)
+    _tidy_dates(axes[-1], parts.index)
+    return figure
+
+
+def draw_impulse_response(table: pd.DataFrame, level: float) -> "Figure":
+    figure, ax = _subplots(1, 1, (8, 4))
+    ax.plot(table.index, table["response"], ".-" if len(table) < 60 else "-", label="Response")
+    label = f"{100 * level:g}% band"
+    ax.fill_between(table.index, table["lower"], table["upper"], alpha=0.25, label=label)
+    ax.axhline(0, color="grey", linewidth=0.8)
+    ax.set(title="Impulse response", xlabel="Steps after a shock of 1", ylabel="Effect on g(y)")
+    ax.legend(frameon=False)
+    return figure
+
+
+def _subplots(
+    rows: int, columns: int, size: tuple[float, float], **options: Any
+) -> tuple["Figure", Any]:
     pyplot = require("matplotlib.pyplot", "plot")
-    return pyplot.subplots(rows, columns, figsize=size, layout="constrained")
+    return pyplot.subplots(rows, columns, figsize=size, layout="constrained", **options)
 
 
 def _draw_acf(ax: Any, values: Any, band: Any, title: str) -> None:

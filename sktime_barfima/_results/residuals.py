@@ -4,37 +4,47 @@ import numpy as np
 from scipy import special
 
 from .._core.arrays import Floats
-from .._core.family import weighted_residuals
-from .._core.mixture import logit_cdf
+from .._core.beta import logit_cdf, mills_ratio, weighted_residuals
 from .._inputs.arguments import check_choice
 from .._model.model import Model
-from .._model.scoring import Fit
+from .._model.scoring import Scored
 
 KINDS = ("response", "link", "standardized", "weighted", "quantile")
 
 
-def residuals_on_grid(model: Model, fit: Fit, kind: str) -> Floats:
+def residuals_on_grid(model: Model, scored: Scored, kind: str) -> Floats:
     """Return one residual a position, with NaN on rows outside the likelihood."""
-    out = np.full(len(model.history), np.nan)
-    out[fit.positions] = _residuals(model, fit, check_choice("kind", kind, KINDS))
+    out = np.full(len(model.data), np.nan)
+    out[scored.positions] = _residuals(model, scored, check_choice("kind", kind, KINDS))
     return out
 
 
-def _residuals(model: Model, fit: Fit, kind: str) -> Floats:
-    y, rest, a, b = fit.y, fit.rest, fit.a, fit.b
-    total = a + b
-    if kind == "response":
-        lower, upper = model.settings.bounds
-        return model.rows().values[fit.positions] - (lower + (upper - lower) * a / total)
+def _residuals(model: Model, scored: Scored, kind: str) -> Floats:
+    readings, (a, b), (lower, upper) = scored.readings, scored.shapes, model.data.bounds
     if kind == "link":
-        return model.spec.family.link.forward(y, rest) - fit.eta
-    if kind == "standardized":
-        return (y * b - rest * a) * np.sqrt((total + 1) / (a * b))
-    logit = np.log(y / rest)
+        return readings.linked - scored.eta
+    if kind == "quantile":
+        return _quantile_residuals(scored)
     if kind == "weighted":
-        return weighted_residuals(logit, a, b)
-    # Work in the nearer tail, where the probability keeps its digits.
-    high = logit > np.log(a / b)
+        residuals, sides = weighted_residuals(readings.logit, a, b), readings.sides
+        return np.where(sides == 0, residuals, sides * mills_ratio(-sides * residuals))
+    if kind == "standardized" and not model.design.censoring.active:
+        return (readings.y * b - readings.rest * a) * np.sqrt((a + b + 1) / (a * b))
+    law = scored.law
+    errors = (model.data.rows().values[scored.positions] - lower) / (upper - lower) - law.mean()
+    if kind == "response":
+        return errors * (upper - lower)
+    return errors / np.sqrt(law.variance() + 1e-14)  # a law may be certain of its bound
+
+
+def _quantile_residuals(scored: Scored) -> Floats:
+    """Work in the nearer tail, where the probability keeps its digits."""
+    logit, sides, (a, b) = scored.readings.logit, scored.readings.sides, scored.shapes
+    high = np.where(sides == 0, logit > np.log(a / b), sides > 0)
     sign = np.where(high, -1.0, 1.0)
     tail = logit_cdf(np.where(high, b, a), np.where(high, a, b), sign * logit)
+    if sides.any():
+        # Anywhere within the mass on the bound. Each row keeps its draw as the series grows.
+        draws = np.random.default_rng(0).random(scored.positions[-1] + 1)[scored.positions]
+        tail = np.where(sides == 0, tail, tail * draws)
     return sign * special.ndtri(np.clip(tail, 1e-300, 1 - 1e-16))

@@ -9,40 +9,97 @@ from scipy import special
 
 from .._core.arrays import Floats
 from .._core.autocorrelation import Autocorrelation, autocorrelation
-from .._core.family import log_density
+from .._core.law import Law
+from .._core.mixture import BetaMixture
 from .._core.solver import CONVERGED
-from .._inputs.arguments import check_integer, check_number, order_or_lags
-from .._inputs.limits import MAX_LAG
+from .._inputs.arguments import check_integer, check_number
+from .._inputs.limits import MAX_HORIZON, MAX_LAG
 from .._inputs.values import from_unit
 from .._model import storage
-from .._model.model import Model
-from .._model.scoring import Fit, count_parameters, information_criterion
+from .._model.blend import Blend
+from .._model.scoring import Scored, count_parameters, penalty_per_parameter
+from .._public import Public
 from .._warnings import InferenceWarning, warn
-from . import notes, plots
+from . import explain, notes, plots
 from .hypotheses import ChiSquaredTest, Hypothesis, Restriction, chi_squared_test
+from .nesting import compare_fits
 from .residuals import residuals_on_grid
-from .summary import Summary, number
+from .summary import Summary, describe_settings, number
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 
-class BetaARFIMAResult:
+class BetaARFIMAResult(metaclass=Public):
     """What a forecaster's ``result_`` holds. It is read-only, and later updates leave it as it is.
 
     Vectors and matrices are labelled with every parameter, fixed ones included.
+
+    Parameters
+    ----------
+    blend : object
+        The forecaster's own record of the fit. Take a result from ``result_``.
+
+    Attributes
+    ----------
+    params : Series
+        ``nu``, ``d``, ``alpha``, ``beta_<column>``, ``beta_<sin or cos>_<period>_<harmonic>``,
+        ``phi_<lag>``, ``theta_<lag>`` and ``gamma_<column>``.
+    moving_precision : pair of float or None
+        The decay and the weight.
+    censor_widening : pair of float or None
+        How far the latent range goes past each bound, as a share of the range.
+    censor_depth : float or None
+        How far past its bound a reading enters the recursion, on the link scale.
+    loglik : float
+        The log-likelihood on the unit scale, with any weights and moving precision.
+    nobs : int
+        The number of observations in it.
+    score : Series
+        Its gradient, without the moving precision.
+    information : DataFrame
+        The Fisher information of the whole sample, without the moving precision.
+    aic, bic, hq : float
+        -2 ``loglik`` plus 2k, k log n or 2k log log n. k counts the estimated parameters, those of
+        a chosen censoring or moving precision too. Under a half-life n is the sum of the weights.
+    deviance : float
+        Twice the log-likelihood lost against a model with mean y and the same precision.
+    cov : DataFrame
+        The covariance of the estimates; NaN for a parameter with no standard error.
+    std_errors, zvalues, pvalues : Series
+        Wald inference from ``cov``.
+    fitted_values : Series
+        The one-step means in the data's unit, with NaN in the start-up rows.
+    converged : bool
+        Whether the solver reached an optimum.
+    message : str
+        Why it stopped.
+    n_evaluations : int
+        How often it evaluated the likelihood.
+    notes : list of str
+        What to know before trusting the fit.
+
+    See Also
+    --------
+    BetaARFIMAForecaster, AutoBetaARFIMAForecaster : The forecasters that give a result.
+
+    References
+    ----------
+    .. [1] Pumi, Valk, Bisognin, Bayer and Prass (2019), doi:10.1016/j.jspi.2018.10.001.
     """
 
-    __module__ = "sktime_barfima"
-
-    def __init__(self, model: Model) -> None:
-        self._model = model
+    def __init__(self, blend: Blend) -> None:
+        self._blend, self._model = blend, blend.leader
 
     def __getstate__(self) -> dict[str, Any]:
-        return {"format": storage.FORMAT, "model": storage.to_plain(self._model)}
+        return {"format": storage.FORMAT, "blend": storage.to_plain(self._blend)}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        self._model = storage.from_plain(storage.upgrade(state)["model"])
+        is_old = storage.format_of(state) == 1
+        blend = storage.from_plain(
+            storage.from_format_1(state["model"]) if is_old else state["blend"]
+        )
+        self._blend, self._model = blend, blend.leader
 
     def __repr__(self) -> str:
         values = ", ".join(f"{name}={value:.4g}" for name, value in self.params.items())
@@ -50,7 +107,7 @@ class BetaARFIMAResult:
 
     @property
     def params(self) -> pd.Series:
-        """nu, d, alpha, beta_<column>, phi_<lag> and theta_<lag>."""
+        """The estimates, and the values of fixed parameters."""
         return self._series(self._model.params)
 
     @property
@@ -59,45 +116,57 @@ class BetaARFIMAResult:
         moving = self._model.moving
         return None if moving is None else (moving.decay, moving.weight)
 
+    @property
+    def censor_widening(self) -> tuple[float, float] | None:
+        """The widening below and above, or None if the law is not censored."""
+        censoring = self._model.design.censoring
+        return (censoring.lower, censoring.upper) if censoring.active else None
+
+    @property
+    def censor_depth(self) -> float | None:
+        """The depth of a reading on a bound, or None if the law is not censored."""
+        censoring = self._model.design.censoring
+        return censoring.depth if censoring.active else None
+
     @cached_property
     def loglik(self) -> float:
         """The log-likelihood of the data on the unit scale, weighted under a half-life."""
-        return self._fit.loglik()
+        return self._scored.loglik()
 
     @property
     def score(self) -> pd.Series:
-        """The gradient of the log-likelihood at constant precision."""
+        """The gradient of the log-likelihood, without the moving precision."""
         return self._series(self._derivatives[0])
 
     @property
     def information(self) -> pd.DataFrame:
-        """The Fisher information of the whole sample, at constant precision."""
+        """The Fisher information of the whole sample, without the moving precision."""
         return self._frame(self._derivatives[1])
 
     @property
     def nobs(self) -> int:
         """The number of observations in the likelihood."""
-        return len(self._fit.y)
+        return len(self._scored.eta)
 
     @property
     def converged(self) -> bool:
         """Whether the solver reached an optimum."""
-        return self._model.estimation.status == CONVERGED
+        return self._model.estimate.status == CONVERGED
 
     @property
     def message(self) -> str:
         """Why the solver stopped."""
-        return self._model.estimation.status
+        return self._model.estimate.status
 
     @property
     def n_evaluations(self) -> int:
         """How often the solver evaluated the likelihood."""
-        return self._model.estimation.n_evaluations
+        return self._model.estimate.n_evaluations
 
     @property
     def notes(self) -> list[str]:
         """What to know before trusting the estimates, such as d on its bound."""
-        return notes.all_notes(self._model)
+        return notes.all_notes(self._blend, self._scored)
 
     @property
     def cov(self) -> pd.DataFrame:
@@ -105,7 +174,7 @@ class BetaARFIMAResult:
 
         It warns with the reason, unless the parameter is simply fixed.
         """
-        if reasons := notes.inference_notes(self._model):
+        if reasons := notes.inference_notes(self._model, advise=self._blend.choice is None):
             warn(" ".join(reasons), InferenceWarning)
         return self._frame(self._cov)
 
@@ -125,9 +194,34 @@ class BetaARFIMAResult:
         return 2 * special.ndtr(-self.zvalues.abs())
 
     def conf_int(self, alpha: float = 0.05) -> pd.DataFrame:
-        """Return Wald intervals of level 1 - alpha, in the columns lower and upper."""
-        half = _critical_value(alpha) * self.std_errors
-        return pd.DataFrame({"lower": self.params - half, "upper": self.params + half})
+        """Give Wald intervals for the parameters.
+
+        Parameters
+        ----------
+        alpha : float, default=0.05
+            The intervals have the level 1 - alpha.
+
+        Returns
+        -------
+        DataFrame
+            The columns ``lower`` and ``upper``.
+        """
+        return self.table(alpha)[["lower", "upper"]]
+
+    def table(self, alpha: float = 0.05) -> pd.DataFrame:
+        """Give the coefficient table as numbers, ready for ``to_csv`` or ``to_latex``.
+
+        Parameters
+        ----------
+        alpha : float, default=0.05
+            The intervals have the level 1 - alpha.
+
+        Returns
+        -------
+        DataFrame
+            One row a parameter: ``coef``, ``std_error``, ``z``, ``pvalue``, ``lower``, ``upper``.
+        """
+        return self._table(self.std_errors.to_numpy(), alpha)
 
     @property
     def aic(self) -> float:
@@ -147,71 +241,155 @@ class BetaARFIMAResult:
     @property
     def deviance(self) -> float:
         """Twice the log-likelihood lost against a model with mean y and the same precision."""
-        fit = self._fit
-        total = fit.a + fit.b
-        saturated = log_density(fit.y, fit.rest, total * fit.y, total * fit.rest)
-        return 2 * (float(fit.weights @ saturated) - self.loglik)
+        return 2 * (self._scored.saturated_loglik() - self.loglik)
 
     def deviance_test(self) -> ChiSquaredTest:
-        """Compare the deviance with χ² on nobs - k degrees of freedom."""
+        """Compare the deviance with χ² on nobs - k degrees of freedom.
+
+        Returns
+        -------
+        ChiSquaredTest
+        """
         if self._model.settings.half_life is not None:
             raise ValueError(
                 "The deviance is not χ² under a half_life. Fit without one to test it."
             )
+        if self._scored.readings.sides.any():
+            raise ValueError(
+                "The deviance is not χ² when readings are censored. Check the quantile residuals."
+            )
         return chi_squared_test(self.deviance, max(self.nobs - count_parameters(self._model), 1))
 
-    def lr_test(self, restriction: Restriction) -> ChiSquaredTest:
-        """Test a restriction by the likelihood ratio.
+    def lr_test(self, restriction: "Restriction | BetaARFIMAResult | Any") -> ChiSquaredTest:
+        """Test a restriction, or another fit, by the likelihood ratio.
 
-        Give values by name, such as ``{"d": 0}``, or a function of the ``params`` Series that
-        returns one or several numbers, all zero under the null hypothesis.
+        Parameters
+        ----------
+        restriction : mapping, callable, result or fitted forecaster
+            Values by name, such as ``{"d": 0}``; or a function of the ``params`` Series whose
+            values are all zero under the null hypothesis; or a fit on the same rows that contains
+            this one or is contained in it.
+
+        Returns
+        -------
+        ChiSquaredTest
         """
+        if hasattr(type(restriction), "result_"):
+            restriction = restriction.result_  # type: ignore[union-attr]
+        if isinstance(restriction, BetaARFIMAResult):
+            return compare_fits(self._model, restriction._model)
         return Hypothesis(self._model, restriction).likelihood_ratio()
 
     def wald_test(self, restriction: Restriction) -> ChiSquaredTest:
-        """Test a restriction, given as for ``lr_test``, by Wald's statistic."""
+        """Test a restriction by Wald's statistic.
+
+        Parameters
+        ----------
+        restriction : mapping or callable
+            As in ``lr_test``.
+
+        Returns
+        -------
+        ChiSquaredTest
+        """
         return Hypothesis(self._model, restriction).wald()
 
     def score_test(self, restriction: Restriction) -> ChiSquaredTest:
-        """Test a restriction, given as for ``lr_test``, by Rao's score statistic."""
+        """Test a restriction by Rao's score statistic.
+
+        Parameters
+        ----------
+        restriction : mapping or callable
+            As in ``lr_test``.
+
+        Returns
+        -------
+        ChiSquaredTest
+        """
         return Hypothesis(self._model, restriction).score()
 
     def long_memory_test(self) -> ChiSquaredTest:
-        """Test d = 0 by the likelihood ratio."""
+        """Test d = 0 by the likelihood ratio.
+
+        Returns
+        -------
+        ChiSquaredTest
+        """
         return self.lr_test({"d": 0.0})
 
     @property
     def fitted_values(self) -> pd.Series:
         """The one-step means in the data's unit, with NaN in the start-up rows."""
-        model = self._model
-        a, b = model.spec.family.shapes(*model.one_step(0, len(model.history)))
-        return model.on_index(from_unit(a / (a + b), model.settings.bounds))
+        data, family = self._model.data, self._model.spec.family
+        shapes = family.shapes(*self._model.one_step(0, len(data)))
+        mean = Law(BetaMixture.single(*shapes), family.censoring).mean()
+        return data.on_index(from_unit(mean, data.bounds, family.censoring))
 
     def residuals(self, kind: str = "standardized") -> pd.Series:
-        """Return residuals on the data's index, with NaN on rows outside the likelihood.
+        """Give the residuals of the one-step laws.
 
-        The kinds are "response" (in the data's unit), "link", "standardized", "weighted" and
-        "quantile".
+        Parameters
+        ----------
+        kind : str, default="standardized"
+            - "response": y less its mean, in the data's unit.
+            - "standardized": the same, over the standard deviation of y.
+            - "link": g(y) - eta, the error that feeds the recursion.
+            - "weighted": logit(y) less its mean, over its standard deviation. For a censored
+              reading it is the value expected beyond the bound.
+            - "quantile": the normal score of P(Y <= y), which is standard normal if the model is
+              right. A censored reading gets a repeatable draw within the mass on its bound.
+
+        Returns
+        -------
+        Series
+            On the data's index, with NaN on rows outside the likelihood.
         """
-        return self._model.on_index(residuals_on_grid(self._model, self._fit, kind))
+        return self._model.data.on_index(residuals_on_grid(self._model, self._scored, kind))
 
     def residual_acf(
         self, lags: int = 20, kind: str = "standardized", alpha: float = 0.05
     ) -> pd.DataFrame:
-        """Return the residuals' autocorrelations from lag 1, with bands for white noise."""
+        """Give the residuals' autocorrelations, with bands for white noise.
+
+        Parameters
+        ----------
+        lags : int, default=20
+            The longest lag.
+        kind : str, default="standardized"
+            As in ``residuals``.
+        alpha : float, default=0.05
+            The bands have the level 1 - alpha.
+
+        Returns
+        -------
+        DataFrame
+            The columns ``acf``, ``lower`` and ``upper``, from lag 1.
+        """
         found = self._autocorrelation(lags, kind)
         band = _critical_value(alpha) * found.standard_errors()
         index = pd.RangeIndex(1, lags + 1, name="lag")
         return pd.DataFrame({"acf": found.values, "lower": -band, "upper": band}, index)
 
     def ljung_box(
-        self, lags: int = 20, kind: str = "standardized", model_df: int | None = None
+        self, lags: int = 20, kind: str | None = None, model_df: int | None = None
     ) -> ChiSquaredTest:
         """Test the residuals for autocorrelation, on lags - model_df degrees of freedom.
 
-        By default model_df counts the estimated d, phi and theta. The paper uses 0.
+        Parameters
+        ----------
+        lags : int, default=20
+            The longest lag.
+        kind : str, optional
+            As in ``residuals``. The default is "standardized", or "quantile" under censoring.
+        model_df : int, optional
+            By default it counts the estimated d, phi and theta. The paper uses 0.
+
+        Returns
+        -------
+        ChiSquaredTest
         """
-        found = self._autocorrelation(lags, kind)
+        usual = "quantile" if self._model.design.censoring.active else "standardized"
+        found = self._autocorrelation(lags, usual if kind is None else kind)
         used = self._n_dynamics if model_df is None else check_integer("model_df", model_df, 0)
         df = int(np.count_nonzero(found.variances)) - used
         if df < 1:
@@ -220,58 +398,107 @@ class BetaARFIMAResult:
             )
         return chi_squared_test(found.ljung_box(), df)
 
+    def impulse_response(self, steps: int = 50, alpha: float = 0.05) -> pd.DataFrame:
+        """Give the effect on g(y) of a shock of 1. Under long memory it fades like a power.
+
+        Parameters
+        ----------
+        steps : int, default=50
+            The last step after the shock.
+        alpha : float, default=0.05
+            The bands, by the delta method, have the level 1 - alpha at each step.
+
+        Returns
+        -------
+        DataFrame
+            The columns ``response``, ``lower`` and ``upper``, from step 0.
+        """
+        if reasons := notes.inference_notes(self._model, advise=False):
+            warn(f"{' '.join(reasons)} The bands are only a rough guide.", InferenceWarning)
+        steps = check_integer("steps", steps, 1, MAX_HORIZON)
+        return explain.impulse_table(self._model, steps, _critical_value(alpha))
+
+    def plot_impulse_response(self, steps: int = 50, alpha: float = 0.05) -> "Figure":
+        """Draw the impulse response with its band.
+
+        Parameters
+        ----------
+        steps, alpha
+            As in ``impulse_response``.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+        """
+        return plots.draw_impulse_response(self.impulse_response(steps, alpha), 1 - alpha)
+
     def plot_diagnostics(self, lags: int | None = None) -> "Figure":
-        """Draw the quantile residuals over time, their ACF, a Q-Q plot and the PIT histogram."""
+        """Draw the quantile residuals over time, their ACF, a Q-Q plot and the PIT histogram.
+
+        Parameters
+        ----------
+        lags : int, optional
+            The longest lag of the ACF. The default is 40, or half the observations.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+        """
         lags = max(min(40, self.nobs // 2), 1) if lags is None else lags
         return plots.draw_diagnostics(
             self.residuals("quantile"), self.residual_acf(lags, "quantile")
         )
 
     def summary(self, alpha: float = 0.05) -> Summary:
-        """Return the table of estimates, with intervals of level 1 - alpha."""
-        model, critical = self._model, _critical_value(alpha)
-        withheld, rows = notes.withheld_errors(model), []
-        errors = np.sqrt(self._cov.diagonal())
-        for name, value, error in zip(model.design.names, model.params, errors, strict=True):
-            cells = [withheld.get(name, ""), "", "", "", ""]
-            if name not in withheld:
-                z, half = value / max(error, 1e-300), critical * error
-                tests = [f"{z:.3f}", f"{2 * special.ndtr(-abs(z)):.3f}"]
-                cells = [number(error), *tests, number(value - half), number(value + half)]
-            rows.append([name, number(value), *cells])
-        return Summary(_title(model), self._facts(), rows, alpha, self.notes)
+        """Give the table of estimates, with the facts of the fit and its notes.
 
-    def _facts(self) -> list[tuple[str, str]]:
-        model, settings = self._model, self._model.settings
+        Parameters
+        ----------
+        alpha : float, default=0.05
+            The intervals have the level 1 - alpha.
+
+        Returns
+        -------
+        Summary
+        """
+        withheld, rows = notes.withheld_errors(self._model), []
+        table = self._table(np.sqrt(self._cov.diagonal()), alpha)
+        for name, value, error, z, pvalue, lower, upper in table.itertuples():
+            cells = [number(error), f"{z:.3f}", f"{pvalue:.3f}", number(lower), number(upper)]
+            cells = [withheld[name], "", "", "", ""] if name in withheld else cells
+            rows.append([name, number(value), *cells])
+        facts = describe_settings(self._blend) | self._facts()
+        return Summary(
+            explain.describe_structure(self._blend), [*facts.items()], rows, alpha, self.notes
+        )
+
+    def _table(self, errors: Floats, alpha: float) -> pd.DataFrame:
+        params, half = self._model.params, _critical_value(alpha) * errors
+        z = params / np.maximum(errors, 1e-150)
+        table = {"coef": params, "std_error": errors, "z": z, "pvalue": 2 * special.ndtr(-abs(z))}
+        table |= {"lower": params - half, "upper": params + half}
+        return pd.DataFrame(table, self._model.design.names, copy=True)
+
+    def _facts(self) -> dict[str, str]:
         facts = {
-            "Dep. variable:": "y" if model.name is None else str(model.name),
-            "Bounds:": "({:g}, {:g})".format(*settings.bounds),
-            "Link:": settings.link + ", centred" * settings.centred,
-            "Truncation:": str(settings.truncation),
+            "Converged:": "yes" if self.converged else "no",
+            "No. observations:": str(self.nobs),
         }
-        if settings.half_life is not None:
-            facts["Half-life:"] = f"{settings.half_life:g}"
-        if model.moving:
-            facts["Moving precision:"] = "({:g}, {:g})".format(*model.moving)
-        facts["Converged:"] = "yes" if self.converged else "no"
-        facts["No. observations:"] = str(self.nobs)
-        criteria = {
-            "Log likelihood:": self.loglik,
-            "AIC:": self.aic,
-            "BIC:": self.bic,
-            "HQ:": self.hq,
-        }
-        facts |= {name: f"{value:.3f}" for name, value in criteria.items()}
+        if self._blend.simple:
+            return facts
+        weighted = " (weighted)" * (self._model.settings.half_life is not None)
+        criteria = {"Log likelihood": self.loglik, "AIC": self.aic, "BIC": self.bic, "HQ": self.hq}
+        facts |= {f"{name}{weighted}:": f"{value:.3f}" for name, value in criteria.items()}
         lags = max(20, self._n_dynamics + 5)
-        if self.nobs >= 2 * lags and self._autocorrelation(lags, "standardized").variances.all():
+        if self.nobs >= 2 * lags and self._autocorrelation(lags, "link").variances.all():
             test = self.ljung_box(lags)
             facts[f"Ljung-Box ({lags} lags, {test.df} df):"] = f"{test.statistic:.2f}"
             facts["Prob(Ljung-Box):"] = f"{test.pvalue:.3f}"
-        return list(facts.items())
+        return facts
 
     @cached_property
-    def _fit(self) -> Fit:
-        return Fit.of(self._model)
+    def _scored(self) -> Scored:
+        return Scored.of(self._model)
 
     @cached_property
     def _derivatives(self) -> tuple[Floats, Floats]:
@@ -290,15 +517,15 @@ class BetaARFIMAResult:
         return int(self._model.design.free[self._model.spec.dynamics].sum())
 
     def _criterion(self, kind: str) -> float:
-        n = float(self._fit.weights.sum())
-        return information_criterion(kind, self.loglik, count_parameters(self._model), n)
+        n = float(self._scored.weights.sum())
+        return -2 * self.loglik + count_parameters(self._model) * penalty_per_parameter(kind, n)
 
     def _autocorrelation(self, lags: int, kind: str) -> Autocorrelation:
         if check_integer("lags", lags, 1, MAX_LAG) >= self.nobs:
             raise ValueError(
                 f"lags is {lags}, but there are {self.nobs} residuals. Use fewer lags."
             )
-        residuals = residuals_on_grid(self._model, self._fit, kind)
+        residuals = residuals_on_grid(self._model, self._scored, kind)
         return autocorrelation(residuals, lags, self._model.settings.half_life)
 
     def _series(self, values: Floats) -> pd.Series:
@@ -310,11 +537,3 @@ class BetaARFIMAResult:
 
 def _critical_value(alpha: float) -> float:
     return float(-special.ndtri(check_number("alpha", alpha, 0, 1) / 2))
-
-
-def _title(model: Model) -> str:
-    spec, d = model.spec, model.settings.fixed.get("d")
-    memory = "d" if d is None else f"{d:g}"
-    title = f"Beta ARFIMA({order_or_lags(spec.ar_lags)}, {memory}, {order_or_lags(spec.ma_lags)})"
-    differences = " and ".join(map(str, spec.difference_lags))
-    return f"{title}, differenced at lag {differences}" if differences else title

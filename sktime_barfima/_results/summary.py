@@ -5,14 +5,39 @@ from collections.abc import Sequence
 from html import escape
 from itertools import zip_longest
 
+from .._model.blend import Blend
+from .._public import Public
+
 _HEADER = ["", "coef", "std err", "z", "P>|z|"]
 _WIDTH = 78
 
 
-class Summary:
-    """Prints as text, and shows as HTML in a notebook."""
+class Summary(metaclass=Public):
+    """The table of a fit. It prints as text, and shows as HTML in a notebook.
 
-    __module__ = "sktime_barfima"
+    Get one from the ``summary`` method of a forecaster or a result.
+
+    Parameters
+    ----------
+    title : str
+        The model's structure.
+    facts : list of (str, str)
+        The names and values above the table.
+    rows : list of list of str
+        One row of cells a parameter.
+    alpha : float
+        The intervals have the level 1 - alpha.
+    notes : list of str
+        The sentences under the table.
+
+    See Also
+    --------
+    BetaARFIMAResult.table : The same coefficients as numbers.
+
+    References
+    ----------
+    .. [1] Pumi, Valk, Bisognin, Bayer and Prass (2019), doi:10.1016/j.jspi.2018.10.001.
+    """
 
     def __init__(
         self,
@@ -29,7 +54,12 @@ class Summary:
         self._table = [[*_HEADER, f"[{alpha / 2:g}", f"{1 - alpha / 2:g}]"], *map(list, rows)]
 
     def as_text(self) -> str:
-        """Return the table as plain text."""
+        """Write the table as plain text.
+
+        Returns
+        -------
+        str
+        """
         widths = [max(map(len, column)) + 2 for column in zip(*self._table, strict=True)]
         half = max(len(row[k]) + len(row[k + 1]) + 2 for row in self._facts for k in (0, 2))
         width = max(_WIDTH, sum(widths), 2 * half + 4)
@@ -50,7 +80,12 @@ class Summary:
         )
 
     def as_html(self) -> str:
-        """Return the table as HTML, with every name escaped."""
+        """Write the table as HTML, with every name escaped.
+
+        Returns
+        -------
+        str
+        """
 
         def line(cells: Sequence[str], tags: Sequence[str]) -> str:
             pairs = zip(cells, tags, strict=True)
@@ -75,3 +110,27 @@ class Summary:
 
 def number(value: float) -> str:
     return f"{value:.4f}" if value == 0 or 1e-3 <= abs(value) < 1e5 else f"{value:.3e}"
+
+
+def describe_settings(blend: Blend) -> dict[str, str]:
+    """Return what was given or chosen before the parameters were estimated."""
+    model, settings, data = blend.leader, blend.leader.settings, blend.data
+    facts = {
+        "Dep. variable:": "y" if data.name is None else str(data.name),
+        "Bounds:": "({:g}, {:g})".format(*settings.bounds),
+        "Link:": settings.link + ", centred" * settings.centred,
+        "Truncation:": str(settings.truncation),
+    }
+    found = blend.choice is not None and blend.choice.found_season
+    if settings.periods or found:
+        periods = ", ".join(f"{period:g}" for period in settings.periods) or "none"
+        facts[f"Season{' (found)' * found}:"] = periods + ", local clock" * settings.local_clock
+    if (censoring := model.design.censoring).active:
+        facts["Readings on the bounds:"] = "{}, {}".format(*data.n_at_bounds)
+        facts["Censor widening:"] = f"({censoring.lower:.3g}, {censoring.upper:.3g})"
+        facts["Censor depth:"] = f"{censoring.depth:.3g}"
+    if settings.half_life is not None:
+        facts["Half-life:"] = f"{settings.half_life:g}"
+    if model.moving:
+        facts["Moving precision:"] = "({:g}, {:g})".format(*model.moving)
+    return facts

@@ -1,0 +1,206 @@
+"""The way from observations to a blend, for the automatic forecaster. Read `fit` from the top."""
+
+from contextlib import suppress
+from dataclasses import dataclass, replace
+
+import numpy as np
+from sklearn.exceptions import ConvergenceWarning
+
+from .._core.solver import CONVERGED, Effort
+from .._inputs.observations import Observations
+from .._inputs.settings import Settings
+from .._model.blend import Blend, Choice
+from .._model.design import Design
+from .._model.fitting import Fitter, warn_of_idle
+from .._model.model import Model
+from .._model.periods import choose_harmonics, on_business_days
+from .._model.screening import Screen, Screened, screen_series, unscreened
+from .._model.simple import FEW, count_inside, is_threadbare, simple_law
+from .._model.widening import choose_censoring
+from .._warnings import FallbackWarning, warn
+from .candidates import Candidate, forecasting_candidates, pilot
+from .leaderboard import OK, Attempt, Standing, leaderboard
+from .paper import rank_by_paper
+from .search import ROUGH, Search
+from .season import clocks_change, find_periods, follows_local_clock
+
+CRITERIA = ("bic", "aic", "hq", "paper")
+
+_ROWS_FOR_MOVING_PRECISION = 30
+_NEGLIGIBLE = 0.15  # of the rows, when they are the oldest
+_RECENT = 6  # rows before the last estimate in which a level shift calls for a new choice
+_FEWEST_SWITCHES = 5  # readings on each bound
+# A latent range so wide that next to nothing falls inside. Its scale is then arbitrary.
+_SWITCH = {"censor_widening": (1e4, 1e4), "censor_depth": 0.1, "fixed": {"nu": 400.0}}
+
+
+@dataclass(frozen=True)
+class ChosenStructure:
+    settings: Settings
+    finds_season: bool
+    criterion: str
+    n_models: int
+
+    def fit(self, data: Observations) -> Blend:
+        data = unscreened(data)
+        if self._needs_simple_law(data):
+            return self._simple(data)
+        shared, screen, data = self._season_and_screen(data)
+        if self._needs_simple_law(data):  # only outliers made it look like more
+            shared, screen, data = replace(shared, screen_outliers=False), None, unscreened(data)
+        shared, fitter = self._options(shared, data), Fitter(data)
+        base = _censoring(fitter, shared)
+        standings = self._rank(fitter, shared, base)
+        members = [(one.attempt, one.weight) for one in standings if one.weight and one.attempt]
+        if not members:
+            return self._simple(data)
+        (first, *others), weights = zip(*members, strict=True)
+        models = _leader(fitter, base, first), *(_follower(fitter, base, one) for one in others)
+        return _checked(
+            Blend(models, weights, screen, Choice(leaderboard(standings), self.finds_season))
+        )
+
+    def refit(self, blend: Blend, data: Observations) -> Blend:
+        """Keep the structures and their weights, unless the series has become another kind."""
+        leader, screen = blend.leader, None
+        if leader.settings.screen_outliers:
+            screen, screened = screen_series(
+                data, leader.settings.periods, leader.settings.local_clock
+            )
+            if screened.last_shift >= leader.n_rows - _RECENT:
+                return self.fit(data)
+            data = screened.data
+        if is_threadbare(data) or leader.settings.censor_widening:
+            return self.fit(data)
+        fitter, models = Fitter(data), []
+        shared = replace(leader.settings, fixed={}, as_format_1=False)
+        try:
+            base = _censoring(fitter, shared)
+            for model in blend.models:
+                settings = replace(model.settings, as_format_1=False)
+                design = fitter.design(settings, base.censoring, base.chosen)
+                models.append(fitter.fit(design, model.named_params))
+        except ValueError:  # such as a half-life that a long gap has emptied
+            return self.fit(data)
+        return _checked(replace(blend, models=tuple(models), screen=screen))
+
+    def _needs_simple_law(self, data: Observations) -> bool:
+        return is_threadbare(data) and not self._switches(data)
+
+    def _switches(self, data: Observations) -> bool:
+        """Say whether the series is nearly always on one bound or the other, and often on each."""
+        often = min(data.n_at_bounds) >= _FEWEST_SWITCHES
+        return often and count_inside(data) < FEW and self.settings.at_bounds == "censor"
+
+    def _simple(self, data: Observations) -> Blend:
+        blend = simple_law(data, self.settings)
+        size = int(blend.leader.design.free.sum())
+        standing = Standing(
+            Candidate(centred=False), size, "simple law", nobs=len(data.seen), weight=1.0
+        )
+        return replace(blend, choice=Choice(leaderboard([standing]), False))
+
+    def _season_and_screen(
+        self, data: Observations
+    ) -> tuple[Settings, Screen | None, Observations]:
+        """Outliers can hide a season and a season can hide outliers, so the two take turns."""
+        shared, screen = on_business_days(self.settings, data.timeline), None
+        screened, earlier = Screened(data, len(data), -1), None
+        for _ in range(2):
+            periods = shared.periods
+            if self.finds_season:
+                periods = find_periods(screened.data, clocks_change(data))
+            if periods == earlier:
+                break
+            local_clock, earlier = follows_local_clock(screened.data, periods), periods
+            shared = replace(shared, periods=periods, local_clock=local_clock)
+            if shared.screen_outliers:
+                screen, screened = screen_series(data, periods, local_clock)
+            if screened.data is data:
+                break
+        return shared, screen, screened.data
+
+    def _options(self, shared: Settings, data: Observations) -> Settings:
+        """Add the options beyond the paper, and the harmonics."""
+        n, (start, stop) = len(data.seen), data.span
+        if self.criterion != "paper":
+            # A quarter of the sample, but enough seasons and readings to estimate from.
+            readings = max(n / 4, 60, 4 * len(data.encoder.names))
+            half_life = max(readings * (stop - start) / n, 4 * max(shared.periods, default=0))
+            while np.exp2((data.seen - data.seen[-1]) / half_life).sum() < min(n, readings) / 2:
+                half_life *= 2  # the last readings come after a long gap
+            shared = replace(
+                shared,
+                half_life=float(round(half_life)),
+                moving_precision=n >= _ROWS_FOR_MOVING_PRECISION,
+                parameter_uncertainty=True,
+            )
+        if self._switches(data):
+            warn(
+                f"Only {count_inside(data)} of the {n} readings of y lie inside the bounds, so the "
+                "forecast is of which bound it will be on.",
+                FallbackWarning,
+            )
+            shared = replace(shared, moving_precision=False, **_SWITCH)  # type: ignore[arg-type]
+        harmonics = choose_harmonics(data, shared.periods, shared.local_clock, shared.half_life)
+        return replace(shared, harmonics=harmonics)
+
+    def _rank(self, fitter: Fitter, shared: Settings, base: Design) -> list[Standing]:
+        """Return all candidates, those of the blend first."""
+        if self.criterion == "paper":
+            return rank_by_paper(fitter, shared, base)
+        candidates = forecasting_candidates(shared, len(fitter.data.seen))
+        # A seasonal difference goes by elapsed time, and cannot hold a phase firmly on its bound.
+        if shared.local_clock or base.night:
+            candidates = (one for one in candidates if not one.seasonal_differences)
+        return Search(fitter, shared, base, self.criterion, self.n_models).run(candidates)
+
+
+def _censoring(fitter: Fitter, shared: Settings) -> Design:
+    """Return a design with the censoring for all candidates. A mistake in X shows here."""
+    data, plain = fitter.data, replace(shared, harmonics=(0,) * len(shared.periods))
+    n, width = len(data.seen), len(data.encoder.names)
+    settings = Candidate(harmonics=plain.harmonics).settings(shared)
+    if n <= width + 2:  # no candidate will run, which is no mistake
+        return Design(settings, data.encoder)
+    if any(data.n_at_bounds) and n >= 2 * (width + 4):
+        roomy = n >= 2 * (width + 4 + len(shared.waves))
+        settings = pilot(shared if roomy else plain).settings(shared)
+    return choose_censoring(fitter, settings, refine=False)
+
+
+def _leader(fitter: Fitter, base: Design, attempt: Attempt) -> Model:
+    """Fit it on all its rows from least squares, as a copy of `best_forecaster_` would be."""
+    design = _on_all_rows(fitter, base, attempt)
+    problem, found = fitter.problem(design), attempt.estimate
+    with suppress(ArithmeticError):
+        lowest = problem.evaluate(found.params).loglik - 1  # below this it is another, worse mode
+        for start in (None, found.params):
+            estimate = problem.estimate([start])
+            if Attempt(design, estimate).status == OK and estimate.loglik > lowest:
+                return fitter.model(design, estimate)
+    return fitter.model(design, found)
+
+
+def _follower(fitter: Fitter, base: Design, attempt: Attempt) -> Model:
+    """Its estimates from the search will do, unless that held back many of the rows."""
+    design, found = _on_all_rows(fitter, base, attempt), attempt.estimate
+    if attempt.design.held_back - design.held_back > _NEGLIGIBLE * len(fitter.data):
+        estimate = fitter.problem(design, Effort(tolerance=ROUGH)).estimate([found.params])
+        found = estimate if Attempt(design, estimate).status == OK else found
+    return fitter.model(design, found)
+
+
+def _on_all_rows(fitter: Fitter, base: Design, attempt: Attempt) -> Design:
+    settings = replace(attempt.design.settings, hold_back=None)
+    return fitter.design(settings, base.censoring, base.chosen)
+
+
+def _checked(blend: Blend) -> Blend:
+    warn_of_idle(blend.leader.design)
+    if (status := blend.leader.estimate.status) != CONVERGED:
+        warn(
+            f"The leading model did not converge: {status}. Call fit to choose another.",
+            ConvergenceWarning,
+        )
+    return blend

@@ -1,0 +1,174 @@
+"""Fit the candidates on one sample, and weigh the leading ones.
+
+It is a race: a candidate starts from a fitted neighbour, is skipped if those before it show that
+it has no chance, and is dropped once it cannot make the blend.
+"""
+
+from collections import Counter
+from collections.abc import Iterable
+
+import numpy as np
+
+from .._core.arrays import Floats
+from .._core.solver import Effort
+from .._core.spec import NU
+from .._inputs.settings import Settings
+from .._model.design import Design
+from .._model.fitting import Fitter, start_from, used_weights
+from .._model.scoring import penalty_per_parameter
+from .._model.simple import count_inside
+from .candidates import Candidate
+from .leaderboard import OK, Attempt, Standing
+
+ROUGH = 0.02  # a tolerance in log-likelihood that leaves a ranking as it is
+_LEAST_WEIGHT = 0.03
+_PER_FAMILY = 2  # near twins would crowd out the doubt about the structure
+_SPARE_ROWS = 4
+_PILED_UP = 2.0  # with a smaller shape than this, the ½ of the centred law matters
+_FAR_BEHIND = 10.0  # in the criterion
+_LEAST_SEASONAL_GAIN = 3.0  # less than the penalty of any candidate with seasonal lags
+
+
+class Search:
+    def __init__(
+        self, fitter: Fitter, shared: Settings, base: Design, criterion: str, n_models: int
+    ) -> None:
+        """Every candidate has the shared settings, and the censoring of the base design."""
+        self._fitter, self._shared, self._base = fitter, shared, base
+        self._criterion, self._n_models = criterion, n_models
+        self._hold_back, self._n = 0, 1.0
+        self._standings: list[Standing] = []
+        self._leaders: list[Standing] = []
+        self._seasonal_gain: float | None = None
+
+    def run(self, candidates: Iterable[Candidate]) -> list[Standing]:
+        """Return every candidate, those of the blend first and with their weights."""
+        for standing in self._affordable(candidates):
+            if reason := self._reason_to_skip(standing.candidate):
+                standing.status = f"skipped: {reason}"
+            else:
+                self._fit(standing)
+        self._add_uncentred()
+        self._weigh()
+        return sorted(
+            self._standings,
+            key=lambda one: (not one.weight, one.status != OK, one.attempt is None, one.criterion),
+        )
+
+    def _affordable(self, candidates: Iterable[Candidate]) -> list[Standing]:
+        """Return those that the sample can carry. They all hold back the same start-up rows."""
+        data, affordable = self._fitter.data, list[Standing]()
+        # Readings on one bound alone pin no parameter down.
+        informative = count_inside(data) + min(data.n_at_bounds)
+        for candidate in candidates:
+            settings = candidate.settings(self._shared)
+            own = 3 + len(settings.waves) + len(candidate.p + candidate.q) - len(settings.fixed)
+            self._standings.append(standing := Standing(candidate, own + len(data.encoder.names)))
+            rows = len(data.seen) - data.seen.searchsorted(data.first + settings.start_up)
+            fits = rows >= standing.n_params + max(_SPARE_ROWS, own / 2) and informative > own
+            if fits or not affordable:
+                affordable.append(standing)
+                self._hold_back = max(self._hold_back, settings.start_up)
+        return affordable
+
+    def _reason_to_skip(self, candidate: Candidate) -> str | None:
+        if candidate.seasonal_differences and not any(self._shared.harmonics):
+            return "no season to difference"
+        if candidate.has_seasonal_lags and not candidate.seasonal_differences and self._leaders:
+            if self._seasonal_gain is None:
+                self._seasonal_gain = self._gain_at(int(min(self._shared.periods)))
+            if self._seasonal_gain < _LEAST_SEASONAL_GAIN:
+                return "no correlation left at the season"
+        limit = self._cut() + _FAR_BEHIND
+        if any(
+            one.criterion > limit and one.candidate.foretells(candidate) for one in self._standings
+        ):
+            return "a model much like it is far behind"
+        return None
+
+    def _fit(self, standing: Standing) -> None:
+        settings = standing.candidate.settings(self._shared, self._hold_back)
+        try:
+            design = self._fitter.design(settings, self._base.censoring)
+            weights, k = used_weights(design, self._fitter.data.seen), int(design.free.sum())
+            self._n = n = float(weights.sum())
+            # The second term is that of AICc, for small samples.
+            penalty = k * penalty_per_parameter(self._criterion, n) + 2 * k * (k + 1) / max(
+                n - k - 1, 0.5
+            )
+            effort = Effort(tolerance=ROUGH, floor=(penalty - self._cut()) / 2)
+            start = self._start(standing.candidate, design)
+            estimate = self._fitter.problem(design, effort).estimate([start])
+        except (ValueError, ArithmeticError) as error:
+            standing.status = f"failed: {error}"
+            return
+        standing.attempt, standing.n_params, standing.nobs = (
+            Attempt(design, estimate),
+            k,
+            len(weights),
+        )
+        standing.criterion, standing.status = penalty - 2 * estimate.loglik, standing.attempt.status
+        if standing.status == OK:
+            self._admit(standing)
+
+    def _admit(self, standing: Standing) -> None:
+        counts, leaders = Counter[object](), []
+        for one in sorted([*self._leaders, standing], key=lambda one: one.criterion):
+            counts[one.candidate.family] += 1
+            if counts[one.candidate.family] <= _PER_FAMILY:
+                leaders.append(one)
+        self._leaders = leaders[: self._n_models]
+
+    def _cut(self) -> float:
+        """Return the criterion that a candidate must beat to join the blend."""
+        if not self._leaders:
+            return np.inf
+        cut = self._leaders[0].criterion - np.sqrt(self._n) * np.log(_LEAST_WEIGHT)
+        return (
+            min(cut, self._leaders[-1].criterion) if len(self._leaders) == self._n_models else cut
+        )
+
+    def _weigh(self) -> None:
+        # Models that are all wrong differ in their criteria by about √n through chance alone.
+        criteria = np.array([one.criterion for one in self._leaders])
+        weights = np.exp((criteria[:1] - criteria) / np.sqrt(self._n))
+        weights = weights[weights >= min(_LEAST_WEIGHT * weights.sum(), 1.0)]
+        for standing, weight in zip(self._leaders, weights.tolist(), strict=False):
+            standing.weight = weight / weights.sum()
+
+    def _start(self, candidate: Candidate, design: Design) -> Floats | None:
+        """Return the estimates of the best model that this one extends, or None if there is none."""
+        nested = [
+            one.attempt
+            for one in self._standings
+            if one.attempt and candidate.extends(one.candidate)
+        ]
+        best = max(nested, key=lambda attempt: attempt.estimate.loglik, default=None)
+        return None if best is None else start_from(design, best.params)
+
+    def _gain_at(self, lag: int) -> float:
+        """Return about what a term at this lag would add to twice the leader's log-likelihood."""
+        design, estimate = self._leading_attempt()
+        errors = self._fitter.problem(design).evaluate(estimate.params).errors
+        errors = errors * np.exp2(
+            np.arange(-len(errors), 0) / (2 * (design.settings.half_life or np.inf))
+        )
+        return float(self._n * (errors[lag:] @ errors[:-lag] / (errors @ errors + 1e-300)) ** 2)
+
+    def _add_uncentred(self) -> None:
+        """Only the uncentred law can pile up beside a bound, so let it compete if that may be so."""
+        if not self._leaders:
+            return
+        design, estimate = self._leading_attempt()
+        y = np.sort(self._fitter.problem(design).sample.readings.y)[
+            len(self._fitter.data.seen) // 2
+        ]
+        if estimate.params[NU] * min(y, 1 - y) < _PILED_UP:
+            for one in dict.fromkeys([*self._leaders[:2], self._standings[0]]):
+                self._standings.append(
+                    Standing(one.candidate._replace(centred=False), one.n_params)
+                )
+                self._fit(self._standings[-1])
+
+    def _leading_attempt(self) -> Attempt:
+        return next(one.attempt for one in self._leaders if one.attempt)

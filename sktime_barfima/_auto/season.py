@@ -1,0 +1,78 @@
+"""Find a series' seasonal periods, and the clock that they follow."""
+
+import numpy as np
+import pandas as pd
+
+from .._inputs.observations import Observations
+from .._inputs.timeline import Timeline
+from .._model.periods import seasonal_regression
+
+_USUAL_PERIODS = (4.0, 7.0, 12.0, 24.0, 52.0)  # tried where the times are whole numbers
+_LONGEST_PERIOD = 2100  # steps: a week of five-minute readings
+_DAYS_A_YEAR = 365.25
+_STRICTEST_PENALTY = 4.0
+_CLEARLY = 4.0  # a gain in n log RSS that is no accident
+
+
+def find_periods(data: Observations, local_clock: bool) -> tuple[float, ...]:
+    """Return the calendar's periods that came round often enough, and that the data bear out."""
+    regression, (start, stop) = seasonal_regression(data, local_clock), data.span
+    penalty = min(np.log(max(regression.n, 3.0)), _STRICTEST_PENALTY)
+    if data.timeline.step_days is None:
+        # Without a calendar these are rivals, and chance has five tries.
+        periods = [period for period in _USUAL_PERIODS if stop - start >= 2 * period]
+        gains = [
+            regression.best_harmonics([period], [], max(penalty, np.log(stop - start)))[1]
+            for period in periods
+        ]
+        return (periods[int(np.argmax(gains))],) if max(gains, default=0) > _CLEARLY else ()
+    found: dict[float, int] = {}
+    for period, cycles in _calendar_periods(data.timeline):
+        if stop - start >= cycles * period:
+            count, _ = regression.best_harmonics([*found, period], [*found.values()], penalty)
+            found |= {period: count} if count else {}
+    return tuple(found)
+
+
+def clocks_change(data: Observations) -> bool:
+    """Say whether steps count elapsed time, in a zone whose clocks changed or will within a year."""
+    timeline = data.timeline
+    if getattr(timeline.anchor, "tz", None) is None or timeline.wall_clock:
+        return False
+    days = timeline.step_days or 1.0
+    probes = np.linspace(0, len(data) + _DAYS_A_YEAR / days, 50).astype(int)
+    return days < 1 and bool(np.ptp(timeline.clock_shifts(probes)))
+
+
+def follows_local_clock(data: Observations, periods: tuple[float, ...]) -> bool:
+    """People keep to the clock and the sun does not. Unless the data tell, assume people."""
+    if not periods or not clocks_change(data):
+        return False
+    days = min(periods) * (data.timeline.step_days or 1.0)
+    if abs(days - round(days)) > 1e-6:
+        return False
+    elapsed, local = (
+        seasonal_regression(data, local).best_harmonics([min(periods)], [], 2.0)[1]
+        for local in (False, True)
+    )
+    return local > elapsed - _CLEARLY
+
+
+def _calendar_periods(timeline: Timeline) -> list[tuple[float, int]]:
+    """Return the periods in steps, shortest first, each with how often it must have been seen."""
+    days = timeline.step_days or 1.0
+    if timeline.skips_weekends:
+        return [(5.0, 2), (260.89, 2)]
+    if days < 1:
+        periods = (
+            [(1 / days, 2), (7 / days, 4)] if isinstance(_unit(timeline), pd.offsets.Tick) else []
+        )
+    elif days < 7:
+        periods = [(7 / days, 2), (_DAYS_A_YEAR / days, 2)]
+    else:  # whole numbers, even for weeks, so that there can be seasonal lags
+        periods = [(round(_DAYS_A_YEAR / days), 2)]
+    return [(float(round(p, 6)), cycles) for p, cycles in periods if 2 <= p <= _LONGEST_PERIOD]
+
+
+def _unit(timeline: Timeline) -> object:
+    return timeline.anchor.freq if isinstance(timeline.anchor, pd.PeriodIndex) else timeline.step

@@ -1,0 +1,99 @@
+"""Label what each series' forecast answers, as sktime and our own tables want it."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from .._core.arrays import Floats
+from .._core.mixture import BetaMixture
+from .._model.forecasting import Forecast
+from .._panel.layout import Key, Layout
+from .._panel.panel import Panel
+
+Answers = Mapping[Key, tuple[pd.Index, Any]]  # each series' times, and None if it has no model
+
+
+def to_frame(layout: Layout, answers: Answers, *inner: Sequence[Any]) -> pd.DataFrame:
+    """Return one column for each column of y and each combination of the inner labels."""
+    width = int(np.prod([len(labels) for labels in inner]))
+    frame = layout.join(_as_tables(answers, width))
+    columns = (
+        pd.MultiIndex.from_product([list(layout.columns), *inner]) if inner else layout.columns
+    )
+    return frame.set_axis(columns, axis=1)
+
+
+def to_covariances(layout: Layout, answers: Answers) -> pd.DataFrame:
+    frames = []
+    for column in range(len(layout.columns)):
+        own = {
+            key.instance: pd.DataFrame(np.nan if values is None else values, times, times)
+            for key, (times, values) in answers.items()
+            if key.column == column
+        }
+        index = layout.join_times({instance: table.index for instance, table in own.items()})
+        frames.append(pd.concat(own.values(), sort=False).set_axis(index))
+    return pd.concat(frames, axis=1, keys=list(layout.columns), sort=False)
+
+
+def to_distribution(layout: Layout, answers: Answers, bounds: tuple[float, float]) -> Any:
+    from .._results.distribution import BoundedBetaMixture
+
+    # Join row numbers into the laws stacked end to end. The last row stands for no law.
+    laws, numbers, widenings, count = [], {}, [], 0
+    for key, (times, law) in answers.items():
+        numbers[key] = times, None if law is None else count + np.arange(len(times))
+        if law is not None:
+            laws.append(law.latent)
+            widenings.append(np.tile(law.censoring[:2], (len(times), 1)))
+            count += len(times)
+    frame = to_frame(layout, numbers)
+    rows = frame.fillna(-1).to_numpy(int)
+    cells = BetaMixture.stack([*laws, BetaMixture.single(*np.full((2, 1), np.nan))]).take(rows)
+    widening = np.vstack([*widenings, np.zeros(2)])[rows]
+    return BoundedBetaMixture(*cells, *bounds, frame.index, frame.columns, widening)
+
+
+def point_and_intervals(coverages: Floats, forecast: Forecast) -> Floats:
+    """Both come from one simulation."""
+    return np.column_stack([forecast.point(), forecast.intervals(coverages)])
+
+
+def to_table(layout: Layout, answers: Answers, coverages: Sequence[float]) -> pd.DataFrame:
+    ends = [f"{end}_{100 * one:g}" for one in coverages for end in ("lower", "upper")]
+    tables = _as_tables(answers, 1 + len(ends))
+    several = len(layout.columns) > 1
+    names = [f"key_{k}" if name is None else name for k, name in enumerate(layout.levels)]
+    long = Layout((*names, *["variable"] * several), pd.RangeIndex(1))
+    keyed = {
+        Key((*key.instance, *[layout.columns[key.column]] * several), 0): one
+        for key, one in tables.items()
+    }
+    frame = long.join(keyed).set_axis(["forecast", *ends], axis=1)
+    time = frame.index.names[-1]
+    frame = frame.rename_axis([*long.levels, "time" if time is None else time])
+    return frame.reset_index(allow_duplicates=True)
+
+
+def to_members(panel: Panel, members: Mapping[Key, Any]) -> pd.DataFrame:
+    """Lay one forecaster a series out as sktime's own `forecasters_` would be."""
+    layout, instances = panel.layout, list(dict.fromkeys(key.instance for key in members))
+    cells = np.empty((len(instances), len(layout.columns)), object)
+    for row, instance in enumerate(instances):
+        for column in range(len(layout.columns)):
+            cells[row, column] = members.get(Key(instance, column))
+    index = layout.instances(instances) if layout.levels else pd.Index(["forecasters"])
+    columns = layout.columns if len(layout.columns) > 1 else ["forecasters"]
+    return pd.DataFrame(cells, index.set_names([None] * index.nlevels), columns)
+
+
+def _as_tables(answers: Answers, width: int) -> dict[Key, tuple[pd.Index, Floats]]:
+    return {
+        key: (
+            times,
+            np.full((len(times), width), np.nan) if one is None else one.reshape(-1, width),
+        )
+        for key, (times, one) in answers.items()
+    }

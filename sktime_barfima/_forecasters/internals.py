@@ -1,0 +1,37 @@
+"""All that touches sktime's private names. There are two.
+
+`_cutoff`: sktime moves it to the last row of each y, even back in time, and often loses the
+frequency. Ours is the latest time of any series, and there is no public way to set it.
+
+`_fh`: sktime's own check refuses a horizon that skips dates and changes the caller's object, so we
+check horizons ourselves, and store them where `fh` and `predict` look.
+"""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+import pandas as pd
+from sktime.forecasting.base import BaseForecaster, ForecastingHorizon
+
+
+def set_cutoff(forecaster: BaseForecaster, cutoff: pd.Index) -> None:
+    forecaster._cutoff = cutoff
+
+
+def get_horizon(forecaster: BaseForecaster) -> ForecastingHorizon | None:
+    return forecaster._fh
+
+
+def set_horizon(forecaster: BaseForecaster, fh: ForecastingHorizon | None) -> None:
+    forecaster._fh = fh
+
+
+@contextmanager
+def all_or_nothing(forecaster: BaseForecaster) -> Iterator[None]:
+    """sktime resets the forecaster and moves its cutoff before a hook can refuse the data."""
+    attributes = dict(vars(forecaster))
+    try:
+        yield
+    except BaseException:
+        forecaster.__dict__ = attributes
+        raise

@@ -1,0 +1,349 @@
+"""What both forecasters offer beyond sktime: results, tables, plots and forgetting."""
+
+from collections.abc import Sequence
+from functools import partial
+from typing import TYPE_CHECKING, Any, Self
+
+import numpy as np
+import pandas as pd
+
+from .._inputs import arguments as check
+from .._inputs.horizon import horizon_positions, within
+from .._inputs.limits import MAX_PATHS
+from .._inputs.undated import is_undated
+from .._model.blend import Blend
+from .._model.components import split_eta
+from .._model.forecasting import Forecast
+from .._panel.layout import Key, split_regressors, split_target
+from .._results import explain, plots
+from .._results.result import BetaARFIMAResult
+from .._results.summary import Summary
+from . import answers, internals
+from .base import BaseBetaARFIMAForecaster
+from .containers import Container, read_regressors, read_target
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+class ExplainedForecaster(BaseBetaARFIMAForecaster):
+    @property
+    def result_(self) -> BetaARFIMAResult:
+        """The estimates, with their tests and diagnostics."""
+        blend = self._blend(self._only("result_", AttributeError), AttributeError)
+        return self._view("result", lambda: BetaARFIMAResult(blend))
+
+    @property
+    def status_(self) -> pd.DataFrame:
+        """One row a series, with what the last fit or update made of it."""
+        self.check_is_fitted()
+        return self._panel.status()
+
+    @property
+    def forecasters_(self) -> pd.DataFrame:
+        """For several series, a fitted copy of the forecaster for each."""
+        self.check_is_fitted()
+        if self._panel.is_single:
+            raise AttributeError("forecasters_ is for several series, but there is one.")
+        return self._view("members", self._members)
+
+    def summary(self, alpha: float = 0.05) -> Summary:
+        """Give the table of estimates, with the facts of the fit and its notes.
+
+        Parameters
+        ----------
+        alpha : float, default=0.05
+            The intervals have the level 1 - alpha.
+
+        Returns
+        -------
+        Summary
+        """
+        return self.result_.summary(alpha)
+
+    def forecast_table(
+        self, fh: Any = None, X: Any = None, coverage: float | Sequence[float] = 0.9
+    ) -> pd.DataFrame:
+        """Give the point forecasts and intervals of all series as one flat table.
+
+        Parameters
+        ----------
+        fh, X
+            As in ``predict``.
+        coverage : float or list of float, default=0.9
+            The probability of each interval.
+
+        Returns
+        -------
+        DataFrame
+            The series' keys, the time, ``forecast``, and ends such as ``lower_90`` and
+            ``upper_90``. Several columns of y are told apart by the key ``variable``.
+        """
+        self.check_is_fitted()
+        coverages = check.check_probabilities("coverage", coverage)
+        ask = partial(answers.point_and_intervals, np.array(coverages))
+        found = self._ask(self._horizon(fh), read_regressors(X, None, self._panel), ask)
+        return answers.to_table(self._panel.layout, found, coverages)
+
+    def sample_paths(
+        self, fh: Any = None, X: Any = None, n_paths: int | None = None
+    ) -> pd.DataFrame:
+        """Draw the future of one series jointly. Calls repeat exactly.
+
+        Parameters
+        ----------
+        fh, X
+            As in ``predict``, for future steps only.
+        n_paths : int, optional
+            The default gives the paths behind the intervals.
+
+        Returns
+        -------
+        DataFrame
+            One row a time, and one column a path.
+        """
+        forecast, times = self._forecast(self._only("sample_paths", ValueError), fh, X)
+        count = forecast.blend.leader.settings.n_paths if n_paths is None else n_paths
+        paths = forecast.paths(check.check_integer("n_paths", count, 1, MAX_PATHS))
+        return pd.DataFrame(paths, times, pd.RangeIndex(count, name="path"))
+
+    def anomalies(self) -> pd.DataFrame:
+        """List the readings that ``screen_outliers`` has set aside.
+
+        Returns
+        -------
+        DataFrame
+            By series and time, the ``observed`` reading and the one ``expected``.
+        """
+        return self._panel.layout.stack(
+            {key: explain.anomalies(self._blend(key)) for key in self._usable()}
+        )
+
+    def components(self, fh: Any = None, X: Any = None) -> pd.DataFrame:
+        """Split the prediction on the link scale, eta, into parts that add up to it.
+
+        Over the history eta is one step ahead, and over the horizon it is the plug-in forecast.
+        That of a blend is the weighted mean of its models'.
+
+        Parameters
+        ----------
+        fh : horizon, optional
+            Future steps to add to the history.
+        X : time series, optional
+            The regressors at those steps.
+
+        Returns
+        -------
+        DataFrame
+            By series and time: ``level``, which holds alpha and the dynamics and is NaN in the
+            start-up rows; ``season_<period>``; and each column of X that moves the mean.
+        """
+        tables = {key: self._components_of(key, fh, X) for key in self._usable()}
+        table = self._panel.layout.stack(tables)
+        return table.fillna(dict.fromkeys(table.columns[1:], 0.0))
+
+    def forget(self, before: Any = None, after: Any = None) -> Self:
+        """Drop old rows to save memory, or late ones to undo a mistyped time.
+
+        The estimates stay, unless they rest on rows that ``after`` drops: then they are renewed.
+        The cutoff goes back to the last row that is left, and a series with none is dropped.
+
+        Parameters
+        ----------
+        before, after : time, optional
+            Rows before the one and after the other are dropped; these times themselves stay.
+
+        Returns
+        -------
+        self
+        """
+        self.check_is_fitted()
+        keep = partial(within, before, after)
+        keep(self.cutoff)  # a bad argument is no fault of any series
+        return self._adopt(self._panel.without(self._keeper(), self._runner(), keep))
+
+    def plot_forecast(
+        self,
+        fh: Any = None,
+        X: Any = None,
+        coverage: float | Sequence[float] = (0.5, 0.8, 0.95),
+        history: int | None = None,
+        ax: Any = None,
+        actual: Any = None,
+        key: Any = None,
+    ) -> "Figure":
+        """Draw the history with its anomalies, the forecast and a fan of intervals.
+
+        Parameters
+        ----------
+        fh, X
+            As in ``predict``.
+        coverage : float or list of float, default=(0.5, 0.8, 0.95)
+            The probability of each interval.
+        history : int, optional
+            The rows to show. The default is four times the forecast's, and at least 50.
+        ax : matplotlib axes, optional
+            Where to draw.
+        actual : time series, optional
+            What came to pass, of this series or of the whole panel.
+        key : label, optional
+            Which of several series to draw, as in the index of ``status_``.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+        """
+        which = self._find(key, "plot_forecast")
+        forecast, times = self._forecast(which, fh, X)
+        coverages = check.check_probabilities("coverage", coverage)
+        ends = forecast.intervals(np.array(coverages)).T.reshape(len(coverages), 2, -1)
+        past, aside = self._recent(which, history, len(times))
+        marks = {"Set aside": aside.dropna(), "Actual": self._actual(actual, which, times)}
+        point, bands = pd.Series(forecast.point(), times), dict(zip(coverages, ends, strict=True))
+        return plots.draw_forecast(past, point, bands, marks, forecast.blend.data.bounds, ax)
+
+    def plot_components(
+        self, fh: Any = None, X: Any = None, history: int | None = None, key: Any = None
+    ) -> "Figure":
+        """Draw the parts of ``components`` in the data's unit: the level, and what each adds.
+
+        Parameters
+        ----------
+        fh, X
+            As in ``components``.
+        history : int, optional
+            The rows to show. The default is all, up to 500.
+        key : label, optional
+            Which of several series to draw, as in the index of ``status_``.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+        """
+        which = self._find(key, "plot_components")
+        past = self._recent(which, 500 if history is None else history, 0)[0]
+        total, parts = explain.in_unit_of_data(
+            self._blend(which), self._components_of(which, fh, X)
+        )
+        shown = parts.index >= past.index[0]
+        return plots.draw_components(past, total[shown], parts[shown], past.index[-1:])
+
+    def plot_diagnostics(self, lags: int | None = None) -> "Figure":
+        """Draw the quantile residuals over time, their ACF, a Q-Q plot and the PIT histogram.
+
+        Parameters
+        ----------
+        lags : int, optional
+            The longest lag of the ACF.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+        """
+        return self.result_.plot_diagnostics(lags)
+
+    def _get_fitted_params(self) -> dict[str, Any]:
+        if self._panel.is_single:
+            (entry,) = self._panel.entries.values()
+            return {} if entry.blend is None else self._params_of(entry.blend)
+        params: dict[str, Any] = {"forecasters": self.forecasters_}
+        for (*row, column), member in self.forecasters_.stack().dropna().items():
+            name = f"forecasters.loc[{row[0] if len(row) == 1 else tuple(row)!r},{column!r}]"
+            params |= {name: member} | {
+                f"{name}__{k}": v for k, v in member.get_fitted_params().items()
+            }
+        return params
+
+    def _params_of(self, blend: Blend) -> dict[str, Any]:
+        model, censoring = blend.leader, blend.leader.design.censoring
+        params: dict[str, Any] = model.named_params
+        if model.moving:
+            params |= {
+                "precision_decay": model.moving.decay,
+                "precision_weight": model.moving.weight,
+            }
+        if censoring.active:
+            params |= {"censor_widening": censoring[:2], "censor_depth": censoring.depth}
+        return params
+
+    def _view(self, name: str, build: Any) -> Any:
+        views = self._panel.views
+        return views[name] if name in views else views.setdefault(name, build())
+
+    def _members(self) -> pd.DataFrame:
+        panel, fh = self._panel, internals.get_horizon(self)
+        members = {
+            key: self.clone()._take_over(panel.only(key), Container(), fh) for key in panel.entries
+        }
+        return answers.to_members(panel, members)
+
+    def _only(self, what: str, error: type[Exception]) -> Key:
+        self.check_is_fitted()
+        if not self._panel.is_single:
+            raise error(
+                f"{what} is for one series, but this forecaster was fitted on several. Take it "
+                "from one of forecasters_, such as forecasters_.iloc[0, 0]."
+            )
+        return Key((), 0)
+
+    def _find(self, label: Any, what: str) -> Key:
+        self.check_is_fitted()
+        keys = {self._panel.layout.label(key): key for key in self._panel.entries}
+        if label is None and len(keys) == 1:
+            return next(iter(keys.values()))
+        if label not in keys:
+            raise ValueError(
+                f"{what} draws one series, but key={label!r} names none. Give one of the index of "
+                f"status_, such as key={next(iter(keys))!r}."
+            )
+        return keys[label]
+
+    def _usable(self) -> list[Key]:
+        self.check_is_fitted()
+        entries = self._panel.entries
+        return [key for key, entry in entries.items() if entry.blend] or list(entries)
+
+    def _blend(self, key: Key, error: type[Exception] = ValueError) -> Blend:
+        entry = self._panel.entries[key]
+        if entry.blend is None:
+            raise error(f"This series has no model. {entry.error}")
+        return entry.blend
+
+    def _forecast(self, key: Key, fh: Any, X: Any) -> tuple[Forecast, pd.Index]:
+        self._blend(key)
+        timeline = self._panel.entries[key].timeline
+        positions = horizon_positions(self._horizon(fh), timeline)
+        own_X = split_regressors(read_regressors(X, None, self._panel))
+        return self._panel.forecast(key, positions, own_X), timeline.labels(positions)
+
+    def _components_of(self, key: Key, fh: Any, X: Any) -> pd.DataFrame:
+        blend, cutoff = self._blend(key), self._panel.entries[key].timeline.position
+        forecast = None if fh is None else self._forecast(key, fh, X)[0]
+        positions, parts = split_eta(blend, min(cutoff, len(blend.data) - 1), forecast)
+        return parts.set_axis(blend.data.timeline.labels(positions))
+
+    def _recent(self, key: Key, history: int | None, n_ahead: int) -> tuple[pd.Series, pd.Series]:
+        """Return the last readings that count, and those set aside."""
+        data = self._blend(key).data
+        count = (
+            max(4 * n_ahead, 50) if history is None else check.check_integer("history", history, 1)
+        )
+        stop = min(self._panel.entries[key].timeline.position + 1, len(data))
+        rows, times = data.rows(max(stop - count, 0), stop), np.arange(max(stop - count, 0), stop)
+        name = data.name if self._panel.is_single else str(self._panel.layout.label(key))
+        index = data.timeline.labels(times)
+        return pd.Series(rows.values, index, name=name), pd.Series(rows.aside, index)
+
+    def _actual(self, actual: Any, key: Key, times: pd.Index) -> pd.Series:
+        if actual is None:
+            return pd.Series([], dtype=float)
+        frame = read_target(actual)[0]
+        if frame.shape[1] > 1 or frame.index.nlevels > 1:
+            series = split_target(read_target(actual, self._panel)[0]).get(
+                key, pd.Series([], dtype=float)
+            )
+        else:
+            series = frame.iloc[:, 0]
+        if is_undated(series):
+            return series[: len(times)].set_axis(times[: len(series)])
+        return series[series.index.isin(times)]

@@ -1,0 +1,49 @@
+"""y less its prediction, for the history or for a y that is given."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from .._inputs.undated import is_undated
+from .._panel.layout import Key, split_regressors, split_target
+from .._panel.panel import Panel
+from .answers import to_frame
+from .containers import Container, read_regressors, read_target
+
+
+def residuals(panel: Panel, container: Container, y: Any, X: Any) -> Any:
+    if y is None:
+        series = {key: _history(panel, key) for key in panel.entries}
+    else:
+        frame, container = read_target(y, panel)
+        series = {key: _dated(panel, key, rows) for key, rows in split_target(frame).items()}
+    own_X, errors = split_regressors(read_regressors(X, None, panel)), {}
+    for key, rows in series.items():
+        forecast = panel.forecast(key, panel.entries[key].timeline.locate(rows.index, "y"), own_X)
+        errors[key] = rows.index, forecast and rows.to_numpy() - forecast.point()
+    out = container.fill(to_frame(panel.layout, errors))
+    return out.reshape(y.shape) if isinstance(y, np.ndarray) else out
+
+
+def _history(panel: Panel, key: Key) -> pd.Series:
+    blend, timeline, *_ = panel.entries[key]
+    if blend is None:
+        return pd.Series(np.nan, timeline.anchor)
+    return blend.data.on_index(blend.data.rows().readings)
+
+
+def _dated(panel: Panel, key: Key, y: pd.Series) -> pd.Series:
+    if key not in panel.entries:
+        raise ValueError(
+            f"The {panel.layout.describe(key)} was not fitted. Drop it, or update first."
+        )
+    if not is_undated(y) or panel.entries[key].blend is None:
+        return y
+    times = _history(panel, key).index
+    if len(y) != len(times):
+        raise ValueError(
+            f"y is an array of {len(y)} values, but the history has {len(times)}. Pass a Series, "
+            "so that its times are known."
+        )
+    return y.set_axis(times)

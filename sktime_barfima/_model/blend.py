@@ -1,0 +1,34 @@
+"""All that is fitted to one series: one model or several, with their weights."""
+
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+from .._inputs.observations import Observations
+from .model import Model
+from .screening import Screen
+
+
+class Choice(NamedTuple):
+    """The record of an automatic choice."""
+
+    leaderboard: dict[str, list[Any]]  # by column
+    found_season: bool  # the periods came from the data, and not from the user
+
+
+@dataclass(frozen=True, eq=False)
+class Blend:
+    """The models share their data, link, censoring and bounds. The leading one comes first."""
+
+    models: tuple[Model, ...]
+    weights: tuple[float, ...] = (1.0,)
+    screen: Screen | None = None
+    choice: Choice | None = None
+    simple: str | None = None  # why the series has a simple law in place of a model
+
+    @property
+    def leader(self) -> Model:
+        return self.models[0]
+
+    @property
+    def data(self) -> Observations:
+        return self.leader.data

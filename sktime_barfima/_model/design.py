@@ -1,0 +1,162 @@
+"""How a series and its settings become the core's arrays."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from functools import cached_property, partial
+from itertools import compress
+
+import numpy as np
+
+from .._core.arrays import Floats, Ints, Mask
+from .._core.censoring import NO_CENSORING, Censoring
+from .._core.estimation import Problem
+from .._core.links import LINKS
+from .._core.sample import Readings, Sample
+from .._core.seasons import phases, wave_values
+from .._core.solver import Effort
+from .._core.spec import Spec
+from .._inputs.observations import Observations
+from .._inputs.regressors import Encoder
+from .._inputs.settings import Settings
+from .._inputs.values import to_unit
+
+Clock = Callable[[Ints], Floats]  # from positions to the times of the seasonal waves
+
+_WAVE_PRIOR = 1.0  # standard deviations of g(y)
+
+
+@dataclass(frozen=True, eq=False)
+class Design:
+    """The settings, and what the data decided before anything was estimated."""
+
+    settings: Settings
+    encoder: Encoder
+    censoring: Censoring = NO_CENSORING
+    chosen: tuple[str, ...] = ()  # the fields of the censoring that were chosen from the data
+    unseen: dict[float, Ints] = field(default_factory=dict)  # by period, phases never observed
+    night: bool = False  # some phase is on a censored bound whenever it is observed
+    idle: tuple[str, ...] = ()  # parameters held at 0, because the data say nothing of them
+
+    @cached_property
+    def of_precision(self) -> Mask:
+        """Which of the encoded regressors move the precision, and not the mean."""
+        wanted = self.settings.precision_columns
+        if lacking := [column for column in wanted if column not in self.encoder.columns]:
+            raise ValueError(
+                f"precision_columns names {lacking}, but X has the columns "
+                f"{list(self.encoder.columns)}. Pass X with those columns."
+            )
+        return np.array([column in wanted for column in self.encoder.sources], bool)
+
+    @cached_property
+    def spec(self) -> Spec:
+        settings, n_precision = self.settings, int(self.of_precision.sum())
+        return Spec(
+            ar_lags=settings.ar_lags,
+            ma_lags=settings.ma_lags,
+            n_regressors=len(self.of_precision) - n_precision + len(settings.waves),
+            link=settings.link,
+            truncation=settings.truncation,
+            difference_lags=settings.difference_lags,
+            centred=settings.centred,
+            n_precision_regressors=n_precision,
+            censoring=self.censoring,
+            widens_after_gaps=not settings.as_format_1,
+        )
+
+    @cached_property
+    def names(self) -> list[str]:
+        settings, columns = self.settings, self.encoder.names
+        regressors = [*compress(columns, ~self.of_precision), *(one.name for one in settings.waves)]
+        names = [
+            *("nu", "d", "alpha"),
+            *(f"beta_{name}" for name in regressors),
+            *(f"phi_{lag}" for lag in settings.ar_lags),
+            *(f"theta_{lag}" for lag in settings.ma_lags),
+            *(f"gamma_{name}" for name in compress(columns, self.of_precision)),
+        ]
+        if len(set(names)) < len(names):
+            twice = sorted({name for name in names if names.count(name) > 1})
+            raise ValueError(
+                f"Several parameters would be named {twice}. Rename those columns of X."
+            )
+        return names
+
+    @cached_property
+    def waves(self) -> slice:
+        """The places of the waves among the parameters."""
+        return slice(self.spec.beta.stop - len(self.settings.waves), self.spec.beta.stop)
+
+    @cached_property
+    def fixed(self) -> Floats:
+        values = dict.fromkeys(self.idle, 0.0) | self.settings.fixed
+        return np.array([values.get(name, np.nan) for name in self.names])
+
+    @cached_property
+    def free(self) -> Mask:
+        return np.isnan(self.fixed)
+
+    @property
+    def held_back(self) -> int:
+        """The number of rows, from the first observation on, that the likelihood leaves out."""
+        return max(self.settings.start_up, self.settings.hold_back or 0)
+
+    def margin(self, data: Observations) -> Floats:
+        """Return how far inside each bound its readings are moved: not at all, if it is censored."""
+        return np.where([self.censoring.lower, self.censoring.upper], 0.0, data.margin)
+
+    def readings(self, data: Observations, values: Floats) -> Readings:
+        y, rest = to_unit(values, data.bounds, self.margin(data))
+        return Readings.of(y, rest, LINKS[self.settings.link], self.censoring)
+
+    def clock(self, data: Observations) -> Clock:
+        return partial(data.clock, local=self.settings.local_clock)
+
+    def regressors(self, encoded: Floats, start: int, clock: Clock) -> tuple[Floats, Floats]:
+        """Return those of the mean and of the precision, for rows from this position on."""
+        X, Z = encoded[~self.of_precision], encoded[self.of_precision]
+        if self.settings.waves:
+            X = np.concatenate([X, self._wave_rows(start, start + encoded.shape[1], clock)])
+        return X, Z
+
+    def sample(self, data: Observations, start: int, stop: int) -> Sample:
+        rows = data.rows(start, stop)
+        regressors = self.regressors(rows.X, start, self.clock(data))
+        return Sample(self.readings(data, rows.values), *regressors)
+
+    def problem(self, sample: Sample, effort: Effort | None = None) -> Problem:
+        """Return the estimation problem on a sample from the first observation to the last."""
+        settings = self.settings
+        return Problem(
+            self.spec,
+            sample,
+            self.fixed,
+            hold_back=settings.hold_back or 0,
+            half_life=settings.half_life,
+            ridge=self._ridge(sample),
+            effort=effort or Effort(settings.max_iter),
+        )
+
+    def _wave_rows(self, start: int, stop: int, clock: Clock) -> Floats:
+        """Nothing holds the waves where no reading ever falls, so there they run straight."""
+        waves = self.settings.waves
+        if not self.unseen:
+            return wave_values(waves, clock(np.arange(start, stop)))
+        reach = int(max(self.unseen)) + 1
+        times = clock(np.arange(start - reach, stop + reach))
+        hidden = [np.isin(phases(times, period), lost) for period, lost in self.unseen.items()]
+        known = np.flatnonzero(~np.any(hidden, axis=0))
+        known, rows = (
+            known if known.size else np.arange(len(times)),
+            np.arange(stop - start) + reach,
+        )
+        return np.array([np.interp(rows, known, row) for row in wave_values(waves, times[known])])
+
+    def _ridge(self, sample: Sample) -> Floats | None:
+        ridge = np.zeros(self.spec.size)
+        if self.settings.ridge:
+            ridge[self.spec.dynamics] = self.settings.ridge
+        if self.night:
+            # The likelihood would push the waves there to infinity. A vague prior holds them.
+            ridge[self.waves] = 1 / (_WAVE_PRIOR**2 * np.nanvar(sample.readings.linked) + 1e-12)
+        return ridge if ridge.any() else None

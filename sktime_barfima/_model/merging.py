@@ -1,0 +1,83 @@
+"""Write new rows into a series, or drop old ones."""
+
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from .._core.arrays import Floats, Ints, Mask
+from .._inputs.limits import check_length
+from .._inputs.observations import Observations, Rows
+
+
+class Merged(NamedTuple):
+    data: Observations
+    start: int  # the first position that changed, or the length if none did
+    fresh: Floats  # the readings that are new or different
+
+
+def merge(data: Observations, times: pd.Index, readings: Floats, X: pd.DataFrame | None) -> Merged:
+    """Return the series with these rows in place of its own at the same times."""
+    positions = data.timeline.locate(times, "y")
+    check_length(max(positions[-1] + 1, len(data)) - min(positions[0], 0))
+    width = len(data.encoder.names)
+    if (shift := -int(positions[0])) > 0:
+        table = np.hstack([Rows.blank(shift, width).table(), data.rows().table()])
+        data, positions = data.with_rows(Rows.of(table), shift), positions + shift
+    start, end = min(int(positions[0]), len(data)), int(positions[-1])
+    room = Rows.blank(max(end + 1 - len(data), 0), width)
+    before = np.hstack([data.rows(start).table(), room.table()])
+    after, at = before.copy(), positions - start
+    new, differs = Rows.of(after), _differ(Rows.of(before).readings[at], readings)
+    new.given[at] = 1.0
+    new.values[at[differs]], new.aside[at[differs]] = readings[differs], np.nan
+    span = slice(end + 1 - start)
+    _merge_regressors(data, new.X[:, span], X, start, ~np.isnan(new.readings[span]))
+
+    changed = _differ(before, after).any(axis=0)
+    if not changed.any():
+        return Merged(data, len(data), readings[differs])
+    skip = min(int(changed.argmax()), len(data) - start)
+    if end >= len(data):
+        anchor = data.timeline.labels(positions[-1:])
+        data = replace(data, timeline=data.timeline.anchored_at(anchor, end))
+    data = data.replaced_from(start + skip, Rows.of(after[:, skip:]))
+    return Merged(data, start + skip, readings[differs])
+
+
+def with_new_categories(
+    data: Observations, times: pd.Index, X: pd.DataFrame | None
+) -> Observations:
+    """Make room for the categories that first appear at these times."""
+    encoder = data.encoder.extended(X, times)
+    if encoder is data.encoder:
+        return data
+    rows = data.rows()
+    known, zeros = dict(zip(data.encoder.names, rows.X, strict=True)), np.zeros(len(data))
+    wider = np.array([known.get(name, zeros) for name in encoder.names])
+    return replace(data, encoder=encoder).with_rows(rows._replace(X=wider))
+
+
+def trimmed(data: Observations, kept: Ints) -> Observations:
+    """Return the rows from the first of these positions to the last."""
+    start, stop = int(kept[0]), int(kept[-1]) + 1
+    timeline = data.timeline.anchored_at(data.timeline.labels(kept[-1:]), stop - 1)
+    return replace(data, timeline=timeline).with_rows(data.rows(start, stop), -start)
+
+
+def _differ(old: Floats, new: Floats) -> Mask:
+    return (old != new) & ~(np.isnan(old) & np.isnan(new))
+
+
+def _merge_regressors(
+    data: Observations, stored: Floats, X: pd.DataFrame | None, start: int, seen: Mask
+) -> None:
+    """Write X over the regressors stored from start on, which stand in for rows that X lacks."""
+    if X is None and not len(stored):
+        return
+    times = data.timeline.labels(start + np.arange(len(seen)))
+    passed = np.zeros(len(times), bool) if X is None else X.index.get_indexer(times) >= 0
+    needed = seen & (passed | np.isnan(stored).any(axis=0))
+    encoded = data.encoder.encode(X, times, needed)
+    np.copyto(stored, encoded, where=~np.isnan(encoded))

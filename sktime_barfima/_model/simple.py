@@ -1,0 +1,83 @@
+"""Simple laws, for series that leave next to nothing to fit."""
+
+from dataclasses import replace
+
+import numpy as np
+from scipy import special
+
+from .._core.censoring import NO_CENSORING, Censoring
+from .._inputs.observations import Observations
+from .._inputs.settings import Settings
+from .._warnings import FallbackWarning, warn
+from .blend import Blend
+from .design import Design
+from .fitting import Fitter
+from .screening import unscreened
+
+FEW = 3  # with no more readings than this, nothing is known about their spread
+_CERTAIN = 1e24  # a precision that leaves twelve digits
+_WIDEST_SHAPE, _NARROWEST_SHAPE = 0.5, 5.0  # the smaller shape of a wide law
+
+Recipe = tuple[str, dict[str, float], Censoring]  # what happened, fixed values, the censoring
+
+
+def count_inside(data: Observations) -> int:
+    return len(data.seen) - sum(data.n_at_bounds)
+
+
+def is_threadbare(data: Observations) -> bool:
+    """Say whether a series is constant, or has too few readings inside for any model."""
+    values = data.rows().values[data.seen]
+    return len(values) <= FEW or count_inside(data) < FEW or values.min() == values.max()
+
+
+def simple_law(data: Observations, shared: Settings) -> Blend:
+    """Return one law for all times, which ignores X, and warn that it is one."""
+    data = unscreened(data)
+    reason, fixed, censoring = _recipe(data)
+    settings = Settings(
+        bounds=shared.bounds,
+        point=shared.point,
+        n_paths=shared.n_paths,
+        fixed={"d": 0.0} | {f"beta_{name}": 0.0 for name in data.encoder.names} | fixed,
+    )
+    if censoring.active:
+        settings = replace(settings, at_bounds="censor", censor_widening=censoring[:2])
+    model = Fitter(data).fit(Design(settings, data.encoder, censoring))
+    warn(reason, FallbackWarning)
+    return Blend((model,), simple=reason)
+
+
+def _recipe(data: Observations) -> Recipe:
+    (lower, upper), values = data.bounds, data.rows().values[data.seen]
+    y, n, inside = (values - lower) / (upper - lower), len(values), count_inside(data)
+    low, high = (count > 0 for count in data.n_at_bounds)
+    if values.min() == values.max() and (n > FEW or not inside):
+        reason = f"y is constant, so the forecast is that constant, {values[0]:.15g}."
+        if inside:
+            alpha = np.log((values[0] - lower) / (upper - values[0]))
+            return reason, {"nu": _CERTAIN, "alpha": float(alpha)}, NO_CENSORING
+        return reason, {"nu": 1e4, "alpha": 2.0 if high else -2.0}, Censoring(low * 1.0, high * 1.0)
+    if not inside or (n > FEW and inside < FEW):
+        reason = (
+            f"Only {inside} of the {n} readings of y lie inside the bounds, so the forecast is a "
+            "simple law that keeps their share on the bound."
+        )
+        widening = (data.margin if inside else np.full(2, 0.01)) * [low, high]
+        fixed = {} if inside else {"nu": 1e-3, "alpha": float(special.logit(y.mean()))}
+        return reason, fixed, Censoring(*widening.tolist())
+    reason = (
+        f"No model could be fitted to the {n} reading{'s' * (n > 1)} of y, so the forecast is a "
+        "simple, wide law around their mean."
+    )
+    mean = float(y.mean())
+    nearness = min(mean, 1 - mean)
+    # Four times the variance that was seen, and never narrow: two readings may agree by chance.
+    shape = nearness * mean * (1 - mean) / (4 * y.var() + 1e-300)
+    nu = min(max(shape, _WIDEST_SHAPE), _NARROWEST_SHAPE) / nearness
+    widening = 0.02 * nearness * np.array([low, high])
+    return (
+        reason,
+        {"nu": float(nu), "alpha": float(special.logit(mean))},
+        Censoring(*widening.tolist()),
+    )

@@ -1,0 +1,106 @@
+"""Choose how far the censored law is widened, and how deep a reading on a bound enters."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from .._core.arrays import Floats
+from .._core.censoring import NO_CENSORING, Censoring
+from .._core.estimation import Estimate
+from .._core.linear_filter import ExplosiveFilterError
+from .._core.solver import Effort
+from .._inputs.observations import Observations
+from .._inputs.settings import Settings
+from .design import Design
+from .fitting import Fitter
+
+_WIDENINGS = (0.2, 1.0, 0.03, 5.0)  # times the mean distance from the bound; the likeliest first
+_DEPTHS = (0.5, 0.0, 1.0, 2.0)  # times the usual change of g(y) from one reading to the next
+_LOWEST, _HIGHEST = np.log(1e-3), np.log(30.0)  # the widenings within which the search stays
+_ROUGH, _FINE = 0.05, 1e-3  # tolerances in log-likelihood
+
+
+def choose_censoring(fitter: Fitter, settings: Settings, *, refine: bool) -> Design:
+    """Return the design whose censoring has the highest likelihood on a grid, or near its best."""
+    if settings.at_bounds != "censor":
+        return fitter.design(settings)
+    if not any(settings.censor_widening or fitter.data.n_at_bounds):
+        return fitter.design(settings, NO_CENSORING)
+    profile = _Profile(fitter, settings)
+    for widening in _WIDENINGS if profile.widened else ():
+        profile.visit(profile.widened, np.log(widening), _ROUGH)
+    for depth in _DEPTHS if profile.deepened else ():
+        profile.visit(profile.deepened, depth, _ROUGH)
+    for step in (0.8, 0.4, 0.2) if refine else ():
+        for place in profile.widened + profile.deepened:
+            profile.refine(place, step if place < 2 else step / 2)
+    return profile.design(profile.point)
+
+
+def first_widening(data: Observations, censoring: Censoring) -> Censoring:
+    """Widen a bound that has just had its first reading, so little that the estimates still hold."""
+    values = data.rows().values[data.seen]
+    change = np.abs(np.diff(values)).mean() / (data.bounds[1] - data.bounds[0])
+    lower, upper = (
+        censoring[side] or float(min(data.margin[side], 0.1 * change) if count else 0.0)
+        for side, count in enumerate(data.n_at_bounds)
+    )
+    return censoring._replace(lower=lower, upper=upper)
+
+
+class _Profile:
+    """The profile likelihood at points (log lower widening, log upper widening, depth)."""
+
+    def __init__(self, fitter: Fitter, settings: Settings) -> None:
+        data = fitter.data
+        self._fitter, self._settings = fitter, settings
+        self._values = data.rows().values[data.seen]
+        mean = (self._values.mean() - data.bounds[0]) / (data.bounds[1] - data.bounds[0])
+        touched = np.array(data.n_at_bounds) > 0
+        self._distances = np.array([mean, 1 - mean]) * touched
+        dynamic = settings.start_up or settings.ma_lags or settings.fixed.get("d") != 0
+        self.widened = [] if settings.censor_widening else np.flatnonzero(self._distances).tolist()
+        self.deepened = [2] if settings.censor_depth is None and dynamic and touched.any() else []
+        self.point = np.array([0.0, 0.0, _DEPTHS[0]])
+        self._best: Estimate | None = None
+        self._tried: dict[Censoring, float] = {}
+
+    def design(self, point: Floats) -> Design:
+        settings, data = self._settings, self._fitter.data
+        lower, upper = settings.censor_widening or (np.exp(point[:2]) * self._distances).tolist()
+        censoring = Censoring(lower, upper, settings.censor_depth or 0.0)
+        if self.deepened:
+            readings = Design(settings, data.encoder, censoring).readings(data, self._values)
+            changes = np.diff(readings.linked)
+            moving = changes[(changes != 0) | (readings.sides[1:] == 0)]
+            usual = np.sqrt(moving @ moving / max(len(moving), 1))
+            censoring = censoring._replace(depth=float(point[2] * usual))
+        chosen = tuple(Censoring._fields[place] for place in self.widened + self.deepened)
+        return self._fitter.design(settings, censoring, chosen)
+
+    def visit(self, places: Sequence[int], value: float, tolerance: float) -> float:
+        """Return the likelihood with these coordinates changed, and move there if it is higher."""
+        point = self.point.copy()
+        point[list(places)] = value
+        point = np.clip(point, [_LOWEST, _LOWEST, 0.0], [_HIGHEST, _HIGHEST, 10.0])
+        design, best = self.design(point), self._best
+        if design.censoring not in self._tried:
+            rough = best is None or tolerance == _ROUGH
+            floor = best.loglik if best and rough else -np.inf
+            problem = self._fitter.problem(design, Effort(50, tolerance, floor))
+            try:
+                estimate = problem.estimate([best.params if best and not rough else None])
+            except ExplosiveFilterError:
+                return -np.inf
+            self._tried[design.censoring] = estimate.loglik
+            if best is None or estimate.loglik > best.loglik:
+                self.point, self._best = point, estimate
+        return self._tried[design.censoring]
+
+    def refine(self, place: int, step: float) -> None:
+        """Try a step to each side, and the top of the parabola through the three."""
+        centre = self.point[place]
+        middle, left, right = (self.visit([place], centre + k * step, _FINE) for k in (0, -1, 1))
+        if np.isfinite([left, middle, right]).all():
+            bend = max(2 * middle - left - right, 1e-9)
+            self.visit([place], centre + step * np.clip((right - left) / (2 * bend), -3, 3), _FINE)

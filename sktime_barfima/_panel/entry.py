@@ -1,0 +1,112 @@
+"""One series of a panel: fit it, update it or trim it, falling back if that is allowed."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from .._core.arrays import Mask
+from .._inputs.frequency import Grids
+from .._inputs.observations import Observations, read_observations
+from .._inputs.timeline import Timeline
+from .._inputs.undated import give_times
+from .._model.blend import Blend
+from .._model.method import Method
+from .._model.simple import simple_law
+from .._model.updating import forget_rows, update_blend, warn_of_bounds
+from .._warnings import FallbackWarning, warn
+
+_REFUSALS = (ValueError, TypeError, ArithmeticError)
+
+
+class Entry(NamedTuple):
+    blend: Blend | None  # None if the series has no usable data
+    timeline: Timeline  # anchored at the series' cutoff
+    error: str | None = None  # of the last fit or update
+    warnings: tuple[str, ...] = ()
+    seed: int | None = None  # if not the panel's: in format 1 each series drew its own
+
+    @classmethod
+    def of(cls, blend: Blend, error: str | None = None) -> "Entry":
+        return cls(blend, blend.data.timeline, error)
+
+    def at(self, time: pd.Index) -> "Entry":
+        """Return the entry with its cutoff at this time."""
+        position = int(self.timeline.locate(time, "y")[0])
+        return self._replace(timeline=self.timeline.anchored_at(time, position))
+
+
+class Keeper(NamedTuple):
+    """Makes a series' next entry from its last. It travels to the workers."""
+
+    method: Method
+    fallback: bool
+
+    def fit(self, y: pd.Series, X: pd.DataFrame | None, grids: Grids) -> Entry:
+        data = None
+        try:
+            y, X = give_times(y, X, None, 0)
+            data = read_observations(y, X, self.method.settings, grids)
+            blend = self.method.fit(data)
+            warn_of_bounds(blend, data.rows().values, strays=True)
+        except _REFUSALS as error:
+            if not self.fallback:
+                raise
+            if data is not None:
+                return Entry.of(simple_law(data, self.method.settings), str(error))
+            warn(f"y has no usable data, so its forecast is NaN. {error}", FallbackWarning)
+            return Entry(None, grids.rough(y.index), str(error))
+        return Entry.of(blend)
+
+    def update(
+        self, entry: Entry | None, y: pd.Series, X: pd.DataFrame | None, grids: Grids, refit: bool
+    ) -> Entry:
+        if entry is None:
+            return self.fit(y, X, grids)
+        y, X = give_times(y, X, entry.timeline, len(entry.blend.data) if entry.blend else 0)
+        if entry.blend is None:
+            return self.fit(y, X, grids)
+        try:
+            blend = update_blend(self._lenient(entry), entry.blend, y, X, refit)
+        except _REFUSALS as error:
+            return self._kept(entry, error)
+        # Revising old rows leaves the cutoff where it is.
+        last = max(y.index[-1], entry.timeline.anchor[0])
+        updated = Entry.of(blend, entry.error if blend.simple else None)._replace(seed=entry.seed)
+        if last == updated.timeline.anchor[0]:
+            return updated
+        return updated.at(y.index[-1:] if last == y.index[-1] else entry.timeline.anchor)
+
+    def forget(self, entry: Entry, keep: Callable[[pd.Index], Mask]) -> Entry | None:
+        if entry.blend is None:
+            return entry if np.all(keep(entry.timeline.anchor)) else None
+        try:
+            blend = forget_rows(self._lenient(entry), entry.blend, keep)
+        except _REFUSALS as error:
+            return self._kept(entry, error)
+        if blend is None:
+            return None
+        return entry if blend is entry.blend else Entry.of(blend)._replace(seed=entry.seed)
+
+    def _lenient(self, entry: Entry) -> Method:
+        """A series that fell back to a simple law keeps one until its model can be fitted."""
+        simple = entry.blend is not None and entry.blend.simple
+        return _OrSimple(self.method) if simple and self.fallback else self.method
+
+    def _kept(self, entry: Entry, error: Exception) -> Entry:
+        if not self.fallback:
+            raise error
+        warn(f"The change was refused, so y keeps its earlier model. {error}", FallbackWarning)
+        return entry._replace(error=str(error))
+
+
+class _OrSimple:
+    def __init__(self, method: Method) -> None:
+        self._method, self.settings, self.refit = method, method.settings, method.refit
+
+    def fit(self, data: Observations) -> Blend:
+        try:
+            return self._method.fit(data)
+        except _REFUSALS:
+            return simple_law(data, self.settings)

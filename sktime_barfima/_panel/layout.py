@@ -1,0 +1,99 @@
+"""Take a frame apart into its series, and put answers together in the same shape."""
+
+from collections.abc import Mapping
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from .._core.arrays import Floats
+from .._inputs.frames import number_series
+
+Instance = tuple[Any, ...]  # the values of the index levels before the time; () if there are none
+
+
+class Key(NamedTuple):
+    instance: Instance
+    column: int  # its place among the columns
+
+
+class Layout(NamedTuple):
+    levels: tuple[Any, ...]  # the names of the index levels before the time
+    columns: pd.Index
+
+    def label(self, key: Key) -> Any:
+        """Return the series' name as the user knows it."""
+        several = len(self.columns) > 1 or not self.levels
+        parts = (*key.instance, *self.columns[key.column : key.column + 1].tolist() * several)
+        return parts[0] if len(parts) == 1 else parts
+
+    def describe(self, key: Key) -> str:
+        return f"{'series' if self.levels else 'column'} {self.label(key)!r}"
+
+    def instances(self, instances: list[Instance]) -> pd.Index:
+        index = pd.MultiIndex.from_tuples(instances, names=self.levels)
+        return index if index.nlevels > 1 else index.get_level_values(0)
+
+    def join(self, answers: Mapping[Key, tuple[pd.Index, Floats]]) -> pd.DataFrame:
+        """Set the series' rows under one another, and the columns' answers side by side."""
+        frames = []
+        for column in range(len(self.columns)):
+            own = {key.instance: answer for key, answer in answers.items() if key.column == column}
+            index = self.join_times({instance: times for instance, (times, _) in own.items()})
+            frames.append(pd.DataFrame(np.concatenate([one for _, one in own.values()]), index))
+        return frames[0] if len(frames) == 1 else pd.concat(frames, axis=1, sort=False)
+
+    def stack(self, tables: Mapping[Key, pd.DataFrame]) -> pd.DataFrame:
+        """Set tables under one another. Several columns of y get an index level of their own."""
+        if not self.levels and len(self.columns) == 1:
+            return next(iter(tables.values()))
+        names = [*self.levels, *["variable"] * (len(self.columns) > 1)]
+        keys = [self.label(key) for key in tables]
+        time = next(iter(tables.values())).index.name
+        return pd.concat(tables.values(), keys=keys, names=[*names, time], sort=False)
+
+    def join_times(self, times: Mapping[Instance, pd.Index]) -> pd.Index:
+        first, *others = times.values()
+        if not self.levels:
+            return first
+        keys = self.instances(list(times)).repeat([len(one) for one in times.values()])
+        levels = [keys.get_level_values(level) for level in range(keys.nlevels)]
+        return pd.MultiIndex.from_arrays([*levels, first.append(others)])
+
+
+def split_instances(frame: pd.DataFrame) -> dict[Instance, tuple[pd.Index, slice]]:
+    """Return each instance's times and rows, of a tidy frame. Equal times are one object."""
+    index = frame.index
+    if index.nlevels == 1:
+        return {(): (index, slice(None))}
+    starts = np.flatnonzero(np.diff(number_series(index), prepend=-1))
+    ends, codes = np.append(starts[1:], len(index)), index.codes[-1]
+    out, known = {}, {}
+    for key, rows in zip(index[starts].tolist(), map(slice, starts, ends), strict=True):
+        if (which := codes[rows].tobytes()) not in known:
+            known[which] = index.levels[-1].take(codes[rows]).rename(index.names[-1])
+        out[key[:-1]] = known[which], rows
+    return out
+
+
+def split_target(y: pd.DataFrame) -> dict[Key, pd.Series]:
+    values, names = y.to_numpy(), [series_name(name) for name in y.columns]
+    return {
+        Key(instance, column): pd.Series(values[rows, column], times, name=name, copy=False)
+        for instance, (times, rows) in split_instances(y).items()
+        for column, name in enumerate(names)
+    }
+
+
+def split_regressors(X: pd.DataFrame | None) -> dict[Instance, pd.DataFrame] | None:
+    if X is None or X.index.nlevels == 1:
+        return None if X is None else {(): X}
+    flat = X.reset_index(drop=True)
+    return {
+        key: flat.iloc[rows].set_axis(times) for key, (times, rows) in split_instances(X).items()
+    }
+
+
+def series_name(column: Any) -> Any:
+    """sktime gives a series with no name the column 0."""
+    return None if isinstance(column, int) and column == 0 else column

@@ -1,0 +1,160 @@
+"""The fitted state: a mapping from each series to its entry. One series is the case of one entry."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, replace
+from functools import cached_property, partial
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from sktime.forecasting.base import ForecastingHorizon
+
+from .._core.arrays import Ints, Mask
+from .._core.solver import CONVERGED
+from .._inputs.frequency import Grids
+from .._inputs.horizon import horizon_positions
+from .._inputs.timeline import Timeline
+from .._inputs.undated import give_future_times
+from .._model.forecasting import Forecast
+from .._results.explain import describe_structure
+from .entry import Entry, Keeper
+from .layout import Instance, Key, Layout
+from .runner import Runner, Task, report
+
+Regressors = Mapping[Instance, pd.DataFrame] | None
+
+_REMEDY = " With on_error='fallback' the others go on, and status_ lists these."
+
+
+@dataclass(frozen=True, eq=False)
+class Panel:
+    """It never changes: every method builds a new one, which the forecaster swaps in at the end."""
+
+    layout: Layout
+    entries: Mapping[Key, Entry]
+    seed: int
+
+    @property
+    def is_single(self) -> bool:
+        return not self.layout.levels and len(self.layout.columns) == 1
+
+    @cached_property
+    def cutoff(self) -> pd.Index:
+        """The latest of the series' cutoffs."""
+        timelines = {id(entry.timeline): entry.timeline for entry in self.entries.values()}
+        latest = max(timelines.values(), key=lambda timeline: timeline.anchor[0])
+        return latest.cutoff(latest.position)
+
+    @cached_property
+    def views(self) -> dict[str, Any]:
+        """Results and forecasters that were built from this state on request."""
+        return {}
+
+    def updated(
+        self, keeper: Keeper, runner: Runner, y: Mapping[Key, pd.Series], X: Regressors, refit: bool
+    ) -> "Panel":
+        """Return the panel with these rows. Series that it lacks are fitted."""
+        known = next((entry.timeline for entry in self.entries.values() if entry.blend), None)
+        grids = Grids(max((one.index for one in y.values()), key=len), known)
+        tasks = {
+            key: partial(keeper.update, self.entries.get(key), rows, _own(X, key), grids, refit)
+            for key, rows in y.items()
+        }
+        return self._changed(runner, tasks, "Updating" if self.entries else "Fitting")
+
+    def without(self, keeper: Keeper, runner: Runner, keep: Callable[[pd.Index], Mask]) -> "Panel":
+        """Return the panel without the other times, and without the series that this empties."""
+        tasks = {key: partial(keeper.forget, entry, keep) for key, entry in self.entries.items()}
+        return self._changed(runner, tasks, "Forgetting")
+
+    def at(self, time: pd.Index) -> "Panel":
+        """Return the panel with every series' cutoff at this time."""
+        return replace(self, entries={key: one.at(time) for key, one in self.entries.items()})
+
+    def only(self, key: Key) -> "Panel":
+        layout = Layout((), self.layout.columns[key.column : key.column + 1])
+        return Panel(layout, {Key((), 0): self.entries[key]}, self.seed)
+
+    def forecast(self, key: Key, positions: Ints, X: Regressors) -> Any:
+        """Return one series' forecast, or None if it has no model."""
+        return _forecast(self.entries[key], positions, _own(X, key), self.seed)
+
+    def answers(
+        self, runner: Runner, fh: ForecastingHorizon, X: Regressors, ask: Callable[[Forecast], Any]
+    ) -> dict[Key, tuple[pd.Index, Any]]:
+        """Return each series' times and what its forecast answers; None if it has no model."""
+        tasks, times, known = {}, {}, dict[Timeline, tuple[Ints, pd.Index]]()
+        for key, entry in self.entries.items():
+            if entry.timeline not in known:
+                positions = horizon_positions(fh, entry.timeline)
+                known[entry.timeline] = positions, entry.timeline.labels(positions)
+            positions, times[key] = known[entry.timeline]
+            tasks[key] = partial(_answer, ask, entry, positions, _own(X, key), self.seed)
+        outcomes = runner.run(tasks, "Forecasting")
+        report(outcomes, self.layout)
+        return {key: (times[key], outcome.value) for key, outcome in outcomes.items()}
+
+    def status(self) -> pd.DataFrame:
+        labels, layout = [self.layout.label(key) for key in self.entries], self.layout
+        names = [*layout.levels, *["variable"] * (len(layout.columns) > 1 or not layout.levels)]
+        index = (
+            pd.Index(labels, name=names[0])
+            if len(names) == 1
+            else pd.MultiIndex.from_tuples(labels, names=names)
+        )
+        table = pd.DataFrame(
+            [_status(entry) for entry in self.entries.values()], index, dtype=object
+        )
+        return table.astype(
+            {"observations": int, "on_bound": int, "set_aside": int, "converged": bool}
+        )
+
+    def _changed(self, runner: Runner, tasks: Mapping[Key, Task], what: str) -> "Panel":
+        outcomes, entries = runner.run(tasks, what), dict(self.entries)
+        report(outcomes, self.layout, _REMEDY)
+        for key, (entry, held, _) in outcomes.items():
+            if entry is None:
+                del entries[key]
+            else:
+                entries[key] = entry._replace(
+                    warnings=tuple(dict.fromkeys(one.message for one in held))
+                )
+        if not entries:
+            raise ValueError("That would forget every reading. Check before and after.")
+        return replace(self, entries=entries)
+
+
+def _own(X: Regressors, key: Key) -> pd.DataFrame | None:
+    """Return a series' regressors. If X lacks the series, it lacks each of its rows."""
+    return None if X is None else X.get(key.instance, next(iter(X.values()))[:0])
+
+
+def _forecast(entry: Entry, positions: Ints, X: pd.DataFrame | None, seed: int) -> Forecast | None:
+    if entry.blend is None:
+        return None
+    cutoff, n = entry.timeline.position, len(entry.blend.data)
+    X = give_future_times(X, entry.timeline, n, int(positions[-1]) - cutoff)
+    return Forecast(
+        entry.blend, min(cutoff, n - 1), positions, X, seed if entry.seed is None else entry.seed
+    )
+
+
+def _answer(ask: Callable[[Forecast], Any], *request: Any) -> Any:
+    forecast = _forecast(*request)
+    return None if forecast is None else ask(forecast)
+
+
+def _status(entry: Entry) -> dict[str, Any]:
+    blend = entry.blend
+    aside = int(np.count_nonzero(~np.isnan(blend.data.rows().aside))) if blend else 0
+    periods = blend.leader.settings.periods if blend else ()
+    season = f", season {' and '.join(f'{one:g}' for one in periods)}" if periods else ""
+    return {
+        "structure": blend and describe_structure(blend) + season,
+        "observations": len(blend.data.seen) + aside if blend else 0,
+        "on_bound": sum(blend.data.n_at_bounds) if blend else 0,
+        "set_aside": aside,
+        "converged": bool(blend and not blend.simple and blend.leader.estimate.status == CONVERGED),
+        "warning": " ".join(entry.warnings) or None,
+        "error": entry.error,
+    }

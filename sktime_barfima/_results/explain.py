@@ -1,0 +1,75 @@
+"""Tables that explain a fit: what was set aside, the parts of eta, and the effect of a shock."""
+
+import numpy as np
+import pandas as pd
+
+from .._core.arrays import Floats
+from .._core.impulse import Impulse
+from .._inputs.arguments import order_or_lags
+from .._inputs.values import from_unit
+from .._model.blend import Blend
+from .._model.components import LEVEL
+from .._model.forecasting import Forecast
+from .._model.model import Model
+
+
+def describe_structure(blend: Blend) -> str:
+    """Return the leading model's structure in a few words."""
+    if blend.simple:
+        return "Simple law"
+    spec, d = blend.leader.spec, blend.leader.settings.fixed.get("d")
+    memory = "d" if d is None else f"{d:g}"
+    title = f"Beta ARFIMA({order_or_lags(spec.ar_lags)}, {memory}, {order_or_lags(spec.ma_lags)})"
+    differences = " and ".join(map(str, spec.difference_lags))
+    return f"{title}, differenced at lag {differences}" if differences else title
+
+
+def anomalies(blend: Blend) -> pd.DataFrame:
+    """Return the readings set aside, with the mean that the earlier readings led one to expect."""
+    data = blend.data
+    aside = data.rows().aside
+    positions = np.flatnonzero(~np.isnan(aside))
+    if not positions.size:
+        return pd.DataFrame({"observed": [], "expected": []}, data.timeline.anchor[:0])
+    expected = Forecast(blend, len(data) - 1, positions, None, 0).point()
+    # In the start-up rows nothing is predicted, so the next accepted reading stands in.
+    following = data.seen[np.minimum(data.seen.searchsorted(positions), len(data.seen) - 1)]
+    expected = np.where(np.isnan(expected), data.rows().values[following], expected)
+    table = {"observed": aside[positions], "expected": expected}
+    return pd.DataFrame(table, data.timeline.labels(positions))
+
+
+def in_unit_of_data(blend: Blend, parts: pd.DataFrame) -> tuple[pd.Series, pd.DataFrame]:
+    """Return eta in the data's unit, the level there, and what each other part adds in turn.
+
+    The level takes in each part's mean, so that a regressor's offset cannot push it to a bound.
+    """
+    family = blend.leader.spec.family
+
+    def unit(eta: Floats) -> Floats:
+        y = family.censoring.clip(family.link.inverse(eta)[0])
+        return from_unit(y, blend.data.bounds, family.censoring)
+
+    others = parts.drop(columns=LEVEL)
+    offsets = others.mean().where(others.median() != 0, 0.0)  # a dummy is off most of the time
+    moved = pd.concat([parts[LEVEL] + offsets.sum(), others - offsets], axis=1, keys=None)
+    totals = unit(moved.to_numpy().cumsum(axis=1))
+    steps = pd.DataFrame(np.diff(totals, axis=1, prepend=0.0), parts.index, parts.columns)
+    return pd.Series(totals[:, -1], parts.index), steps
+
+
+def impulse_table(model: Model, steps: int, critical: float) -> pd.DataFrame:
+    """Return the impulse response from step 0, with bands by the delta method."""
+    spec, params, every = model.spec, model.params, np.ones(model.spec.size, bool)
+    with np.errstate(all="ignore"):
+        impulse = Impulse(
+            spec, spec.ar_polynomial(params), spec.ma_polynomial(params, steps), steps + 1
+        )
+        response, slopes = (
+            impulse.response,
+            impulse.slopes(spec.ma_slopes(params, steps, every), every),
+        )
+        variance = np.einsum("ik,ik->k", model.covariance.matrix @ slopes, slopes)
+        half = critical * np.sqrt(np.maximum(variance, 0.0))
+        table = {"response": response, "lower": response - half, "upper": response + half}
+    return pd.DataFrame(table, pd.RangeIndex(steps + 1, name="step"))

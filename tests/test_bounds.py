@@ -1,0 +1,101 @@
+"""The automatic forecaster on series that sit on a bound, pile up beside it, or barely move."""
+
+import numpy as np
+import pandas as pd
+import pytest
+from helpers import wander
+from numpy.testing import assert_allclose
+from scipy import stats
+from scipy.special import expit
+from sktime.forecasting.reconcile import ReconcilerForecaster
+
+from sktime_barfima import AutoBetaARFIMAForecaster, FallbackWarning
+
+flipped = pytest.mark.parametrize("flip", [False, True])
+
+
+def fit(y, **options):
+    return AutoBetaARFIMAForecaster(random_state=0, **options).fit(y)
+
+
+@pytest.mark.parametrize(("seed", "daylight"), [(0, 14), (1, 10), (2, 16)])
+def test_no_sun_at_night(seed, daylight):
+    times = pd.date_range("2024-04-01", periods=24 * 60, freq="h")
+    sun = np.clip(np.cos(np.pi * (times.hour.to_numpy() - 12) / daylight), 0, None)
+    sun[abs(times.hour - 12) > daylight / 2] = 0
+    y = pd.Series(np.round(0.85 * sun * expit(1.2 + wander(len(times), 0.9, 0.35, seed)), 3), times)
+    table = fit(y, sp=24).forecast_table(72).set_index("time")
+    night = table.between_time("21:00", "03:00")
+    assert night["forecast"].max() < 0.005
+    assert night["upper_90"].max() < 0.02
+    assert table.at_time("12:00")["forecast"].between(0.4, 0.8).all()
+
+
+@flipped
+@pytest.mark.parametrize("inside", [[60], [3, 4]])
+def test_a_reading_or_two_inside(inside, flip):
+    y = pd.Series(0.0, pd.period_range("2018-01", periods=84, freq="M"))
+    y.iloc[[5, 50][: len(inside)]] = inside
+    with pytest.warns(FallbackWarning, match=f"Only {len(inside)} of the 84") as caught:
+        model = fit(abs(100 * flip - y), bounds=(0, 100))
+    assert model.result_.notes == [str(caught[0].message)]
+    assert (model.predict_interval([1, 9]) == 100 * flip).all(axis=None)
+    assert_allclose(abs(100 * flip - model.predict([1, 9])), y.mean(), rtol=0.4)
+    assert_allclose(model.predict_proba([1]).pmf(100.0 * flip), (y == 0).mean(), atol=0.005)
+
+
+def test_a_series_that_switches_between_the_bounds():
+    hours = pd.date_range("2024-01-01", periods=24 * 21, freq="h")
+    y = pd.Series(((hours.hour >= 9) & (hours.hour < 18)) * 1.0, hours)
+    y = y.where(np.random.default_rng(0).random(len(y)) > 0.03, 1 - y)
+    with pytest.warns(FallbackWarning, match="which bound"):
+        forecast = fit(y).predict(24)
+    assert forecast.between_time("10:00", "16:00").min() > 0.8
+    assert forecast.between_time("20:00", "06:00").max() < 0.15
+
+
+@flipped
+def test_server_switched_off(flip):
+    y = pd.Series(expit(-0.5 + 0.2 * np.sin(np.pi * np.arange(700) / 12) + wander(700, 0.7, 0.05)))
+    y.iloc[-48:] = float(flip)
+    assert abs(fit(y, sp=24).predict(1).item() - flip) < 0.03
+
+
+@flipped
+@pytest.mark.parametrize(("a", "b"), [(0.2, 5), (0.35, 30)])
+def test_piled_up_beside_a_bound(a, b, flip):
+    y = pd.Series(np.random.default_rng(0).beta(a, b, 1000)).clip(lower=1e-6)
+    model, law = fit(abs(flip - y)), stats.beta(a, b)
+    assert_allclose(abs(flip - model.predict([1, 20])), law.mean(), rtol=0.3)
+    assert abs(flip - model.predict_quantiles([20], alpha=0.5).iat[0, 0]) < 2.5 * law.median()
+    assert not model.leaderboard_.loc[0, "centred"]
+
+
+@pytest.mark.parametrize("value", [10.0, 14.0, 20.0])
+def test_a_constant_gives_that_constant(value):
+    with pytest.warns(FallbackWarning, match="constant"):
+        model = fit(pd.Series([value] * 40), bounds=(10, 20))
+    assert_allclose(model.forecast_table([0, 1, 30]).iloc[:, 1:], value, atol=1e-9)
+    assert "constant" in str(model.summary())
+    later = pd.Series(np.random.default_rng(0).uniform(12, 16, 60), range(40, 100))
+    assert np.diff(model.update(later).predict_interval([1])).item() > 1
+
+
+@pytest.mark.parametrize("values", [[0.4], [0.4, 0.4], [0.41, 0.39, 0.4]])
+def test_very_few_readings_give_a_wide_law(values):
+    with pytest.warns(FallbackWarning, match="simple, wide"):
+        _, point, lower, upper = fit(pd.Series(values)).forecast_table([2]).iloc[0]
+    assert point == pytest.approx(0.4)
+    assert lower < 0.25 < 0.55 < upper
+
+
+@pytest.mark.filterwarnings("ignore:Found elements in the index of X named '__total'")
+def test_shares_reconcile_to_one():
+    trend = np.outer(range(80), [0.04, 0, -0.02])
+    raw = np.exp(np.random.default_rng(0).normal(0, 0.1, (80, 3)) + trend)
+    wide = pd.DataFrame(raw / raw.sum(axis=1, keepdims=True), columns=list("abc"))
+    y = wide.unstack().rename_axis(["brand", "t"]).to_frame("y")
+    model = ReconcilerForecaster(AutoBetaARFIMAForecaster(random_state=0), method="td_fcst")
+    with pytest.warns(FallbackWarning, match="constant.*__total"):
+        forecast = model.fit(y).predict([12])
+    assert forecast.drop("__total", errors="ignore").sum().item() == pytest.approx(1, abs=1e-9)

@@ -1,0 +1,124 @@
+"""Spikes and episodes are set aside, while shifts and habits are not."""
+
+import numpy as np
+import pandas as pd
+import pytest
+from helpers import wander
+from numpy.testing import assert_allclose
+from scipy.special import expit
+
+from sktime_barfima import AutoBetaARFIMAForecaster, BetaARFIMAForecaster
+
+MONTHS = pd.period_range("2012-01", "2024-12", freq="M")
+
+
+def monthly(phi=0.5, seed=2, change=0.0):
+    season = 0.45 * np.sin(np.pi * (MONTHS.month - 4) / 6)
+    return pd.Series(100 * expit(0.9 + season + wander(156, phi, 0.06, seed) + change), MONTHS)
+
+
+def auto(**options):
+    return AutoBetaARFIMAForecaster(bounds=(0, 100), random_state=0, **options)
+
+
+def table(model):
+    return model.forecast_table(12).iloc[:, 1:]
+
+
+@pytest.mark.parametrize("phi", [0.5, 0.97])
+@pytest.mark.parametrize(("row", "value"), [(0, 7), (100, 7), (150, 100), (154, 0.07), (155, 0)])
+def test_one_wrong_reading_is_a_gap(phi, row, value):
+    y = monthly(phi)
+    wrong = np.arange(156) == row
+    model = auto().fit(y.mask(wrong, value))
+    assert_allclose(table(model), table(auto().fit(y.mask(wrong))), atol=0.1)
+    found = model.anomalies()
+    assert (found.index.tolist(), found["observed"].tolist()) == ([MONTHS[row]], [value])
+    assert found["expected"].item() == pytest.approx(y.iloc[row], abs=6)
+    assert "set aside as outliers: 1" in " ".join(model.result_.notes)
+
+
+@pytest.mark.parametrize("refit", [False, True])
+@pytest.mark.parametrize("size", [1, 12])
+def test_a_spike_in_an_update(refit, size):
+    y = monthly()
+    spiked, blank = (y.mask(np.arange(156) == 148, value) for value in (5.0, np.nan))
+    dirty, clean = auto().fit(y[:144]), auto().fit(y[:144])
+    for start in range(144, 156, size):
+        dirty.update(spiked[start : start + size], update_params=refit)
+        clean.update(blank[start : start + size], update_params=refit)
+        assert_allclose(table(dirty), table(clean), atol=0.05)
+    assert len(dirty.anomalies()) == 1
+    assert dirty.update(y[148:149], update_params=refit).anomalies().empty
+
+
+def test_a_spike_is_not_repeated_the_next_day(data_folder):
+    path = data_folder / "panel" / "aws_cluster_cpu_hourly.csv"
+    y = pd.read_csv(path, index_col=0, parse_dates=True)["y"]
+    clean, dirty = (
+        auto(sp=24).fit(y[:700]).update(new, update_params=False).predict(y.index[[724]]).item()
+        for new in (y[700:704], y[700:704].mask(np.arange(4) == 0, 99.9))
+    )
+    assert abs(dirty - clean) < 5
+
+
+@pytest.mark.parametrize("in_update", [False, True])
+def test_six_months_of_lockdown(in_update):
+    change = pd.Series(0.0, MONTHS)
+    change["2020-03":"2020-08"] = -1.5, -4, -3.5, -2, -1, -0.4
+    y = monthly(change=change.to_numpy())
+    model = auto().fit(y[:96]).update(y[96:-12]) if in_update else auto().fit(y[:-12])
+    assert model.anomalies().index.equals(change.index[change != 0])
+    assert (model.predict(12) - y[-12:]).abs().mean() < 2
+    assert np.diff(model.predict_interval(12)).mean() < 6
+
+
+def test_six_months_of_lockdown_in_daily_data():
+    days = pd.date_range("2018-01-01", periods=1460)
+    closed = (days >= "2020-03-15") & (days < "2020-09-15")
+    z = 0.5 + 0.3 * (days.dayofweek > 4) + wander(1460, 0.5, 0.08) - 2.5 * closed
+    model = auto().fit(pd.Series(100 * expit(z), days))
+    assert model.anomalies().index.equals(days[closed])
+    assert np.diff(model.predict_interval(30)).mean() < 9
+
+
+@pytest.mark.parametrize("in_update", [False, True])
+@pytest.mark.parametrize("phi", [0.0, 0.8])
+@pytest.mark.parametrize("since", [4, 8, 30])
+def test_a_level_shift_is_followed(in_update, phi, since):
+    y = monthly(phi, change=-1.2 * (np.arange(156) >= 153 - since))
+    model = auto().fit(y[: 153 - since * in_update])
+    for row in range(153 - since * in_update, 153):
+        model.update(y[row : row + 1])
+    assert model.anomalies().empty
+    assert (model.predict(3) - y[153:]).abs().mean() < 7  # the shift is 28 points
+
+
+def test_spikes_that_are_the_series_nature_stay():
+    rng = np.random.default_rng(0)
+    y = pd.Series(100 * expit(-2 + rng.normal(0, 0.1, 500) + 2.5 * (rng.random(500) < 0.06)))
+    screened, unscreened = (auto(screen_outliers=flag).fit(y) for flag in (True, False))
+    assert screened.anomalies().empty
+    assert table(screened).equals(table(unscreened))
+
+
+def test_clean_series_keep_all_their_readings():
+    frame = pd.DataFrame({seed: monthly(0.9 * (seed % 2), seed) for seed in range(60)})
+    model = BetaARFIMAForecaster(sp=12, bounds=(0, 100), screen_outliers=True).fit(frame)
+    assert model.anomalies().empty
+
+
+def test_screening_can_be_switched_off_and_on():
+    y = monthly().mask(np.arange(156) == 100, 7)
+    given = BetaARFIMAForecaster(p=1, sp=12, bounds=(0, 100))
+    assert auto(screen_outliers=False).fit(y).anomalies().empty
+    assert given.fit(y).anomalies().empty
+    gap = given.clone().fit(y.drop(MONTHS[100])).result_.params
+    assert given.set_params(screen_outliers=True).fit(y).result_.params.equals(gap)
+
+
+def test_a_dummy_explains_its_own_spike():
+    X = pd.DataFrame({"strike": np.arange(156) == 100}, MONTHS)
+    model = auto().fit(monthly(change=-2.0 * X["strike"].to_numpy()), X)
+    assert model.anomalies().empty
+    assert model.result_.params["beta_strike"] == pytest.approx(-2, abs=0.2)

@@ -1,0 +1,255 @@
+"""Many series: bad ones among them, their warnings, new ones, and forgetting."""
+
+import pickle
+import sys
+import threading
+import tracemalloc
+
+import numpy as np
+import pandas as pd
+import pytest
+from helpers import frozen
+from numpy.testing import assert_allclose
+from pandas.testing import assert_frame_equal
+
+from sktime_barfima import (
+    AutoBetaARFIMAForecaster,
+    BetaARFIMAForecaster,
+    BoundWarning,
+    DataWarning,
+    FallbackWarning,
+    simulate,
+)
+
+DAYS = pd.date_range("2020-01-01", periods=80, name="day")
+both = pytest.mark.parametrize("cls", [BetaARFIMAForecaster, AutoBetaARFIMAForecaster])
+backends = pytest.mark.parametrize("backend", [None, "threading", "loky", "dask"])
+
+
+def series(seed=0):
+    return simulate(80, {"nu": 80, "phi_1": 0.6}, random_state=seed).set_axis(DAYS)
+
+
+def stacked(parts):
+    return pd.concat(parts, names=["site", "day"]).to_frame("y")
+
+
+def panel(keys):
+    return stacked({key: series(seed) for seed, key in enumerate(keys)})
+
+
+def model(backend=None, **options):
+    forecaster = BetaARFIMAForecaster(p=1, d=0, random_state=0, **options)
+    options = {"n_jobs": 2} if backend in ("threading", "loky") else {}
+    return forecaster.set_config(
+        **{"backend:parallel": backend, "backend:parallel:params": options}
+    )
+
+
+def split(y):
+    early = y.index.get_level_values(-1) < DAYS[70]
+    return y[early], y[~early].copy()
+
+
+@pytest.fixture
+def messy():
+    y = series()
+    parts = {"good": y, "one": y[-1:], "three": y.iloc[[40, 42, 44]]}
+    parts |= {"empty": y * np.nan, "percent": 100 * y, "infinite": y.mask(y > 0.55, np.inf)}
+    return stacked(parts | {"constant": 0 * y + 0.3})
+
+
+def test_the_error_names_every_bad_series():
+    y = panel(range(20))
+    y.loc[y.index.get_level_values("site") % 2 == 1] *= 100
+    with pytest.raises(ValueError, match="10 of 20.*on_error='fallback'") as caught:
+        model().fit(y)
+    assert "past bounds" in str(caught.value)
+    assert all(f"[series {key}]" in str(caught.value) for key in range(1, 10, 2))
+    assert "11, 13, 15, 17, 19" in str(caught.value)
+
+
+@both
+def test_fallback_lets_the_others_go_on(cls, messy):
+    with pytest.warns(FallbackWarning) as caught:
+        fitted = cls(on_error="fallback", random_state=0).fit(messy)
+    assert len(caught) == 2
+    table = fitted.forecast_table([2]).set_index("site")
+    alone = cls(random_state=0).fit(series()).forecast_table([2])
+    assert table.loc["good"].tolist() == alone.iloc[0].tolist()
+    assert table.loc[["empty", "percent", "infinite"], "forecast":].isna().all(axis=None)
+    assert ((table["upper_90"] - table["lower_90"])[["one", "three"]] > 0.3).all()
+    assert table.at["constant", "forecast"] == pytest.approx(0.3)
+    assert table["day"].drop("three").eq("2020-03-22").all()
+    assert table.at["three", "day"] == DAYS[46]
+
+    status = fitted.status_
+    assert status["observations"].tolist() == [80, 1, 3, 0, 0, 0, 80]
+    assert status["converged"].tolist() == [True] + [False] * 6
+    assert status.loc["good", ["warning", "error"]].tolist() == [None, None]
+    assert "past bounds" in status.at["percent", "error"]
+    twin = pickle.loads(pickle.dumps(fitted))
+    assert_frame_equal(twin.status_, status)
+    assert_frame_equal(twin.predict_var(2), fitted.predict_var(2))
+    assert len(fitted.predict_residuals()) == 80 + 1 + 3 + 3 + 80
+    assert fitted.predict_proba([1]).mean()["y"].isna().sum() == 3
+
+    fitted.update(panel(["one", "empty"]))
+    assert fitted.status_.loc[["one", "empty"], "converged"].all()
+    assert fitted.status_.loc[["one", "empty"], "error"].isna().all()
+
+
+def test_fallback_in_an_update_keeps_the_earlier_model():
+    early, late = split(panel("ab"))
+    late.loc[("a", DAYS[75])] = 2.0
+    fitted = model(on_error="fallback").fit(early)
+    before = fitted.predict(2)
+    with pytest.warns(FallbackWarning, match="keeps its earlier model.*past bounds.*series 'a'"):
+        after = fitted.update(late).predict(2)
+    assert_frame_equal(after.loc["a"], before.loc["a"])
+    assert after.loc["b"].index[0] == pd.Timestamp("2020-03-21")
+    assert fitted.status_["error"].notna().tolist() == [True, False]
+
+
+@backends
+def test_a_refused_update_changes_nothing(backend):
+    early, late = split(panel(range(8)))
+    late.loc[(3, DAYS[75])] = 2.0
+    fitted = model(backend).fit(early)
+    before = fitted.predict_interval(2)
+    with pytest.raises(ValueError, match="past bounds"):
+        fitted.update(late)
+    assert [one.cutoff[0] for one in fitted.forecasters_.iloc[:, 0]] == [DAYS[69]] * 8
+    assert_frame_equal(fitted.predict_interval(2), before, check_exact=True)
+
+
+@backends
+def test_warnings_reach_the_caller_together(backend):
+    y = panel(["north", *range(40)])
+    y.iloc[85::80] = 1.0
+    with pytest.warns(BoundWarning, match=r"\[series 0\] Likewise for 39 more: 1, 2") as caught:
+        status = model(backend).fit(y).status_
+    assert [one.filename for one in caught] == [__file__]
+    assert status["on_bound"].tolist() == [0] + [1] * 40
+    assert status["warning"].notna().tolist() == [False] + [True] * 40
+
+
+def test_threads_keep_their_own_warnings():
+    touching, fitted = series().mask(DAYS[9] == DAYS, 1.0), {}
+
+    def work(name, y):
+        fitted[name] = model().fit(pd.DataFrame(dict.fromkeys(range(20), y)))
+
+    threads = [threading.Thread(target=work, args=pair) for pair in enumerate([series(), touching])]
+    with pytest.warns(BoundWarning):
+        [thread.start() for thread in threads], [thread.join() for thread in threads]
+    assert [fitted[name].status_["warning"].notna().sum() for name in (0, 1)] == [0, 20]
+
+
+@backends
+def test_progress(backend, capsys):
+    y = panel(range(10))
+    expected = model().fit(y).predict(2)
+    assert capsys.readouterr() == ("", "")
+    assert_frame_equal(model(backend, progress=True).fit(y).predict(2), expected)
+    assert "10/10" in capsys.readouterr().err
+
+
+def test_progress_names_its_extra(monkeypatch):
+    monkeypatch.setitem(sys.modules, "tqdm.auto", None)
+    with pytest.raises(ImportError, match=r"\[progress\]"):
+        model(progress=True).fit(panel("ab"))
+
+
+@both
+def test_an_update_brings_new_series(cls):
+    y = panel(["b", "c", "a"])
+    grown = cls(random_state=0).fit(y.loc[["b", "c"]]).update(y.loc[["a"]], update_params=False)
+    assert_frame_equal(grown.predict_interval(3), cls(random_state=0).fit(y).predict_interval(3))
+
+
+def test_rows_in_any_order():
+    y = panel("ab")
+    shuffled = model().fit(y.sample(frac=1, random_state=0))
+    assert_frame_equal(shuffled.predict(2).sort_index(), model().fit(y).predict(2))
+
+
+def test_members_are_whole_forecasters():
+    fitted = model().fit(panel("ab"), fh=[1, 2])
+    member = fitted.forecasters_.loc["b", "forecasters"]
+    assert member is fitted.forecasters_.iloc[1, 0]
+    assert_frame_equal(member.predict(), fitted.predict().loc["b"], check_freq=False)
+    assert member.result_.params.equals(model().fit(series(1)).result_.params)
+    assert not hasattr(member, "forecasters_")
+
+
+@pytest.mark.parametrize("y", [pd.DataFrame({"a": series(), "b": series(1)}), panel("ab")])
+def test_update_predict_over_rows_already_seen(y):
+    fitted = model().fit(y)
+    found = fitted.update_predict(split(y)[1], update_params=False)
+    assert found.index.get_level_values(-1).unique().tolist() == DAYS[71:].tolist()
+    expected = fitted.predict(range(-8, 1))
+    assert_allclose(found.sum(axis=1), expected.sum(axis=1))
+
+
+def test_update_predict_keeps_a_ragged_panel_in_step():
+    y = stacked({"a": series(), "b": series(1).drop(DAYS[[68, 69, 73]])})
+    early, late = split(y)
+    found = model().fit(early).update_predict(late, update_params=False)
+    for cutoff in DAYS[70:79]:
+        assert found[cutoff].dropna().index.tolist() == [(key, cutoff + DAYS.freq) for key in "ab"]
+
+
+@both
+@pytest.mark.parametrize("refit", [False, True])
+def test_forget_undoes_a_mistyped_date(cls, refit):
+    fitted = cls(random_state=0).fit(series())
+    before, summary = fitted.predict_interval(3), str(fitted.summary())
+    with pytest.warns(DataWarning, match=r"gap of 3,652 steps.*forget\(after='2020-03-20"):
+        fitted.update(pd.Series([0.5], pd.DatetimeIndex(["2030-03-21"])), update_params=refit)
+    assert fitted.cutoff[0].year == 2030
+    assert fitted.forget(after="2020-03-20").cutoff[0] == DAYS[-1]
+    assert_frame_equal(fitted.predict_interval(3), before)
+    assert str(fitted.summary()) == summary
+
+
+def test_forget_renews_estimates_that_rest_on_the_dropped_rows():
+    y = panel("ab")
+    fitted = model().fit(y).forget(after=DAYS[69])
+    assert_frame_equal(fitted.predict(3), model().fit(split(y)[0]).predict(3), rtol=1e-4)
+
+
+def test_forget_trims_the_history():
+    y = simulate(50_000, {"nu": 80, "phi_1": 0.6}, random_state=0)
+    tracemalloc.start()
+    fitted = model().fit(y)
+    errors, held = fitted.result_.std_errors, tracemalloc.get_traced_memory()[0]
+    fitted.forget(before=49_900)
+    assert tracemalloc.get_traced_memory()[0] < held / 5
+    tracemalloc.stop()
+    assert fitted.result_.std_errors.equals(errors)
+    assert fitted.result_.fitted_values.index[0] == 49_900
+    assert_allclose(fitted.predict_interval(3), frozen(fitted).fit(y[49_900:]).predict_interval(3))
+
+
+def test_forget_keeps_the_phase_of_the_waves_and_drops_emptied_series():
+    y = stacked({"old": series()[:30], "new": series(1)})
+    fitted = model(sp=7).fit(y)
+    before = fitted.predict(7).loc[["new"]]
+    assert_frame_equal(fitted.forget(before=DAYS[33]).predict(7), before)
+
+
+@pytest.mark.parametrize(
+    ("limits", "message"),
+    [
+        ({"before": "2031"}, "every reading"),
+        ({"before": DAYS[-2]}, "Too few"),
+        ({"after": 5}, "times like those of y"),
+        ({"after": "soon"}, "times like those of y"),
+    ],
+)
+def test_a_refused_forget_loses_nothing(limits, message):
+    fitted = model().fit(series())
+    with pytest.raises(ValueError, match=message):
+        fitted.forget(**limits)
+    assert fitted.result_.nobs == 79
