@@ -30,7 +30,9 @@ y = from_table(pd.read_csv("humidity.csv", sep=";"), time="time", value="humidit
 model = AutoBetaARFIMAForecaster(bounds=(0, 100), random_state=0).fit(y)
 table = model.forecast_table(fh=48, coverage=[0.5, 0.9])
 
-print(model.status_.iloc[:, :4].to_string(), table.head().round(1).to_string(), sep="\n\n")
+print(
+    model.status_.iloc[:, :4].to_string(), table.head().to_string(float_format="%.1f"), sep="\n\n"
+)
 table.to_csv("forecast.csv", index=False)
 model.plot_forecast(fh=48, key="garden").savefig("forecast.png", dpi=100)
 model.plot_components(fh=48, history=192, key="garden").savefig("components.png", dpi=100)

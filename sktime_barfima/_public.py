@@ -7,7 +7,7 @@ from typing import Any
 
 
 class Public(ABCMeta):
-    """The type of a class that the package exports. Setting ``__module__`` would hide its source."""
+    """The type of an exported class. Setting ``__module__`` would hide its source."""
 
 
 def _by_name(cls: Public) -> Any:

@@ -25,7 +25,7 @@ class InferenceWarning(UserWarning):
 
 
 class Held(NamedTuple):
-    """A warning that has not been raised yet. Those of one topic differ in their details only."""
+    """A warning that has not been raised yet. Those of a topic differ in details only."""
 
     message: str
     category: type[Warning]
@@ -46,12 +46,12 @@ def holding_warnings() -> Iterator[list[Held]]:
         _HELD.reset(token)
 
 
-def warn(message: str, category: type[Warning]) -> None:
+def warn(message: str, category: type[Warning], topic: str = "") -> None:
     """Warn, pointing at the first caller outside this package and sktime."""
     frame, level = inspect.currentframe(), 1
     if (held := _HELD.get()) is not None:
         caller = frame.f_back.f_code.co_qualname if frame and frame.f_back else message
-        held.append(Held(message, category, caller))
+        held.append(Held(message, category, caller + topic))
         return
     while frame is not None:
         package = frame.f_globals.get("__name__", "").partition(".")[0]

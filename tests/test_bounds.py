@@ -54,6 +54,18 @@ def test_a_series_that_switches_between_the_bounds():
     assert forecast.between_time("20:00", "06:00").max() < 0.15
 
 
+def test_a_switch_that_seldom_flips_stays_where_it_is():
+    with pytest.warns(FallbackWarning, match="which bound"):
+        assert fit(pd.Series(np.repeat([0.0, 1, 0, 1], 200))).predict(5).min() > 0.9
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_mostly_full(seed):
+    rng = np.random.default_rng(seed)
+    y = pd.Series(np.where(rng.random(150) < 0.9, 1, rng.uniform(0.97, 1, 150)))
+    assert_allclose(fit(y).predict_proba([5]).pmf(1.0), (y == 1).mean(), atol=0.12)
+
+
 @flipped
 def test_server_switched_off(flip):
     y = pd.Series(expit(-0.5 + 0.2 * np.sin(np.pi * np.arange(700) / 12) + wander(700, 0.7, 0.05)))

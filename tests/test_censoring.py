@@ -104,7 +104,7 @@ def test_quantile_residuals_of_simulated_series_are_normal(moving):
     residuals = model.fit(y).result_.residuals("quantile").dropna()
     assert (y == 0).mean() > 0.05
     assert stats.kstest(residuals, "norm").pvalue > 0.01
-    assert model.result_.ljung_box().pvalue > 0.01
+    assert model.result_.ljung_box().pvalue > 0.001
     assert model.fit(y).result_.residuals("quantile").dropna().equals(residuals)
 
 

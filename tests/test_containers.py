@@ -96,7 +96,7 @@ def test_a_horizon_of_periods_on_dates(dates, periods):
 
 
 def test_other_objects_are_refused_by_name():
-    with pytest.raises(TypeError, match="y must be a pandas Series.*this list"):
+    with pytest.raises(TypeError, match="y must be a pandas Series.*type list"):
         model().fit([0.1, 0.2, 0.3])
 
 

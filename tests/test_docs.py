@@ -74,7 +74,7 @@ def public_functions():
     yield from ((name, getattr(datasets, name)) for name in datasets.__all__)
 
 
-@pytest.mark.parametrize(("name", "thing"), public_functions())
+@pytest.mark.parametrize(("name", "thing"), list(public_functions()))
 def test_docstrings(name, thing):
     text = inspect.getdoc(thing)
     if inspect.isclass(thing) and issubclass(thing, Warning):
@@ -119,3 +119,11 @@ def test_manaus_estimates_are_near_the_papers(data_folder, tmp_path):
     distances = [float(value) for value in re.findall(r"\| ([-+]\d\.\d\d) \|\n", output)]
     assert len(distances) == 11
     assert max(map(abs, distances)) < 1.5
+
+
+def test_the_backtest_runs_on_a_folder_of_series(tmp_path):
+    y = datasets.load_us_unemployment()[-60:].rename("y").rename_axis("time")
+    y.to_timestamp().to_csv(tmp_path / "jobs.csv")
+    (tmp_path / "index.csv").write_text("name,freq,season_length,upper\njobs,M,12,100\n")
+    output = run(tmp_path, ROOT / "examples" / "accuracy.py", tmp_path)
+    assert 0.3 < float(re.search(r"all: {'ensemble': ([\d.]+)", output)[1]) < 2

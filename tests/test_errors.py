@@ -146,6 +146,13 @@ def test_times_left_in_a_column(y):
             BetaARFIMAForecaster().fit(spoiled)
 
 
+def test_a_refused_prediction_keeps_the_horizon(y):
+    model = BetaARFIMAForecaster().fit(y, fh=[1, 2])
+    with pytest.raises(ValueError, match="before the data"):
+        model.predict([-900])
+    assert len(model.predict()) == 2
+
+
 def test_coverage_in_percent(y):
     with pytest.raises(ValueError, match="coverage, a probability such as 0.9.*is 90"):
         BetaARFIMAForecaster().fit(y).predict_interval(1, coverage=90)

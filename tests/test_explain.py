@@ -125,7 +125,7 @@ def test_a_dummy_that_is_still_zero_has_no_effect(y, X, cls):
         model.predict(9, promo), cls(random_state=0).fit(y[:150], X).predict(9, X), atol=2e-3
     )
     assert "no effect" in str(model.summary())
-    assert model.update(y[150:], promo).result_.std_errors["beta_promo"] > 0
+    assert model.update(y[150:], promo).result_.params["beta_promo"] != 0
     cv = ExpandingWindowSplitter(fh=[1, 2, 3], initial_window=140, step_length=40)
     with pytest.warns(DataWarning, match="never vary"):
         assert evaluate(cls(), cv, y, promo, error_score="raise").iloc[:, 0].notna().all()
@@ -154,7 +154,7 @@ def test_impulse_response(y):
     result = BetaARFIMAForecaster(p=2, q=1, d=0).fit(y).result_
     ar, ma = [1, *-result.params[["phi_1", "phi_2"]]], [1, result.params["theta_1"]]
     assert_allclose(result.impulse_response(20)["response"], arma2ma(ar, ma, 21), atol=1e-12)
-    result = BetaARFIMAForecaster(q=1, differences=1).fit(y).result_
+    result = BetaARFIMAForecaster(q=1, d=-0.3, differences=1).fit(y).result_
     base, shocked = (
         literal_filter(
             [0.5, special.expit(size), *[np.nan] * 9], result.params, difference_lags=[1]

@@ -84,7 +84,7 @@ def test_readings_on_a_bound(y, cls):
     touching.iloc[[20, 21, 90]] = 0, 0, 100
     rest = y.drop(y.index[[20, 21, 90]])
     moved.iloc[[20, 21, 90]] = rest.min() / 2, rest.min() / 2, (rest.max() + 100) / 2
-    model = cls(bounds=(0, 100), at_bounds="move", random_state=0)
+    model = cls(bounds=(0, 100), at_bounds="move", screen_outliers=False, random_state=0)
     with pytest.warns(BoundWarning, match="3 readings.*2 from 0 to.*1 from 100 to") as caught:
         found = model.fit(touching).predict(FH)
     assert [warning.filename for warning in caught] == [__file__]

@@ -1,5 +1,7 @@
 """Spikes and episodes are set aside, while shifts and habits are not."""
 
+import pickle
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -82,16 +84,32 @@ def test_six_months_of_lockdown_in_daily_data():
     assert np.diff(model.predict_interval(30)).mean() < 9
 
 
-@pytest.mark.parametrize("in_update", [False, True])
+@pytest.mark.parametrize("way", ["fit", "refit", "filter"])
 @pytest.mark.parametrize("phi", [0.0, 0.8])
 @pytest.mark.parametrize("since", [4, 8, 30])
-def test_a_level_shift_is_followed(in_update, phi, since):
+def test_a_level_shift_is_followed(way, phi, since):
+    in_update = way != "fit"
     y = monthly(phi, change=-1.2 * (np.arange(156) >= 153 - since))
     model = auto().fit(y[: 153 - since * in_update])
     for row in range(153 - since * in_update, 153):
-        model.update(y[row : row + 1])
+        model.update(y[row : row + 1], update_params=way == "refit")
     assert model.anomalies().empty
     assert (model.predict(3) - y[153:]).abs().mean() < 7  # the shift is 28 points
+
+
+def test_a_step_follows_a_shift_until_the_next_refit():
+    y = monthly(change=-1.2 * (np.arange(156) >= 130))
+    stepwise, at_once = auto().fit(y[:120]), auto().fit(y[:120])
+    before, params = table(stepwise), stepwise.result_.params
+    for row in range(120, 150):
+        stepwise.update(y[row : row + 1], update_params=False)
+    at_once = pickle.loads(pickle.dumps(at_once.update(y[120:150], update_params=False)))
+    assert_allclose(table(stepwise), table(at_once))
+    assert stepwise.result_.params.equals(params)
+    assert "level shifted at 2022-11" in " ".join(stepwise.result_.notes)
+    assert stepwise.predict_residuals()[-10:].abs().max() < 5
+    assert_allclose(table(stepwise.forget(after=MONTHS[119])), before)
+    assert "level shifted" not in " ".join(at_once.update(y[150:]).result_.notes)
 
 
 def test_spikes_that_are_the_series_nature_stay():

@@ -73,7 +73,7 @@ def test_the_error_names_every_bad_series():
 def test_fallback_lets_the_others_go_on(cls, messy):
     with pytest.warns(FallbackWarning) as caught:
         fitted = cls(on_error="fallback", random_state=0).fit(messy)
-    assert len(caught) == 2
+    assert len(caught) == 3  # no data, few readings, and constant
     table = fitted.forecast_table([2]).set_index("site")
     alone = cls(random_state=0).fit(series()).forecast_table([2])
     assert table.loc["good"].tolist() == alone.iloc[0].tolist()
@@ -97,6 +97,12 @@ def test_fallback_lets_the_others_go_on(cls, messy):
     fitted.update(panel(["one", "empty"]))
     assert fitted.status_.loc[["one", "empty"], "converged"].all()
     assert fitted.status_.loc[["one", "empty"], "error"].isna().all()
+
+
+def test_old_rows_for_an_unusable_series_leave_its_cutoff():
+    with pytest.warns(FallbackWarning, match="no usable data"):
+        fitted = model(on_error="fallback").fit(100 * series())
+    assert fitted.update(series()[:40]).predict([1]).index[0] == pd.Timestamp("2020-03-21")
 
 
 def test_fallback_in_an_update_keeps_the_earlier_model():

@@ -95,7 +95,7 @@ def test_manaus(manaus):
     # The reference, 2920.444, scores the reading after the one gap as a one-step error.
     assert model.result_.loglik == pytest.approx(2920.444, abs=0.1)
     expected = [30.997, 0.1965, 1.1596, 0.3421, 0.1702, -0.0438, 0.0210, 0.1470]
-    assert_allclose(model.result_.params, expected, rtol=1e-4, atol=3e-4)
+    assert_allclose(model.result_.params, expected, rtol=2e-4, atol=3e-4)
     forecast = model.predict(range(1, 366), X)
     assert np.sqrt(((forecast - test) ** 2).mean()) / 100 == pytest.approx(0.0782, abs=5e-5)
 

@@ -29,6 +29,8 @@ def seasonal(index, *periods):
         (pd.bdate_range("2000", periods=200), [5], 5),
         (pd.date_range("2000", periods=900, freq="h"), [24, 168], [24, 168]),
         (pd.date_range("2000", periods=500, freq="15min"), [96], 96),
+        (pd.date_range("2000", periods=500, freq="min"), [60], 60),
+        (pd.date_range("2000", periods=100, freq="bh"), [8], 8),
         (pd.RangeIndex(120), [12], 12),
         (pd.period_range("2000", periods=120, freq="M"), [], None),
         (pd.period_range("1900", periods=100, freq="Y"), [], None),
@@ -104,7 +106,7 @@ def test_opening_hours(model, hours):
 
 
 @both
-@pytest.mark.parametrize("closed", [[5], [0, 3]])
+@pytest.mark.parametrize("closed", [[5], [0, 3], [1, 3, 4, 6]])
 def test_days_that_are_never_seen(cls, closed):
     days = pd.date_range("2024-01-01", periods=300)
     week = np.array([0, 0.2, 0.1, 0.3, 0.6, 0.9, -0.4])[days.dayofweek]

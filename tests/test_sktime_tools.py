@@ -71,6 +71,7 @@ def test_evaluate(y, X, cv, strategy):
     assert_allclose(table["test_MeanAbsoluteError"], expected, rtol=1e-3)
 
 
+@pytest.mark.filterwarnings("ignore:The copy keyword is deprecated")  # in sktime's FourierFeatures
 def test_pipeline_with_fourier_features_and_a_scaler(y, X):
     fourier = FourierFeatures([12], [2], keep_original_columns=True)
     steps = [fourier, TabularToSeriesAdaptor(StandardScaler()), base()]
@@ -127,7 +128,7 @@ def test_one_model_a_series(panel, levels):
     model = base().fit(y[early], X[::-1]).update(y[~early].sort_index(), X.sort_index())
     found = model.predict_interval(FH, X.sort_index())
     for key in y.index.droplevel(-1).unique():
-        own_y, own_X = y.xs(key), X.sort_index().loc[key]
+        own_y, own_X = y.sort_index().loc[key], X.sort_index().loc[key]
         alone = base().fit(own_y[:"2017-12"], own_X).update(own_y["2018-01":], own_X)
         assert_allclose(found.sort_index().loc[key], alone.predict_interval(FH, own_X))
     with pytest.raises(ValueError, match="no rows for the series"):
@@ -189,7 +190,11 @@ def test_joblib_equals_serial(panel, backend):
 class OneByOne(_DelegatedForecaster):
     """Declares a single series only, so that sktime itself takes panels apart."""
 
-    _tags = {"requires-fh-in-fit": False, "capability:pred_int": True}
+    _tags = {
+        "requires-fh-in-fit": False,
+        "capability:pred_int": True,
+        "y_inner_mtype": "pd.DataFrame",
+    }
 
     def _fit(self, y, X, fh):
         self.estimator_ = base().fit(y)

@@ -106,7 +106,7 @@ def test_work_depends_on_the_new_rows_only(monkeypatch):
 
     monkeypatch.setattr(LinearFilter, "solve", counting)
     model.update(y[4000:], update_params=False).predict([1])
-    assert lengths == [1, 1]
+    assert lengths == [1]
 
 
 def test_arrays_continue_the_series(y, X):

@@ -31,7 +31,7 @@ _NEGLIGIBLE = 0.15  # of the rows, when they are the oldest
 _RECENT = 6  # rows before the last estimate in which a level shift calls for a new choice
 _FEWEST_SWITCHES = 5  # readings on each bound
 # A latent range so wide that next to nothing falls inside. Its scale is then arbitrary.
-_SWITCH = {"censor_widening": (1e4, 1e4), "censor_depth": 0.1, "fixed": {"nu": 400.0}}
+_SWITCH = {"censor_widening": (1e4, 1e4), "censor_depth": 0.4, "fixed": {"nu": 400.0}}
 
 
 @dataclass(frozen=True)
@@ -51,11 +51,10 @@ class ChosenStructure:
         shared, fitter = self._options(shared, data), Fitter(data)
         base = _censoring(fitter, shared)
         standings = self._rank(fitter, shared, base)
-        members = [(one.attempt, one.weight) for one in standings if one.weight and one.attempt]
-        if not members:
+        models, weights = _members(fitter, base, standings)
+        if not models:
             return self._simple(data)
-        (first, *others), weights = zip(*members, strict=True)
-        models = _leader(fitter, base, first), *(_follower(fitter, base, one) for one in others)
+        standings.sort(key=lambda standing: not standing.weight)
         return _checked(
             Blend(models, weights, screen, Choice(leaderboard(standings), self.finds_season))
         )
@@ -67,7 +66,7 @@ class ChosenStructure:
             screen, screened = screen_series(
                 data, leader.settings.periods, leader.settings.local_clock
             )
-            if screened.last_shift >= leader.n_rows - _RECENT:
+            if any(at >= data.origin + leader.reach - _RECENT for at in screened.shifts):
                 return self.fit(data)
             data = screened.data
         if is_threadbare(data) or leader.settings.censor_widening:
@@ -105,7 +104,7 @@ class ChosenStructure:
     ) -> tuple[Settings, Screen | None, Observations]:
         """Outliers can hide a season and a season can hide outliers, so the two take turns."""
         shared, screen = on_business_days(self.settings, data.timeline), None
-        screened, earlier = Screened(data, len(data), -1), None
+        screened, earlier = Screened(data, len(data), []), None
         for _ in range(2):
             periods = shared.periods
             if self.finds_season:
@@ -167,6 +166,24 @@ def _censoring(fitter: Fitter, shared: Settings) -> Design:
         roomy = n >= 2 * (width + 4 + len(shared.waves))
         settings = pilot(shared if roomy else plain).settings(shared)
     return choose_censoring(fitter, settings, refine=False)
+
+
+def _members(
+    fitter: Fitter, base: Design, standings: list[Standing]
+) -> tuple[tuple[Model, ...], tuple[float, ...]]:
+    """Return the models of the blend, and their weights. One that fails now leaves it."""
+    models: list[Model] = []
+    for standing in standings:
+        if standing.weight and standing.attempt:
+            try:
+                models.append((_follower if models else _leader)(fitter, base, standing.attempt))
+            except (ValueError, ArithmeticError) as error:
+                standing.status, standing.weight = f"failed: {error}", 0.0
+    members = [standing for standing in standings if standing.weight and standing.attempt]
+    total = sum(standing.weight for standing in members)
+    for standing in members:
+        standing.weight /= total
+    return tuple(models), tuple(standing.weight for standing in members)
 
 
 def _leader(fitter: Fitter, base: Design, attempt: Attempt) -> Model:

@@ -10,13 +10,17 @@ from collections.abc import Iterable
 import numpy as np
 
 from .._core.arrays import Floats
+from .._core.estimation import Estimate
+from .._core.paths import Process, simulate_paths
+from .._core.precision import row_precisions
 from .._core.solver import Effort
 from .._core.spec import NU
 from .._inputs.settings import Settings
 from .._model.design import Design
-from .._model.fitting import Fitter, start_from, used_weights
+from .._model.fitting import Fitter, start_from
 from .._model.scoring import penalty_per_parameter
 from .._model.simple import count_inside
+from .._model.sizes import used_weights
 from .candidates import Candidate
 from .leaderboard import OK, Attempt, Standing
 
@@ -25,6 +29,8 @@ _LEAST_WEIGHT = 0.03
 _PER_FAMILY = 2  # near twins would crowd out the doubt about the structure
 _SPARE_ROWS = 4
 _PILED_UP = 2.0  # with a smaller shape than this, the ½ of the centred law matters
+_RUNS_AWAY = "its paths run into a bound"
+_TRIAL_STEPS, _TRIAL_PATHS = 32, 100
 _FAR_BEHIND = 10.0  # in the criterion
 _LEAST_SEASONAL_GAIN = 3.0  # less than the penalty of any candidate with seasonal lags
 
@@ -108,6 +114,8 @@ class Search:
             len(weights),
         )
         standing.criterion, standing.status = penalty - 2 * estimate.loglik, standing.attempt.status
+        if standing.status == OK and not settings.centred and self._runs_away(design, estimate):
+            standing.status = _RUNS_AWAY
         if standing.status == OK:
             self._admit(standing)
 
@@ -137,7 +145,7 @@ class Search:
             standing.weight = weight / weights.sum()
 
     def _start(self, candidate: Candidate, design: Design) -> Floats | None:
-        """Return the estimates of the best model that this one extends, or None if there is none."""
+        """Return the estimates of the best model that this one extends, if there is one."""
         nested = [
             one.attempt
             for one in self._standings
@@ -156,19 +164,39 @@ class Search:
         return float(self._n * (errors[lag:] @ errors[:-lag] / (errors @ errors + 1e-300)) ** 2)
 
     def _add_uncentred(self) -> None:
-        """Only the uncentred law can pile up beside a bound, so let it compete if that may be so."""
-        if not self._leaders:
+        """Only the uncentred law can pile up beside a bound, so it competes if that may be so."""
+        if self._leaders and self._usual_shape() > _PILED_UP:
             return
+        leanest = [one for one in self._standings if one.attempt][:2]
+        for one in dict.fromkeys([*leanest, *self._leaders[:2]]):
+            self._standings.append(Standing(one.candidate._replace(centred=False), one.n_params))
+            self._fit(self._standings[-1])
+        if self._leaders and not self._leaders[0].candidate.centred:
+            # A centred model can imitate such data only by sending eta off to infinity.
+            for one in self._leaders[1:]:
+                if one.attempt and self._runs_away(*one.attempt):
+                    one.status = _RUNS_AWAY
+            self._leaders = [one for one in self._leaders if one.status == OK]
+
+    def _usual_shape(self) -> float:
+        """Return the leader's smaller shape at the median reading, before it is centred."""
         design, estimate = self._leading_attempt()
-        y = np.sort(self._fitter.problem(design).sample.readings.y)[
-            len(self._fitter.data.seen) // 2
-        ]
-        if estimate.params[NU] * min(y, 1 - y) < _PILED_UP:
-            for one in dict.fromkeys([*self._leaders[:2], self._standings[0]]):
-                self._standings.append(
-                    Standing(one.candidate._replace(centred=False), one.n_params)
-                )
-                self._fit(self._standings[-1])
+        readings = np.sort(self._fitter.problem(design).sample.readings.y)
+        median = readings[len(self._fitter.data.seen) // 2]
+        return float(estimate.params[NU] * min(median, 1 - median))
+
+    def _runs_away(self, design: Design, estimate: Estimate) -> bool:
+        """Uncentred errors do not average zero, and dynamics may add them up. Try it."""
+        try:
+            model, stop = self._fitter.model(design, estimate), self._fitter.data.span[1]
+        except ValueError:
+            return True
+        sample, spec, params = self._fitter.problem(design).sample, design.spec, model.params
+        usual = np.full(_TRIAL_STEPS, params[spec.beta] @ np.nanmean(sample.X, axis=1))
+        nu = row_precisions(spec, params, np.nanmean(sample.Z, axis=1)[:, None]).repeat(len(usual))
+        process = Process(spec, params, model.past(stop)[0], usual, nu)
+        *_, last = simulate_paths([process], [_TRIAL_PATHS], seed=0)
+        return bool(last.ran_away.any(axis=0).mean() > 0.02)
 
     def _leading_attempt(self) -> Attempt:
         return next(one.attempt for one in self._leaders if one.attempt)

@@ -1,7 +1,6 @@
 """Find a series' seasonal periods, and the clock that they follow."""
 
 import numpy as np
-import pandas as pd
 
 from .._inputs.observations import Observations
 from .._inputs.timeline import Timeline
@@ -19,13 +18,14 @@ def find_periods(data: Observations, local_clock: bool) -> tuple[float, ...]:
     regression, (start, stop) = seasonal_regression(data, local_clock), data.span
     penalty = min(np.log(max(regression.n, 3.0)), _STRICTEST_PENALTY)
     if data.timeline.step_days is None:
-        # Without a calendar these are rivals, and chance has five tries.
+        # Without a calendar these are rivals, chance has five tries, and the shortest wins a tie.
         periods = [period for period in _USUAL_PERIODS if stop - start >= 2 * period]
         gains = [
             regression.best_harmonics([period], [], max(penalty, np.log(stop - start)))[1]
             for period in periods
         ]
-        return (periods[int(np.argmax(gains))],) if max(gains, default=0) > _CLEARLY else ()
+        enough = max(max(gains, default=0) - _CLEARLY, _CLEARLY)
+        return tuple(one for one, gain in zip(periods, gains, strict=True) if gain > enough)[:1]
     found: dict[float, int] = {}
     for period, cycles in _calendar_periods(data.timeline):
         if stop - start >= cycles * period:
@@ -35,7 +35,7 @@ def find_periods(data: Observations, local_clock: bool) -> tuple[float, ...]:
 
 
 def clocks_change(data: Observations) -> bool:
-    """Say whether steps count elapsed time, in a zone whose clocks changed or will within a year."""
+    """Say whether steps count elapsed time, in a zone whose clocks change, or soon will."""
     timeline = data.timeline
     if getattr(timeline.anchor, "tz", None) is None or timeline.wall_clock:
         return False
@@ -63,16 +63,12 @@ def _calendar_periods(timeline: Timeline) -> list[tuple[float, int]]:
     days = timeline.step_days or 1.0
     if timeline.skips_weekends:
         return [(5.0, 2), (260.89, 2)]
-    if days < 1:
-        periods = (
-            [(1 / days, 2), (7 / days, 4)] if isinstance(_unit(timeline), pd.offsets.Tick) else []
-        )
+    if hours := timeline.business_hours:
+        periods = [(hours, 2), (5 * hours, 4)]
+    elif days < 1:
+        periods = [(1 / 24 / days, 4)] * (days < 1 / 90) + [(1 / days, 2), (7 / days, 4)]
     elif days < 7:
         periods = [(7 / days, 2), (_DAYS_A_YEAR / days, 2)]
     else:  # whole numbers, even for weeks, so that there can be seasonal lags
         periods = [(round(_DAYS_A_YEAR / days), 2)]
     return [(float(round(p, 6)), cycles) for p, cycles in periods if 2 <= p <= _LONGEST_PERIOD]
-
-
-def _unit(timeline: Timeline) -> object:
-    return timeline.anchor.freq if isinstance(timeline.anchor, pd.PeriodIndex) else timeline.step

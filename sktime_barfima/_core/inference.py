@@ -91,7 +91,7 @@ def covariance(
 
 
 def _nuisance_variance(problem: Problem, evaluation: Evaluation, nuisance: Floats) -> Floats:
-    """Return J V J', for V the nuisance parameters' variance and J how the estimates follow them."""
+    """Return J V J', for V the nuisance parameters' variance and J the estimates' slopes."""
     weights = problem.likelihood.weights
     weights = np.ones(nuisance.shape[1]) if weights is None else weights
     scores = evaluation.row_scores(problem.free)

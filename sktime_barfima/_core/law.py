@@ -69,7 +69,7 @@ class Law(NamedTuple):
         second = self.latent.variance() * span**2 - under2 - over2
         second -= 2 * (centre * under + (1 - centre) * over)
         # The masses bound both moments, which keeps rounding out of laws that are nearly certain.
-        mean = np.clip(centre + shift, high, 1 - low)
+        mean = np.clip(np.clip(centre + shift, high, 1 - low), 0.0, 1.0)
         return mean, np.clip(second - shift**2, 0.0, mean * (1 - mean))
 
 

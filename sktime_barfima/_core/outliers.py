@@ -35,7 +35,7 @@ class Judge(NamedTuple):
 
     @classmethod
     def learn(cls, z: Floats, X: Floats, times: Ints, inside: Mask) -> "Judge | None":
-        """Learn from readings without gaps, by trimmed Cochrane-Orcutt steps, if there are enough."""
+        """Learn by trimmed Cochrane-Orcutt steps, if there are enough readings."""
         steps = np.diff(times)
         stride = float(np.sort(steps)[len(steps) // 2]) if len(steps) else 1.0
         close = keep = steps <= stride
@@ -60,6 +60,8 @@ class Judge(NamedTuple):
             if (keep == before[0]).all() and abs(phi - before[1]) < 0.1:
                 break
         errors = (levels[1:] - phi * levels[:-1])[keep & usable]
+        if len(errors) < _FEWEST_SPARE_ROWS or known.sum() < len(known) / 2:
+            return None
         scale = max(float(errors.std() * np.sqrt(usable.sum() / df)), 1e-12)
         limit = -scale * special.stdtrit(df, _FALSE_ALARMS / (2 * usable.sum()))
         longest = int(min(max((times[-1] - times[0]) / 5, 6 * stride), 5000))

@@ -176,23 +176,23 @@ class BaseBetaARFIMAForecaster(BaseForecaster, metaclass=Public):
         return rolling.side_by_side(forecasts, cutoffs)
 
     def predict(self, fh: Any = None, X: Any = None) -> Any:
-        frame = as_frame(super().predict(X=self._request(fh, X)))
+        frame = as_frame(self._request(super().predict, fh, X))
         return self._container.fill(frame.set_axis(self._panel.layout.columns, axis=1))
 
     def predict_quantiles(self, fh: Any = None, X: Any = None, alpha: Any = None) -> pd.DataFrame:
         levels = None if alpha is None else check.check_probabilities("alpha", alpha)
-        return super().predict_quantiles(X=self._request(fh, X), alpha=levels)
+        return self._request(super().predict_quantiles, fh, X, alpha=levels)
 
     def predict_interval(self, fh: Any = None, X: Any = None, coverage: Any = 0.9) -> pd.DataFrame:
         levels = check.check_probabilities("coverage", coverage)
-        return super().predict_interval(X=self._request(fh, X), coverage=levels)
+        return self._request(super().predict_interval, fh, X, coverage=levels)
 
     def predict_var(self, fh: Any = None, X: Any = None, cov: bool = False) -> pd.DataFrame:
-        return super().predict_var(X=self._request(fh, X), cov=cov)
+        return self._request(super().predict_var, fh, X, cov=cov)
 
     def predict_proba(self, fh: Any = None, X: Any = None, marginal: bool = True) -> Any:
         require("skpro", "proba")  # sktime would replace this error with one that names no extra
-        return super().predict_proba(X=self._request(fh, X), marginal=marginal)
+        return self._request(super().predict_proba, fh, X, marginal=marginal)
 
     def predict_residuals(self, y: Any = None, X: Any = None) -> Any:
         """Give y less its prediction.
@@ -254,11 +254,12 @@ class BaseBetaARFIMAForecaster(BaseForecaster, metaclass=Public):
         if fh is not None:
             internals.set_horizon(self, self._horizon(fh))
 
-    def _request(self, fh: Any, X: Any) -> pd.DataFrame | None:
-        """Remember the horizon, as sktime does, and return X as a tidy frame."""
+    def _request(self, method: Callable[..., Any], fh: Any, X: Any, **options: Any) -> Any:
+        """Call one of sktime's predictions. As there, the horizon is remembered."""
         self.check_is_fitted()
-        self._remember(fh)
-        return read_regressors(X, None, self._panel)
+        with internals.all_or_nothing(self):
+            self._remember(fh)
+            return method(X=read_regressors(X, None, self._panel), **options)
 
     # Saving
 

@@ -45,7 +45,7 @@ def read_target(y: Any, fitted: Panel | None = None) -> tuple[pd.DataFrame, Cont
 
 
 def read_regressors(X: Any, y: pd.DataFrame | None, fitted: Panel | None) -> pd.DataFrame | None:
-    """Return X as a tidy frame. An array takes the names of the series and of the fitted columns."""
+    """Return X as a tidy frame. An array takes the keys of the series and the fitted names."""
     if X is None:
         return None
     frame = _to_frame(X, "X")[0]
@@ -60,7 +60,7 @@ def read_regressors(X: Any, y: pd.DataFrame | None, fitted: Panel | None) -> pd.
             )
     if n_keys is not None and frame.index.nlevels != n_keys + 1:
         raise TypeError(
-            f"X has {frame.index.nlevels} index levels, but y needs {n_keys + 1}: the series' keys, "
+            f"X has {frame.index.nlevels} index levels, but y needs {n_keys + 1}: the keys, "
             "if there are several, and then the time."
         )
     return tidy_regressors(frame)
@@ -86,14 +86,14 @@ def _to_frame(data: Any, what: str) -> tuple[pd.DataFrame, Container]:
         return data, Container()
     if isinstance(data, np.ndarray) and data.ndim in (1, 2, 3):
         return _from_array(data), Container("numpy3D" if data.ndim == 3 else "np.ndarray")
-    if type(data).__module__.startswith("polars.") and hasattr(data, "lazy"):
-        frame = _from_polars(data)
+    if type(data).__module__.startswith("polars."):
+        frame = _from_polars(data if hasattr(data, "lazy") else data.to_frame())
         return frame, Container(_POLARS[_scitype(frame.index.nlevels)])
     valid, _, found = check_is_scitype(data, list(FRAMES), return_metadata=[])
     if not valid:
         raise TypeError(
             f"{what} must be a pandas Series or DataFrame, a NumPy array or another of sktime's "
-            f"containers of time series, but is this {type(data).__name__}. {TABLE_REMEDY}"
+            f"containers of time series, but has the type {type(data).__name__}. {TABLE_REMEDY}"
         )
     store: dict[str, Any] = {}
     frame = convert(
@@ -162,7 +162,7 @@ def _with_instances(frame: pd.DataFrame, instances: pd.Index) -> pd.DataFrame:
     count, n = frame.index.levshape
     if count != len(instances):
         raise ValueError(
-            f"The array has {count} series, but there are {len(instances)}, and an array is matched "
+            f"The array has {count} series, but there are {len(instances)}, and an array goes "
             "by place. Give them all, or pass a DataFrame."
         )
     keys = instances.repeat(n)

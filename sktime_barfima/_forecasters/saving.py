@@ -63,9 +63,8 @@ def _from_format_1(state: State) -> Saved:
         arguments = arguments | {"n_models": 1, "screen_outliers": False}
     panel, container = None, Container()
     if old.get("_state") == "fitted":
-        columns = pd.Index(old["_y_metadata"]["feature_names"], tupleize_cols=False)
         container = Container(old["_y_metadata"]["mtype"], old["_converter_store_y"])
-        panel = _members(old, columns) if old["_is_vectorized"] else _single(state, columns)
+        panel = _members(old) if old["_is_vectorized"] else _single(state)
     tags = {name: value for name, value in old["_tags_dynamic"].items() if name != "sktime_version"}
     public = {
         name: value for name, value in old.items() if name[0] != "_" and name != "forecasters_"
@@ -73,15 +72,17 @@ def _from_format_1(state: State) -> Saved:
     return Saved(arguments, old["_config_dynamic"], tags, public, old["_fh"], panel, container)
 
 
-def _single(state: State, columns: pd.Index) -> Panel:
+def _single(state: State) -> Panel:
+    columns = pd.Index(state["attributes"]["_y_metadata"]["feature_names"], tupleize_cols=False)
     blend = storage.from_plain(storage.from_format_1(state["model"], state.get("leaderboard")))
     entry = Entry.of(blend).at(state["attributes"]["_cutoff"])
     return Panel(Layout((), columns), {Key((), 0): entry}, state["model"]["seed"])
 
 
-def _members(old: State, columns: pd.Index) -> Panel:
+def _members(old: State) -> Panel:
     """The members were opened before the forecaster that holds them, so they are migrated."""
-    table, levels = old["forecasters_"], tuple(vars(old["_y_schema"])["X_mi_index_names"][:-1])
+    table, schema = old["forecasters_"], vars(old["_y_schema"])
+    levels, columns = tuple(schema["X_mi_index_names"][:-1]), schema["X_mi_columns"]
     entries = {}
     for label, row in zip(table.index.tolist(), table.to_numpy(), strict=True):
         instance = () if not levels else label if len(levels) > 1 else (label,)

@@ -148,7 +148,9 @@ def _calendar_steps(local: pd.DatetimeIndex, days: Ints) -> Iterator[Any]:
                 yield kind(count)
         if local[0].day <= 28:
             yield pd.DateOffset(months=count)
-    count = _usual_step(days)
+    count, (steps, counts) = _usual_step(days), np.unique(np.diff(days), return_counts=True)
+    if (common := steps[4 * counts >= counts.max()]).max() < 7:  # such as Mondays and Thursdays
+        count = int(np.gcd.reduce(common))
     # Two weekends without a single reading are no accident.
     if count == 1 and local.dayofweek.max() < 5 and days[-1] - days[0] >= 14:
         yield pd.offsets.BusinessDay()

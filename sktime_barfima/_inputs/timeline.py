@@ -78,7 +78,7 @@ class Timeline:
         return steps + self.position
 
     def clock_shifts(self, positions: Ints) -> Floats:
-        """Return by how many steps the local clock is ahead of UTC; 0 for a grid that follows it."""
+        """Return by how many steps the local clock is ahead of UTC; 0 if the grid follows it."""
         duration = _duration(self.step)
         if getattr(self.anchor, "tz", None) is None or self.wall_clock or duration is None:
             return np.zeros(len(positions))
@@ -91,6 +91,16 @@ class Timeline:
         if isinstance(self.anchor, pd.PeriodIndex):
             return length_in_days(self.anchor.freq)
         return length_in_days(self.step) if isinstance(self.anchor, pd.DatetimeIndex) else None
+
+    @property
+    def business_hours(self) -> float | None:
+        """The steps in a day, if the grid skips the hours outside business."""
+        if not isinstance(self.step, pd.offsets.BusinessHour):
+            return None
+        ends = zip(self.step.start, self.step.end, strict=True)
+        return (
+            sum((b.hour - a.hour + (b.minute - a.minute) / 60) % 24 for a, b in ends) / self.step.n
+        )
 
     @property
     def skips_weekends(self) -> bool:

@@ -102,7 +102,7 @@ class Design:
         return max(self.settings.start_up, self.settings.hold_back or 0)
 
     def margin(self, data: Observations) -> Floats:
-        """Return how far inside each bound its readings are moved: not at all, if it is censored."""
+        """Return how far inside each bound its readings are moved: 0 if it is censored."""
         return np.where([self.censoring.lower, self.censoring.upper], 0.0, data.margin)
 
     def readings(self, data: Observations, values: Floats) -> Readings:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 
 import numpy as np
 
@@ -15,6 +16,7 @@ from .._core.spec import Spec
 from .._inputs.observations import Observations
 from .design import Design
 from .model import Model, States
+from .sizes import check_sample_size
 
 
 @contextmanager
@@ -51,17 +53,36 @@ def filter_all(
     return History((table,)), moving
 
 
-def filter_from(model: Model, data: Observations, start: int) -> History:
-    """Filter data that differ from the model's own from start on, which is after the start-up."""
-    past, before = model.past(start)
+def refilter(model: Model, data: Observations, start: int) -> Model:
+    """Return the model run over data that differ from its own from start on."""
+    design, before = model.design, model
+    model = replace(model, data=data)
+    with divergence_explained():
+        # Unless a reading that the likelihood uses stays, the sample must be checked again.
+        if data.last_observed(start) < data.first + design.held_back:
+            check_sample_size(design, data.seen)
+            start = data.first + design.held_back
+            head = design.sample(data, data.first, min(start + 1, len(data)))
+            history = filter_all(design, model.params, data.first, head, model.moving)[0]
+            before, start = replace(model, history=history), len(history)
+        if start >= len(data):
+            return replace(model, history=History((before.history.window(0, len(data)),)))
+        return replace(model, history=_filter_from(model, before, start))
+
+
+def _filter_from(model: Model, before: Model, start: int) -> History:
+    data, (past, last) = model.data, before.past(start)
     sample = model.design.sample(data, start, len(data))
-    more = filter_more(model.spec, model.params, past, sample)
+    stepless = sample.readings._replace(
+        linked=sample.readings.linked - model.offsets(start, len(data))
+    )
+    more = filter_more(model.spec, model.params, past, sample._replace(readings=stepless))
     turbulence: Floats = np.ones(len(data) - start)
     if model.moving:
         missing = start - 1 - data.last_observed(start)
         surprise = _surprises(model.spec, model.params, sample, more, missing)
-        turbulence = model.moving.track(surprise, before)[1:]
-    return model.history.replace_from(start, np.array(States(*more, turbulence)))
+        turbulence = model.moving.track(surprise, last)[1:]
+    return before.history.replace_from(start, np.array(States(*more, turbulence)))
 
 
 def _surprises(spec: Spec, params: Floats, sample: Sample, filtered: Past, missing: int) -> Floats:

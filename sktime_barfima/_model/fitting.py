@@ -13,12 +13,11 @@ from .._core.censoring import NO_CENSORING, Censoring
 from .._core.estimation import Estimate, Problem
 from .._core.polynomials import convolve
 from .._core.precision import MovingPrecision
-from .._core.sample import Sample, age_weights
+from .._core.sample import Sample
 from .._core.seasons import phases, sweep
 from .._core.solver import CONVERGED, Effort
 from .._core.spec import ALPHA, NU
 from .._inputs.arguments import check_names
-from .._inputs.limits import MAX_CELLS, MAX_PARAMETERS, check_limit
 from .._inputs.observations import Observations
 from .._inputs.regressors import check_independent
 from .._inputs.settings import Settings
@@ -26,6 +25,7 @@ from .._warnings import DataWarning, warn
 from .design import Design
 from .filtering import divergence_explained, filter_all
 from .model import Model
+from .sizes import check_sample_size, check_size, used_weights
 
 
 class Fitter:
@@ -67,7 +67,7 @@ class Fitter:
             sample = self._sample(design, len(data))
             history, moving = filter_all(design, estimate.params, data.first, sample, wanted)
         weight = float(used_weights(design, data.seen).sum())
-        return Model(design, data, estimate, moving, history, len(data), weight)
+        return Model(design, data, estimate, moving, history, len(data) - data.origin, weight)
 
     def fit(self, design: Design, earlier: Mapping[str, float] | None = None) -> Model:
         """Fit from least squares, and from earlier estimates too if there are any."""
@@ -110,33 +110,6 @@ def warn_of_idle(design: Design) -> None:
             f"The regressors {names} never vary where y is observed, so they have no effect until "
             "a fit sees them vary.",
             DataWarning,
-        )
-
-
-def used_weights(design: Design, seen: Ints) -> Floats:
-    """Return the weight of each observation in the likelihood."""
-    used = seen[seen.searchsorted(seen[0] + design.held_back) :]
-    return age_weights(used, design.settings.half_life) if used.size else np.zeros(0)
-
-
-def check_size(design: Design, n_rows: int) -> None:
-    size = design.spec.size
-    check_limit(size, MAX_PARAMETERS, "The number of parameters", "Use a smaller model.")
-    check_limit(size * n_rows, MAX_CELLS, "Rows times parameters", "Use fewer of either.")
-
-
-def check_sample_size(design: Design, seen: Ints) -> None:
-    held, free, weights = design.held_back, int(design.free.sum()), used_weights(design, seen)
-    if len(weights) <= free:
-        raise ValueError(
-            f"Too few observations: y has {len(seen)}, of which {len(weights)} follow the {held} "
-            f"start-up rows. This model needs at least {held + free + 1}: the start-up rows, and "
-            f"one more than its {free} free parameters. Give more data, or use a smaller model."
-        )
-    if weights.sum() <= free:
-        raise ValueError(
-            f"half_life={design.settings.half_life:g} leaves the weight of {weights.sum():.3g} "
-            f"observations for {free} free parameters. Use a longer half_life."
         )
 
 

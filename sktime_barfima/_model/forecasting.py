@@ -136,6 +136,7 @@ class Forecast:
         X, Z = design.regressors(self.encoded, self.start, design.clock(model.data))
         # Summed row by row, so that a step's rounding is the same whichever others are asked for.
         regression = sum(map(np.multiply, params[spec.beta], X), np.zeros(X.shape[1]))
+        regression += model.offsets(self.start, self.start + len(regression))
         (past, turbulence), nu = model.past(self.start), row_precisions(spec, params, Z)
         return Process(spec, params, past, regression, nu, model.moving, turbulence, model.doubt)
 
@@ -167,7 +168,7 @@ class Forecast:
         return Law(BetaMixture.stack(parts), blend.leader.design.censoring)
 
     def _plugin_laws(self, ahead: Ints) -> BetaMixture:
-        """Return the laws with all future errors at zero. That of the first unknown row is exact."""
+        """Return the laws with all future errors at zero. The first unknown row's is exact."""
         if not (ahead.size and self._started):
             return BetaMixture.single(*np.full((2, len(ahead)), np.nan))
         laws, n = [], int(ahead[-1]) + 1

@@ -37,10 +37,11 @@ class Model:
     estimate: Estimate
     moving: MovingPrecision | None
     history: History  # of States, one column a row of the data
-    n_rows: int  # the length of the series when the parameters were estimated
+    reach: int  # the rows from the series' origin on, when the parameters were estimated
     weight: float  # of the observations in the likelihood then, in all
     # Set once the data changed without a refit: the model as estimated, or just its covariance.
     basis: "Model | Covariance | None" = None
+    steps: tuple[tuple[int, float], ...] = ()  # level shifts since: rows from the origin, and size
 
     @property
     def params(self) -> Floats:
@@ -99,6 +100,11 @@ class Model:
             turbulence = inference.Turbulence(self.moving, factors)
         return partial(inference.expected_score_variance, turbulence=turbulence)
 
+    def offsets(self, start: int, stop: int) -> Floats | float:
+        """Return what the steps add to eta in each row."""
+        rows = np.arange(start, stop) - self.data.origin if self.steps else 0
+        return sum((size * (rows >= at) for at, size in self.steps), 0.0)
+
     def states(self, start: int = 0, stop: int | None = None) -> States:
         return States(*self.history.window(start, stop))
 
@@ -113,6 +119,7 @@ class Model:
         data, rows, states = self.data, self.data.rows(start, stop), self.states(start, stop)
         X, Z = self.design.regressors(rows.X, start, self.design.clock(data))
         eta = states.levels + self.params[self.spec.beta] @ X - states.errors
+        eta += self.offsets(start, stop)
         eta[: max(self.first_predicted - start, 0)] = np.nan
         missing = missing_before(np.isnan(rows.values), start - 1 - data.last_observed(start))
         return eta, row_precisions(self.spec, self.params, Z, missing) / self._factors(start, stop)

@@ -19,14 +19,24 @@ _IN_BUSINESS_DAYS = {7.0: 5.0, 365.0: 260.89, 365.25: 260.89}
 
 
 def on_business_days(settings: Settings, timeline: Timeline) -> Settings:
-    """Read a week or a year of calendar days as such, where the rows skip the weekends."""
-    periods = tuple(_IN_BUSINESS_DAYS.get(period, period) for period in settings.periods)
-    named = any(f"beta_{wave.name}" in settings.fixed for wave in settings.waves)
-    if not timeline.skips_weekends or periods == settings.periods or named:
+    """Read the calendar's periods as such, where the grid skips weekends or nights."""
+    hours = timeline.business_hours
+    steps = (
+        {24.0: hours, 168.0: 5 * hours}
+        if hours
+        else _IN_BUSINESS_DAYS
+        if timeline.skips_weekends
+        else {}
+    )
+    periods = tuple(steps.get(period, period) for period in settings.periods)
+    if periods == settings.periods or any(
+        f"beta_{one.name}" in settings.fixed for one in settings.waves
+    ):
         return settings
     warn(
-        f"y steps by business days, so the periods {list(settings.periods)} in sp are read as "
-        f"{list(periods)} steps. Give those, or put y on calendar days with asfreq('D').",
+        f"y steps by business {'hours' if hours else 'days'}, so the periods "
+        f"{list(settings.periods)} in sp are read as {list(periods)} steps. Give those, or put y "
+        "on the whole calendar with asfreq.",
         DataWarning,
     )
     pairs = zip(settings.harmonics, periods, strict=True)

@@ -15,7 +15,7 @@ from .periods import choose_harmonics, soft_logit, softening
 class Screened(NamedTuple):
     data: Observations
     start: int  # the first position that changed, or the length if none did
-    last_shift: int  # the position of the latest level shift, or -1
+    shifts: list[int]  # the positions of the level shifts among the rows judged
 
 
 class Screen(NamedTuple):
@@ -27,7 +27,7 @@ class Screen(NamedTuple):
     softening: float
 
     def apply(self, data: Observations, since: int = 0) -> Screened:
-        """Judge the rows from `since` on, and the earlier ones that these may show in a new light."""
+        """Judge the rows from `since` on, and earlier ones that these may show in a new light."""
         start = max(since - self.judge.longest - 1, 0)
         # Start on an accepted reading, so as not to land in the midst of an episode.
         start = max(data.last_observed(start + 1), 0) if start else 0
@@ -39,13 +39,13 @@ class Screen(NamedTuple):
         marked = np.full(len(readings), np.nan)
         marked[times[aside] - start] = readings[times[aside] - start]
         changed = np.flatnonzero(np.isnan(marked) != np.isnan(rows.aside))
-        last_shift = int(times[shifts[-1]]) if shifts else -1
+        shifts = times[shifts].tolist()
         if not changed.size:
-            return Screened(data, len(data), last_shift)
+            return Screened(data, len(data), shifts)
         new = rows._replace(values=np.where(np.isnan(marked), readings, np.nan), aside=marked)
         first = start + int(changed[0])
         return Screened(
-            data.replaced_from(first, Rows.of(new.table()[:, changed[0] :])), first, last_shift
+            data.replaced_from(first, Rows.of(new.table()[:, changed[0] :])), first, shifts
         )
 
 
@@ -54,7 +54,7 @@ def screen_series(
 ) -> tuple[Screen | None, Screened]:
     """Learn a screen from all the readings, and apply it. A short series gets none."""
     data, screen = unscreened(data), None
-    screened, widening, rows = Screened(data, len(data), -1), softening(data), data.rows()
+    screened, widening, rows = Screened(data, len(data), []), softening(data), data.rows()
     inside = (rows.values[data.seen] > data.bounds[0]) & (rows.values[data.seen] < data.bounds[1])
     for _ in range(2):  # outliers can hide the season, so look again without them
         waves = make_waves(periods, choose_harmonics(screened.data, periods, local_clock))

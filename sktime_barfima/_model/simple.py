@@ -16,7 +16,7 @@ from .screening import unscreened
 
 FEW = 3  # with no more readings than this, nothing is known about their spread
 _CERTAIN = 1e24  # a precision that leaves twelve digits
-_WIDEST_SHAPE, _NARROWEST_SHAPE = 0.5, 5.0  # the smaller shape of a wide law
+_WIDEST_SHAPE, _SHAPE_A_READING = 0.5, 1.3  # the smaller shape of a wide law, and its most
 
 Recipe = tuple[str, dict[str, float], Censoring]  # what happened, fixed values, the censoring
 
@@ -31,7 +31,7 @@ def is_threadbare(data: Observations) -> bool:
     return len(values) <= FEW or count_inside(data) < FEW or values.min() == values.max()
 
 
-def simple_law(data: Observations, shared: Settings) -> Blend:
+def simple_law(data: Observations, shared: Settings, cause: str = "") -> Blend:
     """Return one law for all times, which ignores X, and warn that it is one."""
     data = unscreened(data)
     reason, fixed, censoring = _recipe(data)
@@ -44,7 +44,7 @@ def simple_law(data: Observations, shared: Settings) -> Blend:
     if censoring.active:
         settings = replace(settings, at_bounds="censor", censor_widening=censoring[:2])
     model = Fitter(data).fit(Design(settings, data.encoder, censoring))
-    warn(reason, FallbackWarning)
+    warn(f"{reason} {cause}".strip(), FallbackWarning, topic=reason.partition(" ")[0])
     return Blend((model,), simple=reason)
 
 
@@ -74,7 +74,7 @@ def _recipe(data: Observations) -> Recipe:
     nearness = min(mean, 1 - mean)
     # Four times the variance that was seen, and never narrow: two readings may agree by chance.
     shape = nearness * mean * (1 - mean) / (4 * y.var() + 1e-300)
-    nu = min(max(shape, _WIDEST_SHAPE), _NARROWEST_SHAPE) / nearness
+    nu = min(max(shape, _WIDEST_SHAPE), _SHAPE_A_READING * min(n, FEW)) / nearness
     widening = 0.02 * nearness * np.array([low, high])
     return (
         reason,

@@ -84,7 +84,8 @@ def from_format_1(model: State, leaderboard: dict[str, list[Any]] | None = None)
         "design": {"censoring": {}},
         "states": {name: rows[name] for name in ("errors", "levels", "turbulence")},
         "loglik": np.nan,
-        "n_rows": n,
+        "reach": n - model["origin"],
+        "steps": (),
         "weight": np.nan,
     }
     kept = ("params", "moving_precision", "status", "n_evaluations", "covariance")
@@ -115,7 +116,8 @@ def _model_to_plain(model: Model) -> State:
         "params": model.named_params,
         "moving_precision": model.moving and model.moving._asdict(),
         "states": model.states()._asdict(),
-        "n_rows": model.n_rows,
+        "reach": model.reach,
+        "steps": model.steps,
         "weight": model.weight,
         # Needed only when the data behind the estimates are no longer the saved rows.
         "covariance": model.basis and model.covariance._asdict(),
@@ -133,7 +135,8 @@ def _model_from_plain(state: State, data: Observations) -> Model:
         estimate=Estimate(params, state["loglik"], state["status"], state["n_evaluations"]),
         moving=moving and MovingPrecision(**moving),
         history=History((np.array(States(**state["states"])),)),
-        n_rows=state["n_rows"],
+        reach=state["reach"],
+        steps=state["steps"],
         weight=state["weight"],
         basis=basis and Covariance(**basis),
     )

@@ -11,11 +11,10 @@ from .._inputs.observations import Observations, read_values
 from .._inputs.values import warn_of_moved, warn_of_strays
 from .._warnings import BoundWarning, DataWarning, warn
 from .blend import Blend
-from .filtering import divergence_explained, filter_all, filter_from
-from .fitting import check_sample_size
 from .merging import merge, trimmed, with_new_categories
 from .method import Method
 from .model import Model
+from .shifts import refilter_with_steps
 from .widening import first_widening
 
 _ROWS_TO_BELIEVE = 20  # after a huge gap, so many readings show that the dates are meant
@@ -48,13 +47,15 @@ def forget_rows(method: Method, blend: Blend, keep: Callable[[pd.Index], Mask]) 
         return blend
     if np.isnan(old.rows().readings[kept]).all():
         return None
-    data, n_rows = trimmed(old, kept), blend.leader.n_rows
+    data = trimmed(old, kept)
     if blend.simple:
         return method.fit(data)
-    if kept[-1] + 1 < n_rows:  # the estimates rest on rows that turned out to be wrong
+    if (
+        len(data) - data.origin < blend.leader.reach
+    ):  # the estimates rest on rows that turned out to be wrong
         return method.refit(blend, data)
     blend = _refiltered(blend, data, 0)
-    return replace(blend, models=tuple(_released(one, int(kept[0])) for one in blend.models))
+    return replace(blend, models=tuple(_released(one) for one in blend.models))
 
 
 def warn_of_bounds(blend: Blend, readings: Floats, strays: bool) -> None:
@@ -68,8 +69,9 @@ def warn_of_bounds(blend: Blend, readings: Floats, strays: bool) -> None:
 
 def _refiltered(blend: Blend, data: Observations, start: int) -> Blend:
     """Keep the estimates, and run over data that are new from start on."""
+    shifts: list[int] = []
     if blend.screen is not None:
-        data, revised, _ = blend.screen.apply(data, start)
+        data, revised, shifts = blend.screen.apply(data, start)
         start = min(start, revised)
     design, censoring = blend.leader.design, blend.leader.design.censoring
     uncovered = design.margin(data)[np.array(data.n_at_bounds) > 0]
@@ -86,30 +88,19 @@ def _refiltered(blend: Blend, data: Observations, start: int) -> Blend:
     models = [replace(model, basis=model.basis or model) for model in blend.models]
     if censoring != design.censoring:
         models = [replace(one, design=replace(one.design, censoring=censoring)) for one in models]
-    return replace(blend, models=tuple(_refilter(model, data, start) for model in models))
+    return replace(
+        blend, models=tuple(refilter_with_steps(model, data, start, shifts) for model in models)
+    )
 
 
-def _refilter(model: Model, data: Observations, start: int) -> Model:
-    design = model.design
-    with divergence_explained():
-        # Unless a reading that the likelihood uses stays, the sample must be checked again.
-        if data.last_observed(start) >= data.first + design.held_back:
-            history = filter_from(model, data, start)
-        else:
-            check_sample_size(design, data.seen)
-            sample = design.sample(data, data.first, len(data))
-            history = filter_all(design, model.params, data.first, sample, model.moving)[0]
-    return replace(model, data=data, history=history)
-
-
-def _released(model: Model, dropped: int) -> Model:
+def _released(model: Model) -> Model:
     """Let go of the data behind the estimates, unless they are the model's own again."""
     basis = model.basis
     if isinstance(basis, Model):
         before, now = basis.data.rows().table(), model.data.rows().table()
         if np.array_equal(before, now, equal_nan=True):
             return replace(basis, data=model.data)
-    return replace(model, basis=model.covariance, n_rows=model.n_rows - dropped)
+    return replace(model, basis=model.covariance)
 
 
 def _warn_of_huge_gap(data: Observations, times: pd.Index) -> bool:

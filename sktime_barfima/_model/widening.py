@@ -38,7 +38,7 @@ def choose_censoring(fitter: Fitter, settings: Settings, *, refine: bool) -> Des
 
 
 def first_widening(data: Observations, censoring: Censoring) -> Censoring:
-    """Widen a bound that has just had its first reading, so little that the estimates still hold."""
+    """Widen a bound that has had its first reading, so little that the estimates still hold."""
     values = data.rows().values[data.seen]
     change = np.abs(np.diff(values)).mean() / (data.bounds[1] - data.bounds[0])
     lower, upper = (

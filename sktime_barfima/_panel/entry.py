@@ -54,7 +54,7 @@ class Keeper(NamedTuple):
             if not self.fallback:
                 raise
             if data is not None:
-                return Entry.of(simple_law(data, self.method.settings), str(error))
+                return Entry.of(simple_law(data, self.method.settings, str(error)), str(error))
             warn(f"y has no usable data, so its forecast is NaN. {error}", FallbackWarning)
             return Entry(None, grids.rough(y.index), str(error))
         return Entry.of(blend)
@@ -65,18 +65,18 @@ class Keeper(NamedTuple):
         if entry is None:
             return self.fit(y, X, grids)
         y, X = give_times(y, X, entry.timeline, len(entry.blend.data) if entry.blend else 0)
-        if entry.blend is None:
-            return self.fit(y, X, grids)
         try:
-            blend = update_blend(self._lenient(entry), entry.blend, y, X, refit)
+            if entry.blend is None:
+                updated = self.fit(y, X, grids)
+            else:
+                blend = update_blend(self._lenient(entry), entry.blend, y, X, refit)
+                updated = Entry.of(blend, entry.error if blend.simple else None)
+            # Revising old rows leaves the cutoff where it is.
+            last = y.index[-1:] if y.index[-1] > entry.timeline.anchor[0] else entry.timeline.anchor
+            updated = updated if last[0] == updated.timeline.anchor[0] else updated.at(last)
         except _REFUSALS as error:
             return self._kept(entry, error)
-        # Revising old rows leaves the cutoff where it is.
-        last = max(y.index[-1], entry.timeline.anchor[0])
-        updated = Entry.of(blend, entry.error if blend.simple else None)._replace(seed=entry.seed)
-        if last == updated.timeline.anchor[0]:
-            return updated
-        return updated.at(y.index[-1:] if last == y.index[-1] else entry.timeline.anchor)
+        return updated._replace(seed=entry.seed)
 
     def forget(self, entry: Entry, keep: Callable[[pd.Index], Mask]) -> Entry | None:
         if entry.blend is None:

@@ -1,4 +1,4 @@
-"""The fitted state: a mapping from each series to its entry. One series is the case of one entry."""
+"""The fitted state: a mapping from each series to its entry. One series has one entry."""
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace

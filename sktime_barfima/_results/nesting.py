@@ -34,7 +34,9 @@ def _check_same_rows(small: Model, of_small: Scored, large: Model, of_large: Sco
         (model.data.timeline.labels(scored.positions), model.data.rows().values[scored.positions])
         for model, scored in [(small, of_small), (large, of_large)]
     )
-    if not (first[0].equals(second[0]) and np.array_equal(first[1], second[1])):
+    if first[0].equals(second[0]) and not np.array_equal(first[1], second[1]):
+        raise ValueError("The fits are not on the same rows: the values of y differ. Fit one y.")
+    if not first[0].equals(second[0]):
         rows = max(small.design.held_back, large.design.held_back)
         raise ValueError(
             f"The fits are not on the same rows: their likelihoods have {len(first[0])} and "

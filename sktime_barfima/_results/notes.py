@@ -118,10 +118,15 @@ def _of_data(blend: Blend) -> Iterator[str]:
             + " The latest reading is among them; if the next ones stay there, all will count."
             * bool(latest)
         )
+    for at, _ in blend.leader.steps[-1:]:
+        yield (
+            f"The level shifted at {data.timeline.label(data.origin + at)}. A step follows it "
+            "until an update with update_params=True."
+        )
     if names := idle_regressors(design):
         yield f"The regressors {names} never varied, so they have no effect."
     if design.unseen and len(design.idle) > len(names):
-        yield "Part of the season is never observed, so the waves that it would need have no effect."
+        yield "Part of the season is never observed, so the waves for it have no effect."
 
 
 def _of_options(model: Model, automatic: bool) -> Iterator[str]:
@@ -138,6 +143,6 @@ def _of_options(model: Model, automatic: bool) -> Iterator[str]:
         yield "The ridge penalty shrinks the dynamics, so their intervals are off centre."
     if settings.as_format_1 and (reasons or model.problem.sample.gaps.any()):
         yield (
-            "An earlier version made these estimates. It scored a reading after a gap as a one-step "
-            "error, and could understate sandwich standard errors. fit or update renews them."
+            "An earlier version made these estimates. It scored a reading after a gap as a "
+            "one-step error, and could understate sandwich errors. fit or update renews them."
         )
