@@ -276,9 +276,9 @@ def fleet(quick: bool) -> Iterator[Row]:
         what = f"{count:,} series of 100, 1% unusable, on two {name} workers, beside serial"
         row = faster(what, seconds, serial, 1)
         yield *row[:3], _target("the same forecasts", table.equals(expected))
-    parts = [y, y[: len(y) // 10]]
+    parts = [y[: len(y) // 5], y[: len(y) // 50]]
     large, small = (peak_megabytes(lambda _, part=part: run(part, None)) for part in parts)
-    yield more_memory("Their peak memory, beside a tenth of them", large, small, 12)
+    yield more_memory(f"Peak memory, {count // 5:,} of them beside {count // 50}", large, small, 12)
 
 
 def overhead(quick: bool) -> Iterator[Row]:

@@ -69,8 +69,8 @@ class Model:
         if not self.settings.parameter_uncertainty or not self.design.free[NU]:
             return None
         start = max(self.data.last_observed(len(self.data)) - _RECENT, self.first_predicted)
-        values, (lower, upper) = self.data.rows(start).values, self.data.bounds
-        errors = self.states(start).errors[(values > lower) & (values < upper)]
+        readings = self.design.readings(self.data, self.data.rows(start).values)
+        errors = self.states(start).errors[~np.isnan(readings.y) & (readings.sides == 0)]
         spread = float(np.sqrt(errors @ errors / max(len(errors), 1)))
         return Doubt(self.weight, int(self.design.free.sum()) - 1, spread)
 
