@@ -102,7 +102,9 @@ class Search:
             penalty = k * penalty_per_parameter(self._criterion, n) + 2 * k * (k + 1) / max(
                 n - k - 1, 0.5
             )
-            effort = Effort(tolerance=ROUGH, floor=(penalty - self._cut()) / 2)
+            # Censored fits crawl at the end, over gains that the weights cannot feel.
+            tolerance = ROUGH * (np.sqrt(n) if design.censoring.active else 1.0)
+            effort = Effort(tolerance=tolerance, floor=(penalty - self._cut()) / 2)
             start = self._start(standing.candidate, design)
             estimate = self._fitter.problem(design, effort).estimate([start])
         except (ValueError, ArithmeticError) as error:
