@@ -3,9 +3,9 @@
 from contextlib import suppress
 from dataclasses import dataclass, replace
 
-import numpy as np
 from sklearn.exceptions import ConvergenceWarning
 
+from .._core.sample import age_weights
 from .._core.solver import CONVERGED, Effort
 from .._inputs.observations import Observations
 from .._inputs.settings import Settings
@@ -126,7 +126,7 @@ class ChosenStructure:
             # A quarter of the sample, but enough seasons and readings to estimate from.
             readings = max(n / 4, 60, 4 * len(data.encoder.names))
             half_life = max(readings * (stop - start) / n, 4 * max(shared.periods, default=0))
-            while np.exp2((data.seen - data.seen[-1]) / half_life).sum() < min(n, readings) / 2:
+            while age_weights(data.seen, half_life).sum() < min(n, readings) / 2:
                 half_life *= 2  # the last readings come after a long gap
             shared = replace(
                 shared,

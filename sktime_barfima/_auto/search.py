@@ -13,6 +13,7 @@ from .._core.arrays import Floats
 from .._core.estimation import Estimate
 from .._core.paths import Process, simulate_paths
 from .._core.precision import row_precisions
+from .._core.sample import age_weights
 from .._core.solver import Effort
 from .._core.spec import NU
 from .._inputs.settings import Settings
@@ -160,9 +161,7 @@ class Search:
         """Return about what a term at this lag would add to twice the leader's log-likelihood."""
         design, estimate = self._leading_attempt()
         errors = self._fitter.problem(design).evaluate(estimate.params).errors
-        errors = errors * np.exp2(
-            np.arange(-len(errors), 0) / (2 * (design.settings.half_life or np.inf))
-        )
+        errors = errors * np.sqrt(age_weights(np.arange(len(errors)), design.settings.half_life))
         return float(self._n * (errors[lag:] @ errors[:-lag] / (errors @ errors + 1e-300)) ** 2)
 
     def _add_uncentred(self) -> None:
@@ -175,8 +174,8 @@ class Search:
             self._fit(self._standings[-1])
         if self._leaders and not self._leaders[0].candidate.centred:
             # A centred model can imitate such data only by sending eta off to infinity.
-            for one in self._leaders[1:]:
-                if one.attempt and self._runs_away(*one.attempt):
+            for one in self._leaders[1:]:  # the uncentred ones passed this trial when fitted
+                if one.attempt and one.candidate.centred and self._runs_away(*one.attempt):
                     one.status = _RUNS_AWAY
             self._leaders = [one for one in self._leaders if one.status == OK]
 

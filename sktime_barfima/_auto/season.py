@@ -4,7 +4,7 @@ import numpy as np
 
 from .._inputs.observations import Observations
 from .._inputs.timeline import Timeline
-from .._model.periods import seasonal_regression
+from .._model.periods import BUSINESS_WEEK, BUSINESS_YEAR, WAVE_PENALTY, seasonal_regression
 
 _USUAL_PERIODS = (4.0, 7.0, 12.0, 24.0, 52.0)  # tried where the times are whole numbers
 _LONGEST_PERIOD = 2100  # steps: a week of five-minute readings
@@ -52,7 +52,7 @@ def follows_local_clock(data: Observations, periods: tuple[float, ...]) -> bool:
     if abs(days - round(days)) > 1e-6:
         return False
     elapsed, local = (
-        seasonal_regression(data, local).best_harmonics([min(periods)], [], 2.0)[1]
+        seasonal_regression(data, local).best_harmonics([min(periods)], [], WAVE_PENALTY)[1]
         for local in (False, True)
     )
     return local > elapsed - _CLEARLY
@@ -62,7 +62,7 @@ def _calendar_periods(timeline: Timeline) -> list[tuple[float, int]]:
     """Return the periods in steps, shortest first, each with how often it must have been seen."""
     days = timeline.step_days or 1.0
     if timeline.skips_weekends:
-        return [(5.0, 2), (260.89, 2)]
+        return [(BUSINESS_WEEK, 2), (BUSINESS_YEAR, 2)]
     if hours := timeline.business_hours:
         periods = [(hours, 2), (5 * hours, 4)]
     elif days < 1:

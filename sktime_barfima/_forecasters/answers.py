@@ -79,7 +79,7 @@ def to_table(layout: Layout, answers: Answers, coverages: Sequence[float]) -> pd
 
 def to_members(panel: Panel, members: Mapping[Key, Any]) -> pd.DataFrame:
     """Lay one forecaster a series out as sktime's own `forecasters_` would be."""
-    layout, instances = panel.layout, list(dict.fromkeys(key.instance for key in members))
+    layout, instances = panel.layout, panel.instances
     cells = np.empty((len(instances), len(layout.columns)), object)
     for row, instance in enumerate(instances):
         for column in range(len(layout.columns)):

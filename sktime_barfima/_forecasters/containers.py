@@ -6,10 +6,10 @@ import numpy as np
 import pandas as pd
 from sktime.datatypes import check_is_scitype, convert
 
-from .._inputs.frames import tidy_regressors, tidy_target
+from .._inputs.frames import from_polars_column, tidy_regressors, tidy_target
 from .._inputs.undated import UNDATED
 from .._inputs.values import TABLE_REMEDY
-from .._panel.layout import series_name
+from .._panel.layout import series_name, with_time_level
 from .._panel.panel import Panel
 
 FRAMES = {"Series": "pd.DataFrame", "Panel": "pd-multiindex", "Hierarchical": "pd_multiindex_hier"}
@@ -118,10 +118,7 @@ def _from_array(values: Any) -> pd.DataFrame:
 def _from_polars(data: Any) -> pd.DataFrame:
     """sktime's own conversion needs three rows, and cannot say whether there were times."""
     table = data.lazy().collect()
-    frame = pd.DataFrame({name: table[name].to_numpy() for name in table.columns})
-    for name, dtype in table.schema.items():
-        if zone := getattr(dtype, "time_zone", None):
-            frame[name] = frame[name].dt.tz_localize("UTC").dt.tz_convert(zone)
+    frame = pd.DataFrame({name: from_polars_column(table[name]) for name in table.columns})
     marked = [name for name in frame.columns if name.startswith(_INDEX_PREFIX)]
     if not marked:
         return frame.rename_axis(UNDATED)
@@ -155,7 +152,7 @@ def _with_columns(frame: pd.DataFrame, columns: Any) -> pd.DataFrame:
 
 
 def _instances(fitted: Any) -> pd.Index:
-    return fitted.layout.instances(list(dict.fromkeys(key.instance for key in fitted.entries)))
+    return fitted.layout.instances(fitted.instances)
 
 
 def _with_instances(frame: pd.DataFrame, instances: pd.Index) -> pd.DataFrame:
@@ -165,9 +162,7 @@ def _with_instances(frame: pd.DataFrame, instances: pd.Index) -> pd.DataFrame:
             f"The array has {count} series, but there are {len(instances)}, and an array goes "
             "by place. Give them all, or pass a DataFrame."
         )
-    keys = instances.repeat(n)
-    levels = [keys.get_level_values(level) for level in range(keys.nlevels)]
-    return frame.set_axis(pd.MultiIndex.from_arrays([*levels, frame.index.get_level_values(-1)]))
+    return frame.set_axis(with_time_level(instances.repeat(n), frame.index.get_level_values(-1)))
 
 
 def _scitype(n_levels: int) -> str:

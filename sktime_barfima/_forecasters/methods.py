@@ -1,6 +1,6 @@
 """What both forecasters offer beyond sktime: results, tables, plots and forgetting."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from functools import partial
 from typing import TYPE_CHECKING, Any, Self
 
@@ -43,7 +43,7 @@ class ExplainedForecaster(BaseBetaARFIMAForecaster):
     def forecasters_(self) -> pd.DataFrame:
         """For several series, a fitted copy of the forecaster for each."""
         self.check_is_fitted()
-        if self._panel.is_single:
+        if self._panel.layout.is_single:
             raise AttributeError("forecasters_ is for several series, but there is one.")
         return self._view("members", self._members)
 
@@ -102,7 +102,7 @@ class ExplainedForecaster(BaseBetaARFIMAForecaster):
         DataFrame
             One row a time, and one column a path.
         """
-        forecast, times = self._forecast(self._only("sample_paths", ValueError), fh, X)
+        forecast, times = next(self._forecasts([self._only("sample_paths", ValueError)], fh, X))
         count = forecast.blend.leader.settings.n_paths if n_paths is None else n_paths
         paths = forecast.paths(check.check_integer("n_paths", count, 1, MAX_PATHS))
         return pd.DataFrame(paths, times, pd.RangeIndex(count, name="path"))
@@ -138,7 +138,7 @@ class ExplainedForecaster(BaseBetaARFIMAForecaster):
             By series and time: ``level``, which holds alpha and the dynamics and is NaN in the
             start-up rows; ``season_<period>``; and each column of X that moves the mean.
         """
-        tables = {key: self._components_of(key, fh, X) for key in self._usable()}
+        tables = self._components_of(self._usable(), fh, X)
         table = self._panel.layout.stack(tables)
         return table.fillna(dict.fromkeys(table.columns[1:], 0.0))
 
@@ -194,7 +194,7 @@ class ExplainedForecaster(BaseBetaARFIMAForecaster):
         matplotlib.figure.Figure
         """
         which = self._find(key, "plot_forecast")
-        forecast, times = self._forecast(which, fh, X)
+        forecast, times = next(self._forecasts([which], fh, X))
         coverages = check.check_probabilities("coverage", coverage)
         ends = forecast.intervals(np.array(coverages)).T.reshape(len(coverages), 2, -1)
         past, aside = self._recent(which, history, len(times))
@@ -222,9 +222,8 @@ class ExplainedForecaster(BaseBetaARFIMAForecaster):
         """
         which = self._find(key, "plot_components")
         past = self._recent(which, 500 if history is None else history, 0)[0]
-        total, parts = explain.in_unit_of_data(
-            self._blend(which), self._components_of(which, fh, X)
-        )
+        linked = self._components_of([which], fh, X)[which]
+        total, parts = explain.in_unit_of_data(self._blend(which), linked)
         shown = parts.index >= past.index[0]
         return plots.draw_components(past, total[shown], parts[shown], past.index[-1:])
 
@@ -243,7 +242,7 @@ class ExplainedForecaster(BaseBetaARFIMAForecaster):
         return self.result_.plot_diagnostics(lags)
 
     def _get_fitted_params(self) -> dict[str, Any]:
-        if self._panel.is_single:
+        if self._panel.layout.is_single:
             (entry,) = self._panel.entries.values()
             return {} if entry.blend is None else self._params_of(entry.blend)
         params: dict[str, Any] = {"forecasters": self.forecasters_}
@@ -279,7 +278,7 @@ class ExplainedForecaster(BaseBetaARFIMAForecaster):
 
     def _only(self, what: str, error: type[Exception]) -> Key:
         self.check_is_fitted()
-        if not self._panel.is_single:
+        if not self._panel.layout.is_single:
             raise error(
                 f"{what} is for one series, but this forecaster was fitted on several. Take it "
                 "from one of forecasters_, such as forecasters_.iloc[0, 0]."
@@ -309,18 +308,25 @@ class ExplainedForecaster(BaseBetaARFIMAForecaster):
             raise error(f"This series has no model. {entry.error}")
         return entry.blend
 
-    def _forecast(self, key: Key, fh: Any, X: Any) -> tuple[Forecast, pd.Index]:
-        self._blend(key)
-        timeline = self._panel.entries[key].timeline
-        positions = horizon_positions(self._horizon(fh), timeline)
-        own_X = split_regressors(read_regressors(X, None, self._panel))
-        return self._panel.forecast(key, positions, own_X), timeline.labels(positions)
+    def _forecasts(self, keys: list[Key], fh: Any, X: Any) -> Iterator[tuple[Forecast, pd.Index]]:
+        """Yield each series' forecast and its times. fh and X are read once for them all."""
+        for key in keys:
+            self._blend(key)  # refuses a series that has no model
+        horizon = self._horizon(fh)
+        regressors = split_regressors(read_regressors(X, None, self._panel))
+        for key in keys:
+            timeline = self._panel.entries[key].timeline
+            positions = horizon_positions(horizon, timeline)
+            yield self._panel.forecast(key, positions, regressors), timeline.labels(positions)
 
-    def _components_of(self, key: Key, fh: Any, X: Any) -> pd.DataFrame:
-        blend, cutoff = self._blend(key), self._panel.entries[key].timeline.position
-        forecast = None if fh is None else self._forecast(key, fh, X)[0]
-        positions, parts = split_eta(blend, min(cutoff, len(blend.data) - 1), forecast)
-        return parts.set_axis(blend.data.timeline.labels(positions))
+    def _components_of(self, keys: list[Key], fh: Any, X: Any) -> dict[Key, pd.DataFrame]:
+        tables, forecasts = {}, self._forecasts(keys, fh, X)
+        for key in keys:
+            blend, cutoff = self._blend(key), self._panel.entries[key].timeline.position
+            forecast = None if fh is None else next(forecasts)[0]
+            positions, parts = split_eta(blend, min(cutoff, len(blend.data) - 1), forecast)
+            tables[key] = parts.set_axis(blend.data.timeline.labels(positions))
+        return tables
 
     def _recent(self, key: Key, history: int | None, n_ahead: int) -> tuple[pd.Series, pd.Series]:
         """Return the last readings that count, and those set aside."""
@@ -330,7 +336,7 @@ class ExplainedForecaster(BaseBetaARFIMAForecaster):
         )
         stop = min(self._panel.entries[key].timeline.position + 1, len(data))
         rows, times = data.rows(max(stop - count, 0), stop), np.arange(max(stop - count, 0), stop)
-        name = data.name if self._panel.is_single else str(self._panel.layout.label(key))
+        name = data.name if self._panel.layout.is_single else str(self._panel.layout.label(key))
         index = data.timeline.labels(times)
         return pd.Series(rows.values, index, name=name), pd.Series(rows.aside, index)
 

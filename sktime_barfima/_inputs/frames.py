@@ -1,5 +1,7 @@
 """Put y and X into a form that sktime's own checks accept, without touching the originals."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 
@@ -12,6 +14,12 @@ _INDEX_REMEDIES = {
     "O": "Convert it with pd.to_datetime (utc=True for mixed offsets), or give read_csv "
     "parse_dates and date_format.",
 }
+
+
+def from_polars_column(column: Any) -> pd.Series:
+    """Convert by way of NumPy, since polars' own to_pandas needs pyarrow."""
+    series, zone = pd.Series(column.to_numpy()), getattr(column.dtype, "time_zone", None)
+    return series.dt.tz_localize("UTC").dt.tz_convert(zone) if zone else series
 
 
 def tidy_target(y: pd.DataFrame) -> pd.DataFrame:

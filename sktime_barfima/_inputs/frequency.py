@@ -148,8 +148,8 @@ def _calendar_steps(local: pd.DatetimeIndex, days: Ints) -> Iterator[Any]:
                 yield kind(count)
         if local[0].day <= 28:
             yield pd.DateOffset(months=count)
-    count, (steps, counts) = _usual_step(days), np.unique(np.diff(days), return_counts=True)
-    if (common := steps[4 * counts >= counts.max()]).max() < 7:  # such as Mondays and Thursdays
+    count, common = _usual_step(days), _common_steps(days)
+    if common.max() < 7:  # such as Mondays and Thursdays
         count = int(np.gcd.reduce(common))
     # Two weekends without a single reading are no accident.
     if count == 1 and local.dayofweek.max() < 5 and days[-1] - days[0] >= 14:
@@ -169,5 +169,9 @@ def _tick(dates: pd.DatetimeIndex) -> Any:
 
 def _usual_step(times: Ints) -> int:
     """Return the shortest step that is common; a rare shorter one is a mistyped time."""
+    return max(int(_common_steps(times)[0]), 1)
+
+
+def _common_steps(times: Ints) -> Ints:
     steps, counts = np.unique(np.diff(times), return_counts=True)
-    return max(int(steps[np.argmax(4 * counts >= counts.max())]), 1)
+    return steps[4 * counts >= counts.max()]

@@ -91,6 +91,11 @@ class Observations:
         return np.flatnonzero(~np.isnan(self.rows().values))
 
     @property
+    def observed(self) -> Floats:
+        """The values at those positions."""
+        return self.rows().values[self.seen]
+
+    @property
     def span(self) -> tuple[int, int]:
         """From the first observation to just after the last."""
         return self.first, int(self.seen[-1]) + 1

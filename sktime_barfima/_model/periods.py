@@ -13,9 +13,10 @@ from .._inputs.timeline import Timeline
 from .._warnings import DataWarning, warn
 
 _FEWEST_CYCLES = 1.2  # part of the cycle must have come round again
-_WAVE_PENALTY = 2.0  # as in AIC
+WAVE_PENALTY = 2.0  # as in AIC
 _SOFTENING = 0.03  # times the mean distance from the nearer bound
-_IN_BUSINESS_DAYS = {7.0: 5.0, 365.0: 260.89, 365.25: 260.89}
+BUSINESS_WEEK, BUSINESS_YEAR = 5.0, 260.89  # in business days
+_IN_BUSINESS_DAYS = {7.0: BUSINESS_WEEK, 365.0: BUSINESS_YEAR, 365.25: BUSINESS_YEAR}
 
 
 def on_business_days(settings: Settings, timeline: Timeline) -> Settings:
@@ -49,7 +50,7 @@ def softening(data: Observations) -> float:
 
     It is at least a usual step, or in a series of small counts every zero would be an outlier.
     """
-    (lower, upper), values = data.bounds, data.rows().values[data.seen]
+    (lower, upper), values = data.bounds, data.observed
     step = np.abs(np.diff(values)).sum() / len(values)
     return float(max(_SOFTENING * min(values.mean() - lower, upper - values.mean()), step, 1e-300))
 
@@ -75,6 +76,6 @@ def choose_harmonics(
     regression, (start, stop) = seasonal_regression(data, local_clock, half_life), data.span
     counts: dict[float, int] = {}
     for period in sorted(periods):
-        found = regression.best_harmonics([*counts, period], [*counts.values()], _WAVE_PENALTY)
+        found = regression.best_harmonics([*counts, period], [*counts.values()], WAVE_PENALTY)
         counts[period] = found[0] if stop - start >= _FEWEST_CYCLES * period else 0
     return tuple(counts[period] for period in periods)

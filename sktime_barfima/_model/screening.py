@@ -55,7 +55,7 @@ def screen_series(
     """Learn a screen from all the readings, and apply it. A short series gets none."""
     data, screen = unscreened(data), None
     screened, widening, rows = Screened(data, len(data), []), softening(data), data.rows()
-    inside = (rows.values[data.seen] > data.bounds[0]) & (rows.values[data.seen] < data.bounds[1])
+    inside = (data.observed > data.bounds[0]) & (data.observed < data.bounds[1])
     for _ in range(2):  # outliers can hide the season, so look again without them
         waves = make_waves(periods, choose_harmonics(screened.data, periods, local_clock))
         if screen is not None and waves == screen.waves:

@@ -27,7 +27,7 @@ def count_inside(data: Observations) -> int:
 
 def is_threadbare(data: Observations) -> bool:
     """Say whether a series is constant, or has too few readings inside for any model."""
-    values = data.rows().values[data.seen]
+    values = data.observed
     return len(values) <= FEW or count_inside(data) < FEW or values.min() == values.max()
 
 
@@ -49,7 +49,7 @@ def simple_law(data: Observations, shared: Settings, cause: str = "") -> Blend:
 
 
 def _recipe(data: Observations) -> Recipe:
-    (lower, upper), values = data.bounds, data.rows().values[data.seen]
+    (lower, upper), values = data.bounds, data.observed
     y, n, inside = (values - lower) / (upper - lower), len(values), count_inside(data)
     low, high = (count > 0 for count in data.n_at_bounds)
     if values.min() == values.max() and (n > FEW or not inside):

@@ -39,7 +39,7 @@ def choose_censoring(fitter: Fitter, settings: Settings, *, refine: bool) -> Des
 
 def first_widening(data: Observations, censoring: Censoring) -> Censoring:
     """Widen a bound that has had its first reading, so little that the estimates still hold."""
-    values = data.rows().values[data.seen]
+    values = data.observed
     change = np.abs(np.diff(values)).mean() / (data.bounds[1] - data.bounds[0])
     lower, upper = (
         censoring[side] or float(min(data.margin[side], 0.1 * change) if count else 0.0)
@@ -54,7 +54,7 @@ class _Profile:
     def __init__(self, fitter: Fitter, settings: Settings) -> None:
         data = fitter.data
         self._fitter, self._settings = fitter, settings
-        self._values = data.rows().values[data.seen]
+        self._values = data.observed
         mean = (self._values.mean() - data.bounds[0]) / (data.bounds[1] - data.bounds[0])
         touched = np.array(data.n_at_bounds) > 0
         self._distances = np.array([mean, 1 - mean]) * touched

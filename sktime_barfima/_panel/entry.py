@@ -16,8 +16,7 @@ from .._model.method import Method
 from .._model.simple import simple_law
 from .._model.updating import forget_rows, update_blend, warn_of_bounds
 from .._warnings import FallbackWarning, warn
-
-_REFUSALS = (ValueError, TypeError, ArithmeticError)
+from .runner import REFUSALS
 
 
 class Entry(NamedTuple):
@@ -50,7 +49,7 @@ class Keeper(NamedTuple):
             data = read_observations(y, X, self.method.settings, grids)
             blend = self.method.fit(data)
             warn_of_bounds(blend, data.rows().values, strays=True)
-        except _REFUSALS as error:
+        except REFUSALS as error:
             if not self.fallback:
                 raise
             if data is not None:
@@ -74,7 +73,7 @@ class Keeper(NamedTuple):
             # Revising old rows leaves the cutoff where it is.
             last = y.index[-1:] if y.index[-1] > entry.timeline.anchor[0] else entry.timeline.anchor
             updated = updated if last[0] == updated.timeline.anchor[0] else updated.at(last)
-        except _REFUSALS as error:
+        except REFUSALS as error:
             return self._kept(entry, error)
         return updated._replace(seed=entry.seed)
 
@@ -83,7 +82,7 @@ class Keeper(NamedTuple):
             return entry if np.all(keep(entry.timeline.anchor)) else None
         try:
             blend = forget_rows(self._lenient(entry), entry.blend, keep)
-        except _REFUSALS as error:
+        except REFUSALS as error:
             return self._kept(entry, error)
         if blend is None:
             return None
@@ -108,5 +107,5 @@ class _OrSimple:
     def fit(self, data: Observations) -> Blend:
         try:
             return self._method.fit(data)
-        except _REFUSALS:
+        except REFUSALS:
             return simple_law(data, self.settings)

@@ -21,6 +21,10 @@ class Layout(NamedTuple):
     levels: tuple[Any, ...]  # the names of the index levels before the time
     columns: pd.Index
 
+    @property
+    def is_single(self) -> bool:
+        return not self.levels and len(self.columns) == 1
+
     def label(self, key: Key) -> Any:
         """Return the series' name as the user knows it."""
         several = len(self.columns) > 1 or not self.levels
@@ -45,7 +49,7 @@ class Layout(NamedTuple):
 
     def stack(self, tables: Mapping[Key, pd.DataFrame]) -> pd.DataFrame:
         """Set tables under one another. Several columns of y get an index level of their own."""
-        if not self.levels and len(self.columns) == 1:
+        if self.is_single:
             return next(iter(tables.values()))
         names = [*self.levels, *["variable"] * (len(self.columns) > 1)]
         keys = [self.label(key) for key in tables]
@@ -57,8 +61,12 @@ class Layout(NamedTuple):
         if not self.levels:
             return first
         keys = self.instances(list(times)).repeat([len(one) for one in times.values()])
-        levels = [keys.get_level_values(level) for level in range(keys.nlevels)]
-        return pd.MultiIndex.from_arrays([*levels, first.append(others)])
+        return with_time_level(keys, first.append(others))
+
+
+def with_time_level(keys: pd.Index, times: pd.Index) -> pd.MultiIndex:
+    levels = [keys.get_level_values(level) for level in range(keys.nlevels)]
+    return pd.MultiIndex.from_arrays([*levels, times])
 
 
 def split_instances(frame: pd.DataFrame) -> dict[Instance, tuple[pd.Index, slice]]:

@@ -35,8 +35,8 @@ class Panel:
     seed: int
 
     @property
-    def is_single(self) -> bool:
-        return not self.layout.levels and len(self.layout.columns) == 1
+    def instances(self) -> list[Instance]:
+        return list(dict.fromkeys(key.instance for key in self.entries))
 
     @cached_property
     def cutoff(self) -> pd.Index:
@@ -126,7 +126,9 @@ class Panel:
 
 def _own(X: Regressors, key: Key) -> pd.DataFrame | None:
     """Return a series' regressors. If X lacks the series, it lacks each of its rows."""
-    return None if X is None else X.get(key.instance, next(iter(X.values()))[:0])
+    if X is None:
+        return None
+    return X[key.instance] if key.instance in X else next(iter(X.values()))[:0]
 
 
 def _forecast(entry: Entry, positions: Ints, X: pd.DataFrame | None, seed: int) -> Forecast | None:

@@ -12,6 +12,7 @@ from .._extras import require
 from .._warnings import Held, holding_warnings, warn
 from .layout import Key, Layout
 
+REFUSALS = (ValueError, TypeError, ArithmeticError)  # what one series' data can cause
 _SERIES_PER_BATCH = 32  # at most: a fit takes less time than scheduling it
 _FEWEST_BATCHES = 32  # so that a small panel still spreads over the workers
 _SHOWN = 5
@@ -67,14 +68,14 @@ def _run(batch: _Batch, meta: Any = None) -> list[Outcome]:
         with holding_warnings() as held:
             try:
                 outcomes.append(Outcome(task(), held, None))
-            except (ValueError, TypeError, ArithmeticError) as error:
+            except REFUSALS as error:
                 outcomes.append(Outcome(None, held, error))
     return outcomes
 
 
 def report(outcomes: Mapping[Key, Outcome], layout: Layout, remedy: str = "") -> None:
     """Raise one error for all the series that failed, or else one warning a topic."""
-    several = bool(layout.levels) or len(layout.columns) > 1
+    several = not layout.is_single
     errors = {key: one.error for key, one in outcomes.items() if one.error is not None}
     if errors:
         first = next(iter(errors.values()))

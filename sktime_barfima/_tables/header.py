@@ -6,6 +6,7 @@ from typing import Any
 
 import pandas as pd
 
+from .._inputs.frames import from_polars_column
 from .._warnings import DataWarning, warn
 from .column import Column, trimmed
 from .spellings import read_day, split_clock
@@ -23,11 +24,9 @@ def to_pandas(table: Any) -> pd.DataFrame:
 
 
 def _from_polars(column: Any) -> pd.Series:
-    """Convert by way of NumPy, since polars' own to_pandas needs pyarrow."""
-    if not (column.dtype.is_numeric() or column.dtype.is_temporal()):
-        return pd.Series(column.to_list(), dtype=object)
-    series, zone = pd.Series(column.to_numpy()), getattr(column.dtype, "time_zone", None)
-    return series.dt.tz_localize("UTC").dt.tz_convert(zone) if zone else series
+    if column.dtype.is_numeric() or column.dtype.is_temporal():
+        return from_polars_column(column)
+    return pd.Series(column.to_list(), dtype=object)
 
 
 def folded(name: Any) -> str:
