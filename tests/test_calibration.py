@@ -58,8 +58,7 @@ def test_standard_errors_and_intervals(options, n, gaps):
         inside.append(y[[n, n + 5]].to_numpy() >= lower)
         if "at_bounds" not in law:
             inside.append(y[[n, n + 5]].to_numpy() <= upper)
-    # On a short series the grid often misses a moving precision, and nu then looks too certain.
-    within(covered, 0.9, 0.02 if n > 100 else 0.11 if "moving_precision" in law else 0.05)
+    within(covered, 0.9, 0.02 if n > 100 else 0.05)
     within(inside, 0.9, 0.01)
 
 

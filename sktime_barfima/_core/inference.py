@@ -1,6 +1,6 @@
 """Covariances and the three classical test statistics."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -8,6 +8,7 @@ from scipy import optimize
 
 from .arrays import Floats, Mask
 from .estimation import Estimate, Problem
+from .family import Terms
 from .likelihood import Evaluation
 from .precision import MovingPrecision
 from .solver import CONVERGED, STALLED
@@ -33,9 +34,10 @@ def invert(information: Floats) -> tuple[Floats, Mask]:
 
 
 class Turbulence(NamedTuple):
-    """A moving precision, and its factor at each observation in the likelihood."""
+    """A moving precision, its probability, and its factor at each observation in the likelihood."""
 
     moving: MovingPrecision
+    probability: float
     factors: Floats
 
 
@@ -43,7 +45,7 @@ ScoreVariance = Callable[[Problem, Evaluation], Floats]
 
 
 def expected_score_variance(
-    problem: Problem, evaluation: Evaluation, turbulence: Turbulence | None = None
+    problem: Problem, evaluation: Evaluation, turbulences: Sequence[Turbulence] = ()
 ) -> Floats:
     """Return the variance that the model itself gives the weighted score.
 
@@ -54,9 +56,16 @@ def expected_score_variance(
     of_eta, of_nu = evaluation.slopes(problem.free)
     if weights is not None:
         of_eta, of_nu = of_eta * weights, of_nu * weights
-    if turbulence is not None:
-        of_eta = of_eta * np.sqrt(turbulence.factors)
-        of_nu = turbulence.moving.echo(of_nu) * turbulence.factors
+    if not turbulences:
+        return _variance(terms, of_eta, of_nu)
+    variances = [
+        probability * _variance(terms, of_eta * np.sqrt(factors), moving.echo(of_nu) * factors)
+        for moving, probability, factors in turbulences
+    ]
+    return np.sum(variances, axis=0)
+
+
+def _variance(terms: Terms, of_eta: Floats, of_nu: Floats) -> Floats:
     cross = (of_eta * terms.info_cross) @ of_nu.T
     squares = (of_eta * terms.info_eta) @ of_eta.T + (of_nu * terms.info_nu) @ of_nu.T
     return squares + cross + cross.T

@@ -9,12 +9,14 @@ from .arrays import Floats, Ints
 from .beta import mills_ratio, weighted_residuals
 from .impulse import GapInflation
 from .linear_filter import LinearFilter, divide
-from .sample import age_weights
+from .recursion import Past
+from .sample import Sample, age_weights, missing_before
 from .spec import NU, Spec
 
 _DECAYS = (0.5, 0.7, 0.85, 0.93, 0.97)
 # Calm stretches end without notice, so part of the long-run spread always stays.
 _WEIGHTS = np.array([0.3, 0.5, 0.7])
+_IMPLAUSIBLE = 0.01  # times the probability of the likeliest
 _LARGEST_SURPRISE = 25.0  # one wild reading must not widen the intervals for ever
 _NODES, _NODE_WEIGHTS = np.polynomial.hermite_e.hermegauss(7)
 
@@ -78,20 +80,49 @@ def surprises(logit_y: Floats, sides: Ints | None, a: Floats, b: Floats) -> Floa
     return np.minimum(squares, _LARGEST_SURPRISE)
 
 
+def filtered_surprises(
+    spec: Spec, params: Floats, sample: Sample, filtered: Past, missing: int = 0
+) -> Floats:
+    """Return the surprise of each row of a sample that follows so many missing rows."""
+    readings = sample.readings
+    nu = row_precisions(spec, params, sample.Z, missing_before(sample.gaps, missing))
+    shapes = spec.family.shapes(readings.linked - filtered.errors, nu)
+    return surprises(readings.logit, readings.sides, *shapes)
+
+
+_GRID = (
+    MovingPrecision(_DECAYS[0], 0.0),
+    *(MovingPrecision(decay, weight) for decay in _DECAYS for weight in _WEIGHTS.tolist()),
+)
+
+
 def choose_moving_precision(
     surprise: Floats, hold_back: int, half_life: float | None
 ) -> MovingPrecision:
     """Return the best of a small grid by Gaussian likelihood; a weight of 0 if none beats that."""
+    return _GRID[int(_grid_losses(surprise, hold_back, half_life).argmin())]
+
+
+def plausible_moving_precisions(
+    surprise: Floats, hold_back: int, half_life: float | None
+) -> dict[MovingPrecision, float]:
+    """Return the probabilities of the grid's points, under a flat prior."""
+    losses = _grid_losses(surprise, hold_back, half_life)
+    odds = np.exp((losses.min() - losses) / 2)
+    odds[0] *= len(_DECAYS)  # a weight of 0 is the same at every decay
+    odds[odds < _IMPLAUSIBLE * odds.max()] = 0.0
+    return {one: float(odds[k] / odds.sum()) for k, one in enumerate(_GRID) if odds[k]}
+
+
+def _grid_losses(surprise: Floats, hold_back: int, half_life: float | None) -> Floats:
+    """Return minus twice the Gaussian log-likelihood at each point of the grid."""
     seen = hold_back + np.flatnonzero(~np.isnan(surprise[hold_back:]))
     weights, squares = age_weights(seen, half_life), surprise[seen]
     # The weight moves the turbulence only in gaps, and little, so one track serves a decay.
     tracks = np.array([MovingPrecision(decay, 0.5).track(surprise)[seen] for decay in _DECAYS])
     factors = 1 + _WEIGHTS[:, None] * (tracks[:, None] - 1)
     losses = (np.log(factors) + squares / factors) @ weights
-    if not losses.min() < squares @ weights:
-        return MovingPrecision(_DECAYS[0], 0.0)
-    decay, weight = divmod(int(losses.argmin()), len(_WEIGHTS))
-    return MovingPrecision(_DECAYS[decay], float(_WEIGHTS[weight]))
+    return np.append(squares @ weights, losses)
 
 
 class Doubt(NamedTuple):

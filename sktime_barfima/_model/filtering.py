@@ -9,10 +9,9 @@ import numpy as np
 from .._core.arrays import Floats
 from .._core.history import History
 from .._core.linear_filter import ExplosiveFilterError
-from .._core.precision import MovingPrecision, choose_moving_precision, row_precisions, surprises
-from .._core.recursion import Past, filter_more, filter_sample
-from .._core.sample import Sample, missing_before
-from .._core.spec import Spec
+from .._core.precision import MovingPrecision, choose_moving_precision, filtered_surprises
+from .._core.recursion import filter_more, filter_sample
+from .._core.sample import Sample
 from .._inputs.observations import Observations
 from .design import Design
 from .model import Model, States
@@ -45,7 +44,7 @@ def filter_all(
     states.errors[:], states.levels[:] = past
     if not moving:
         return History((table,)), None
-    surprise = _surprises(spec, params, sample, past, 0)
+    surprise = filtered_surprises(spec, params, sample, past)
     surprise[: spec.start_up] = np.nan
     if moving is True:
         moving = choose_moving_precision(surprise, settings.hold_back or 0, settings.half_life)
@@ -80,13 +79,6 @@ def _filter_from(model: Model, before: Model, start: int) -> History:
     turbulence: Floats = np.ones(len(data) - start)
     if model.moving:
         missing = start - 1 - data.last_observed(start)
-        surprise = _surprises(model.spec, model.params, sample, more, missing)
+        surprise = filtered_surprises(model.spec, model.params, sample, more, missing)
         turbulence = model.moving.track(surprise, last)[1:]
     return before.history.replace_from(start, np.array(States(*more, turbulence)))
-
-
-def _surprises(spec: Spec, params: Floats, sample: Sample, filtered: Past, missing: int) -> Floats:
-    readings = sample.readings
-    nu = row_precisions(spec, params, sample.Z, missing_before(sample.gaps, missing))
-    shapes = spec.family.shapes(readings.linked - filtered.errors, nu)
-    return surprises(readings.logit, readings.sides, *shapes)

@@ -11,7 +11,13 @@ from .._core.arrays import Floats
 from .._core.estimation import Estimate, Problem
 from .._core.history import History
 from .._core.inference import Covariance
-from .._core.precision import Doubt, MovingPrecision, row_precisions
+from .._core.precision import (
+    Doubt,
+    MovingPrecision,
+    filtered_surprises,
+    plausible_moving_precisions,
+    row_precisions,
+)
 from .._core.recursion import Past
 from .._core.sample import missing_before
 from .._core.spec import NU, Spec
@@ -94,11 +100,7 @@ class Model:
             return None
         if self.settings.as_format_1:
             return inference.observed_score_variance
-        turbulence = None
-        if self.moving:
-            factors = self._factors(*self.data.span)[self.problem.likelihood.used]
-            turbulence = inference.Turbulence(self.moving, factors)
-        return partial(inference.expected_score_variance, turbulence=turbulence)
+        return partial(inference.expected_score_variance, turbulences=self._turbulences())
 
     def offsets(self, start: int, stop: int) -> Floats | float:
         """Return what the steps add to eta in each row."""
@@ -130,6 +132,24 @@ class Model:
             return np.ones(stop - start)
         before = self.states(max(start - 1, 0), stop - 1).turbulence
         return self.moving.factor(before if start else np.append(1.0, before))
+
+    def _turbulences(self) -> list[inference.Turbulence]:
+        """A chosen moving precision may be the wrong one, so its rivals count too."""
+        if not self.moving:
+            return []
+        settings, states = self.settings, self.states(*self.data.span)
+        filtered = Past(states.errors, states.levels)
+        surprise = filtered_surprises(self.spec, self.params, self.problem.sample, filtered)
+        surprise[: self.spec.start_up] = np.nan
+        rivals, used = {self.moving: 1.0}, self.problem.likelihood.used
+        if settings.moving_precision is True:
+            rivals = plausible_moving_precisions(
+                surprise, settings.hold_back or 0, settings.half_life
+            )
+        return [
+            inference.Turbulence(one, probability, one.factor(one.track(surprise)[:-1][used]))
+            for one, probability in rivals.items()
+        ]
 
     def _censoring_scores(self, name: str) -> Floats:
         """Return each observation's score in one field of the censoring, by a difference."""
