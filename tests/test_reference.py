@@ -6,7 +6,9 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
+from helpers import literal_filter
 from numpy.testing import assert_allclose
+from scipy import stats
 from statsmodels.othermod.betareg import BetaModel
 
 from sktime_barfima import BetaARFIMAForecaster
@@ -92,10 +94,17 @@ def test_manaus(manaus):
     train, test = manaus[:"2016-05-29"], manaus["2016-05-30":]
     model = BetaARFIMAForecaster(q=1, bounds=(0, 100)).fit(train, X)
     assert model.result_.nobs == 2340
-    # The reference, 2920.444, scores the reading after the one gap as a one-step error.
-    assert model.result_.loglik == pytest.approx(2920.444, abs=0.1)
+    seen = train.asfreq("D").to_numpy() / 100
+    literal = literal_filter(seen, model.result_.params, X)
+    assert model.result_.loglik == pytest.approx(literal.loglik, abs=1e-7)
+    # The reference scores the reading after the one gap as a one-step error, and we do not.
+    (after,) = np.flatnonzero(np.isnan(seen[:-1]) & ~np.isnan(seen[1:])) + 1
+    mean, nu = literal.mean[after], model.result_.params["nu"]
+    widened = stats.beta.logpdf(seen[after], literal.a[after], literal.b[after])
+    plain = stats.beta.logpdf(seen[after], mean * nu, (1 - mean) * nu)
+    assert model.result_.loglik - widened + plain == pytest.approx(2920.444, abs=1e-3)
     expected = [30.997, 0.1965, 1.1596, 0.3421, 0.1702, -0.0438, 0.0210, 0.1470]
-    assert_allclose(model.result_.params, expected, rtol=2e-4, atol=3e-4)
+    assert_allclose(model.result_.params, expected, rtol=2e-4, atol=3e-4)  # moved by that reading
     forecast = model.predict(range(1, 366), X)
     assert np.sqrt(((forecast - test) ** 2).mean()) / 100 == pytest.approx(0.0782, abs=5e-5)
 
