@@ -96,6 +96,18 @@ def test_the_plugin_forecast_feeds_the_stand_in_back():
     assert_allclose(model.predict(30, X), y[30:], atol=1e-3)
 
 
+def test_the_plugin_forecast_leaves_a_bound_as_the_paths_do():
+    # Without errors, eta would stay just beyond the bound for ever.
+    params = {"nu": 12, "d": 0.0, "alpha": 0.1, "phi_1": 0.9}
+    law = {"at_bounds": "censor", "censor_widening": (0.3, 0.0), "censor_depth": 0.25}
+    y = pd.Series([0.5, 0.7, 0.2, 0.0])
+    model = BetaARFIMAForecaster(p=1, centred=True, fixed_params=params, **law).fit(y)
+    median = model.sample_paths(60, n_paths=20_000).median(axis=1)
+    assert median.iloc[-1] > 0.4
+    assert_allclose(model.predict(60)[30:], median[30:], atol=0.08)
+    assert_array_equal(model.predict([7, 60]), model.clone().fit(y).predict(60).iloc[[6, 59]])
+
+
 @pytest.mark.parametrize("moving", [False, (0.8, 0.6)])
 def test_quantile_residuals_of_simulated_series_are_normal(moving):
     options = LAW | {"moving_precision": moving, "centred": True}

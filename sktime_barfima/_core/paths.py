@@ -15,6 +15,7 @@ from .spec import ALPHA, Spec
 
 GUARD_MARGIN = 1e-12
 _BLOCK = 32
+_MEDIAN_PATHS = 1001
 
 
 class Block(NamedTuple):
@@ -23,6 +24,7 @@ class Block(NamedTuple):
     a: Floats
     b: Floats
     y: Floats
+    eta: Floats
     ran_away: Mask  # the guard held the mean
     guarded: Mask  # the guard held the mean or the draw
 
@@ -63,17 +65,10 @@ def simulate_paths(
         yield draw.block(values)
 
 
-def censored_plugin(process: Process) -> Floats:
-    """Return eta with all errors at zero, except that beyond a bound its stand-in feeds back."""
-    family, recursion = process.spec.family, _Recursion(process, 1)
-    (low, high), depth = family.censoring.thresholds(family.link), family.censoring.depth
-    out = np.empty(len(process.regression))
-    for step in range(len(out)):
-        out[step] = eta = min(max(recursion.eta(step)[0], -1e100), 1e100)
-        recursion.record(
-            step, eta, low - depth if eta < low else high + depth if eta > high else eta
-        )
-    return out
+def median_eta(process: Process) -> Floats:
+    """Return the median of eta over paths that are the same at every call."""
+    blocks = simulate_paths([process], [_MEDIAN_PATHS], seed=0)
+    return np.concatenate([np.median(block.eta, axis=1) for block in blocks])
 
 
 class _Recursion:
@@ -211,4 +206,4 @@ class _Sampler:
         if not self._censoring.upper:
             ran_away, near = ran_away | (wanted > held), near | (rest <= self._margin)
             y = np.minimum(y, 1 - self._margin)
-        return Block(a, b, self._censoring.clip(y), ran_away, ran_away | near)
+        return Block(a, b, self._censoring.clip(y), held, ran_away, ran_away | near)

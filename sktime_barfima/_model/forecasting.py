@@ -10,7 +10,7 @@ import pandas as pd
 from .._core.arrays import Floats, Ints
 from .._core.law import Law
 from .._core.mixture import BetaMixture
-from .._core.paths import GUARD_MARGIN, Block, Process, censored_plugin, simulate_paths
+from .._core.paths import GUARD_MARGIN, Block, Process, median_eta, simulate_paths
 from .._core.precision import row_precisions
 from .._core.recursion import plugin_levels
 from .._core.sample import carry_forward
@@ -211,5 +211,6 @@ class Forecast:
 def plugin_eta(process: Process, n: int) -> Floats:
     """Return the next n values of eta with all future errors at zero: the paper's forecast."""
     if n > 1 and process.spec.censoring.active:
-        return censored_plugin(process)[:n]
+        # Errors are what lifts a series off its bound. With none it might stay there for ever.
+        return median_eta(process)[:n]
     return plugin_levels(process.spec, process.params, process.past, n) + process.regression[:n]
