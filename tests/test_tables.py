@@ -131,6 +131,12 @@ def test_steps_stay_whole_numbers(steps):
         (["Mar-60", "Apr-60"], None, pd.Period("1960-03")),
         (["05/01/2020", "17/03/2020", "02/08/2021"], None, pd.Timestamp("2020-01-05")),
         (["3/15/2024 1:30 PM", "3/15/2024 2 PM"], None, pd.Timestamp("2024-03-15 13:30")),
+        (["2020-W53", "2021W01"], None, pd.Period("2020-12-28", "W")),
+        (
+            pd.to_datetime(["2024-03-15 20:59:59.995", "2024-03-15 22:00:00.0"]),
+            None,
+            pd.Timestamp("2024-03-15 21:00"),
+        ),
         (["2024-03-15 24:00"], None, pd.Timestamp("2024-03-16")),
         (["2024-03-31T00:00+01:00", "2024-04-01T00:00+02:00"], None, pd.Timestamp("2024-03-31")),
         (["2024-03-15T06:00-03:30"], None, pd.Timestamp("2024-03-15 09:30Z")),
@@ -148,7 +154,12 @@ def test_absent_rows_do_not_hide_the_order_of_day_and_month():
 def test_time_zones():
     hours = pd.date_range("2024-10-26", periods=60, freq="h", tz="Europe/Berlin")
     assert_index_equal(times(hours), hours)
-    assert_index_equal(times(hours.astype(str)), hours.tz_convert("UTC"))
+    for date_format in (None, "%Y-%m-%d %H:%M:%S%z"):
+        with pytest.warns(DataWarning, match="tz_convert"):
+            found = times(hours.astype(str), date_format=date_format)
+        assert_index_equal(found, hours.tz_convert("UTC"))
+    mornings = pd.date_range("2024-10-20 06:00", periods=14, tz="Europe/Berlin")
+    assert_index_equal(times(mornings.astype(str)), mornings.tz_localize(None))
     table = pl.DataFrame({"date": list(hours.to_pydatetime()), "rate": 1.0})
     assert_index_equal(series(table).index, hours.rename("date"))
 
@@ -191,6 +202,15 @@ HALF_CONVERTED = [
         ([f"Mar {day:02}" for day in range(1, 20)], None, "without a year"),
         (HALF_CONVERTED, None, "swapped by a spreadsheet"),
         (HALF_CONVERTED, "%d/%m/%Y", "swapped by a spreadsheet"),
+        ([20231, 20232, 20233, 20234, 20241], None, "may be a quarter"),
+        (["2023-1", "2023-2", "2023-3", "2023-4", "2024-1"], None, "may be a quarter"),
+        (["2009/10", "2010/11", "2011/12"], None, "fiscal year"),
+        ([int(f"{day:%y%m%d}") for day in DATES[:36]], None, "scattered"),
+        ([int(f"{day:%m%Y}") for day in DATES], None, "'82020' in row 7.*serial"),
+        (["2024-03-15 08:00-09:00", "2024-03-15 09:00-10:00"], None, "span of time"),
+        (["2021-W52", "2021-W53"], None, "'2021-W53' in row 1"),
+        (["2024-W01"], "%G-W%V", "no whole date"),
+        (["01/19", "02/19"], None, "in a known form"),
         (DAY_FIRST, "dd/mm/yyyy", "date_format must be"),
     ],
 )
@@ -222,6 +242,7 @@ def test_numbers(cells, decimal, expected):
         (["83.5", "<5"], None, "'<5' in row 1 of column 'rate'"),
         (["high", "low"], None, "'high' in row 0"),
         (["83.5%", "0.835"], None, "'0.835' in row 1.*'83.5%'"),
+        ([55, False, 57], None, "'False' in row 1.*truth value"),
         (["83.5%", 0.835], None, "fraction"),
         (["1,234", "2,345"], None, "decimal="),
         (["83.5", "83,125"], None, "'83,125'.*decimal="),
@@ -364,6 +385,23 @@ def test_doubtful_keys():
         series(read("id,date,rate\nZA,0,1\nNA,0,2\n"), by="id")
     with pytest.warns(DataWarning, match="'north' in row 1.*case"):
         series(read("id,date,rate\nNorth,0,1\nnorth,1,2\n"), by="id")
+
+
+def test_a_total_row_leaves_the_type_of_the_keys():
+    for key, expected in [("101", 101), ("007", "007")]:
+        with pytest.warns(DataWarning, match="Total"):
+            result = series(read(f"id,date,rate\n{key},0,1\nTotal,,1\n"), by="id")
+        assert result.index.tolist() == [(expected, 0)]
+
+
+def test_a_column_of_ticks_is_a_column_of_names():
+    X = from_table(read("t,holiday\n0,x\n1,\n"), "t", ["holiday"])
+    assert X["holiday"].fillna("").tolist() == ["x", ""]
+
+
+def test_the_time_is_one_column():
+    with pytest.raises(ValueError, match="Join them"):
+        from_table(TABLE, ["year", "month"], "rate")
 
 
 def test_docstring():

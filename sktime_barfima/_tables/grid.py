@@ -42,9 +42,10 @@ def choose_reading(column: Column, readings: dict[str, pd.DatetimeIndex]) -> str
     likeliest = [name for name in slips if _clearly_beats(readings[name], whole.values())]
     if likeliest or not whole:
         name = min(likeliest or failures, key=failures.__getitem__)
+        like = "in a known form" if readings[name].isna().all() else "like the others"
         column.refuse(
             readings[name].isna(),
-            "is not a date like the others. Correct it, or give date_format, such as '%d/%m/%Y'.",
+            f"is not a date {like}. Correct it, or give date_format, such as '%d/%m/%Y'.",
         )
     for name, times in whole.items():
         rivals = [other for other in whole.values() if not other.equals(times)]

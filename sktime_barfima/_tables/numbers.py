@@ -38,14 +38,16 @@ def read_values(column: Column, decimal: str | None, allow_text: bool, gaps: Cou
     if column.cells.dtype.kind in "iuf":
         return column.spread(column.cells.to_numpy(float), np.nan)
     cells = column.cells.to_numpy(object)
-    truths = allow_text and all(str(cell).lower() in _TRUTHS for cell in cells)
-    if truths and column.codes.min() >= 0:
+    truths = np.array([str(cell).lower() in _TRUTHS for cell in cells], bool)
+    if allow_text and truths.all() and column.codes.min() >= 0:
         return column.holds(lambda cell: str(cell).lower() == "true")
     if decimal != "," and (plain := _read_plain(cells)) is not None:
         return column.spread(plain, np.nan)
     point, comma = _read(cells, "."), _read(cells, ",")
     words = np.isnan(point) & np.isnan(comma)
     marks = _matching(cells, words, _ERROR) | _matching(cells, words, _MISSING)
+    if allow_text and words.all():  # with no number to be missing from, an x is a tick
+        marks &= [str(cell).lower() != "x" for cell in cells]
     counts = np.bincount(column.codes + 1)[1:]
     # A column of names may hold the odd number, but one of numbers holds no names.
     textual = column.categorical or counts[words & ~marks].sum() > 9 * counts[~words].sum()
@@ -60,6 +62,10 @@ def read_values(column: Column, decimal: str | None, allow_text: bool, gaps: Cou
         )
         values = _settle_decimal(column, point, comma, decimal)
         _check_percents(column, values)
+        column.refuse(
+            truths & (not np.isin(values[~np.isnan(values)], [0, 1]).all()),
+            "is a truth value among numbers. Correct it, or blank it if it marks a gap.",
+        )
     gaps.update(dict(zip(cells[marks], counts[marks].tolist(), strict=True)))
     return column.spread(values, np.nan)
 

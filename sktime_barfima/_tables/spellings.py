@@ -21,7 +21,7 @@ _CLOCK = re.compile(
 
 class Day(NamedTuple):
     start: date
-    unit: str  # D, M, Q or Y
+    unit: str  # D, W, M, Q or Y
     short_year: bool = False
 
 
@@ -51,6 +51,8 @@ def latest_short_year() -> int:
 def read_day(text: str) -> list[Day | None]:
     """Return what the text means under each of ORDERS."""
     text = _FILLER.sub("", text.lower()).strip()
+    if week := re.fullmatch(r"(\d{4})[- ]?w(\d\d?)", text):
+        return [_iso_week(*map(int, week.groups()))] * len(ORDERS)
     if compact := re.fullmatch(r"(\d{4})(?:-?m(\d\d?)|(\d\d)(\d\d)?)", text):
         text = "-".join(filter(None, compact.groups()))
     parts = re.findall(r"q[1-4]|\b[1-4]q|\d+|[a-z]+|[^-/.,' ]", text)
@@ -63,6 +65,13 @@ def read_day(text: str) -> list[Day | None]:
     else:
         orders = list(ORDERS)
     return [_day(*(parts[order.index(field)] for field in "ymd")) for order in orders]
+
+
+def _iso_week(year: int, week: int) -> Day | None:
+    try:
+        return Day(date.fromisocalendar(year, week, 1), "W") if year in YEARS else None
+    except ValueError:
+        return None
 
 
 def _period(parts: list[str]) -> Day | None:

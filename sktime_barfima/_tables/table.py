@@ -1,12 +1,15 @@
 """From an exported table to a series or a panel."""
 
+import re
 from collections import Counter
 from collections.abc import Hashable
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from .._core.arrays import Mask
 from .._warnings import DataWarning, warn
 from .column import Column, as_text
 from .dates import read_times
@@ -36,8 +39,8 @@ def from_table(
     table : pandas or polars DataFrame
         As it comes from ``read_csv`` or ``read_excel``.
     time : str
-        The column or index level of times: dates, months, quarters, years, spreadsheet serial
-        numbers or step counts.
+        The column or index level of times: dates, ISO weeks, months, quarters, years, spreadsheet
+        serial numbers or step counts.
     value : str or list of str
         The column of numbers, such as ``83.5``, ``83,5`` or ``83.5%``, which are all 83.5. The
         columns of a list may also hold text or booleans.
@@ -68,7 +71,8 @@ def from_table(
     -----
     DataWarning
         If rows of units, notes or totals are dropped, if marks such as ``#DIV/0!`` become gaps,
-        if the header repeats a name, or if keys differ only in case.
+        if the header repeats a name, if keys differ only in case, or if times with several UTC
+        offsets lose their local clock.
 
     Examples
     --------
@@ -103,6 +107,11 @@ def _check_arguments(
     labels: list[Hashable], values: list[Hashable], duplicates: str | None, decimal: str | None
 ) -> None:
     names = labels + values
+    if isinstance(labels[0], list):
+        raise ValueError(
+            f"time must name one column, not {labels[0]}. Join them first, as in "
+            "table['year'].astype(str) + '-' + table['month'].astype(str)."
+        )
     if not values or len(set(names)) < len(names):
         raise ValueError(f"time, by and value must name different columns and a value: {names}.")
     if duplicates not in (None, *_COMBINATIONS):
@@ -127,7 +136,17 @@ def _data_columns(
                 "in or remove the row. For merged cells use ffill(); to keep a key such as 'NA', "
                 "give read_csv keep_default_na=False."
             )
-    return times.take(keep), [key.take(keep) for key in keys], [one.take(keep) for one in values]
+    keys = [_kept_keys(key, keep) for key in keys]
+    return times.take(keep), keys, [one.take(keep) for one in values]
+
+
+def _kept_keys(column: Column, keep: Mask) -> Column:
+    """A word such as Total makes the reader take numbers for text, which other files' are not."""
+    kept = column.take(keep)
+    whole = all(re.fullmatch(r"0|[1-9]\d{0,17}", as_text(cell)) for cell in kept.cells)
+    if whole and len(kept.cells) < len(column.cells):
+        return replace(kept, cells=kept.cells.map(int))
+    return kept
 
 
 def _read_keys(column: Column) -> pd.Index:
@@ -167,7 +186,8 @@ def _combined(frame: pd.DataFrame, times: Column, how: str | None) -> pd.DataFra
         raise ValueError(
             f"The table has duplicate times ({repeats.sum():,} in all): rows {first} and {second} "
             f"are both {frame.index[repeats.argmax()]}. If it holds several series, name their "
-            f"key in by=. To combine the rows, give duplicates= one of {_COMBINATIONS}."
+            f"key in by=. To combine the rows, give duplicates= one of {_COMBINATIONS}. If the "
+            "clocks went back, give the column its time zone first."
         )
     texts = [name for name in frame if frame[name].dtype.kind not in "fb"]
     for name in texts:
