@@ -174,6 +174,38 @@ def test_an_update_brings_new_series(cls):
     assert_frame_equal(grown.predict_interval(3), cls(random_state=0).fit(y).predict_interval(3))
 
 
+@pytest.mark.parametrize(("known", "new"), [("coal", "Coal"), (101, "101")])
+def test_a_new_key_that_resembles_a_known_one_warns(known, new):
+    with pytest.warns(DataWarning, match=f"{new!r} from {known!r}"):
+        model().fit(panel([known])).update(panel([new]))
+
+
+def test_levels_in_another_order_go_by_name():
+    y = pd.concat({"north": panel("ab")}, names=["region"])
+    X = pd.DataFrame({"x": np.random.default_rng(0).normal(size=len(y))}, y.index)
+    (early, late), swapped = split(y), X.swaplevel(0, 1)
+    found = model().fit(early, swapped).update(late.swaplevel(0, 1), swapped)
+    expected = model().fit(early, X).update(late, X)
+    assert_frame_equal(found.predict([0]), expected.predict([0]))
+
+
+def test_a_series_on_a_coarser_grid_than_the_others_warns():
+    with pytest.warns(DataWarning, match="steps of 3D, but other series have steps of D.*'b'"):
+        model().fit(stacked({"a": series(), "b": series()[::3]}))
+
+
+@pytest.mark.parametrize(
+    "to_index", [lambda y: y, pd.Series.to_period, lambda y: y.tz_localize("CET")]
+)
+def test_a_horizon_may_list_times(to_index):
+    fitted = model().fit(to_index(series()))
+    expected = fitted.forecast_table([2, 5])
+    for fh in (["2020-03-22", "2020-03-25"], list(expected["day"])):
+        assert_frame_equal(fitted.forecast_table(fh), expected)
+    with pytest.raises(ValueError, match="such as '2024-03-01'"):
+        fitted.forecast_table(["01/04/2020"])
+
+
 def test_rows_in_any_order():
     y = panel("ab")
     shuffled = model().fit(y.sample(frac=1, random_state=0))

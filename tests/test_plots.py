@@ -66,3 +66,14 @@ def test_impulse_response(y):
     result = BetaARFIMAForecaster(p=1).fit(y).result_
     (ax,) = result.plot_impulse_response(30).axes
     assert_allclose(ax.lines[0].get_ydata(), result.impulse_response(30)["response"])
+
+
+def test_readings_between_gaps_are_drawn(y):
+    model = BetaARFIMAForecaster().fit(y.drop(y.index[[-4, -2]]))
+    line = model.plot_forecast(3, history=6).axes[0].lines[0]
+    assert_allclose(line.get_ydata()[line.get_markevery()], y.iloc[[-3, -1]])
+
+
+def test_actual_values_on_another_kind_of_index_are_refused(y):
+    with pytest.raises(TypeError, match="actual has dates"):
+        BetaARFIMAForecaster().fit(y[:230]).plot_forecast(5, actual=y.to_timestamp())

@@ -40,6 +40,7 @@ def read_target(y: Any, fitted: Panel | None = None) -> tuple[pd.DataFrame, Cont
     """Return y as a tidy frame, with its columns in the order of the fitted ones."""
     frame, container = _to_frame(y, "y")
     if fitted is not None:
+        frame = _in_fitted_order(frame, fitted.layout.levels)
         frame = _like_fitted(frame, fitted, by_place=isinstance(y, np.ndarray))
     return tidy_target(frame), container
 
@@ -49,7 +50,10 @@ def read_regressors(X: Any, y: pd.DataFrame | None, fitted: Panel | None) -> pd.
     if X is None:
         return None
     frame = _to_frame(X, "X")[0]
-    n_keys = len(fitted.layout.levels) if fitted else y.index.nlevels - 1 if y is not None else None
+    levels = (
+        fitted.layout.levels if fitted else tuple(y.index.names[:-1]) if y is not None else None
+    )
+    frame, n_keys = _in_fitted_order(frame, levels or ()), None if levels is None else len(levels)
     if isinstance(X, np.ndarray):
         blends = (entry.blend for entry in fitted.entries.values() if entry.blend) if fitted else ()
         columns = next((list(blend.data.encoder.columns) for blend in blends), [])
@@ -61,7 +65,8 @@ def read_regressors(X: Any, y: pd.DataFrame | None, fitted: Panel | None) -> pd.
     if n_keys is not None and frame.index.nlevels != n_keys + 1:
         raise TypeError(
             f"X has {frame.index.nlevels} index levels, but y needs {n_keys + 1}: the keys, "
-            "if there are several, and then the time."
+            "if there are several, and then the time. To give all series the same X, repeat it: "
+            "pd.concat({key: X for key in keys})."
         )
     return tidy_regressors(frame)
 
@@ -124,6 +129,14 @@ def _from_polars(data: Any) -> pd.DataFrame:
         return frame.rename_axis(UNDATED)
     names = [name.removeprefix(_INDEX_PREFIX) for name in marked]
     return frame.set_index(marked).rename_axis([None if one.isdigit() else one for one in names])
+
+
+def _in_fitted_order(frame: pd.DataFrame, levels: tuple[Any, ...]) -> pd.DataFrame:
+    """Levels that have the same names in another order go by their names."""
+    names = tuple(frame.index.names[:-1])
+    if names == levels or set(names) != set(levels) or len(set(names)) != len(levels):
+        return frame
+    return frame.reorder_levels([*map(names.index, levels), len(names)])
 
 
 def _like_fitted(y: pd.DataFrame, fitted: Panel, by_place: bool) -> pd.DataFrame:

@@ -10,6 +10,7 @@ import pandas as pd
 from .._inputs import arguments as check
 from .._inputs.horizon import horizon_positions, within
 from .._inputs.limits import MAX_PATHS
+from .._inputs.timeline import describe_index
 from .._inputs.undated import is_undated
 from .._model.blend import Blend
 from .._model.components import split_eta
@@ -290,6 +291,7 @@ class ExplainedForecaster(BaseBetaARFIMAForecaster):
         keys = {self._panel.layout.label(key): key for key in self._panel.entries}
         if label is None and len(keys) == 1:
             return next(iter(keys.values()))
+        label = tuple(label) if isinstance(label, list) else label
         if label not in keys:
             raise ValueError(
                 f"{what} draws one series, but key={label!r} names none. Give one of the index of "
@@ -352,4 +354,9 @@ class ExplainedForecaster(BaseBetaARFIMAForecaster):
             series = frame.iloc[:, 0]
         if is_undated(series):
             return series[: len(times)].set_axis(times[: len(series)])
+        if len(series) and describe_index(series.index) != describe_index(times):
+            raise TypeError(
+                f"actual has {describe_index(series.index)}, but the model was fitted on "
+                f"{describe_index(times)}. Convert it to the same kind of index."
+            )
         return series[series.index.isin(times)]

@@ -1,6 +1,7 @@
 """Find the grid of an index, even when it has no frequency and rows are absent."""
 
 from collections.abc import Iterator
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -36,6 +37,7 @@ class Grids:
             found = self._borrow(index) if len(index) <= _TOO_FEW_TIMES else None
             self._last = last = (index, *(found or _find_grid(index)))
         _warn_if_misread(*last)
+        self._warn_if_coarser(*last)
         return last[1:]
 
     def rough(self, index: pd.Index) -> Timeline:
@@ -45,9 +47,25 @@ class Grids:
         except ValueError:
             return (self._borrow(index[-1:]) or _find_grid(index[-2:]))[0]
 
+    @cached_property
+    def _usual(self) -> Timeline:
+        return self._known or _find_grid(self._longest)[0]
+
+    def _warn_if_coarser(self, index: pd.Index, timeline: Timeline, positions: Ints) -> None:
+        """A series with absent rows may happen to fit a coarser grid than the others'."""
+        if (index is self._longest and not self._known) or getattr(index, "freq", None):
+            return
+        if (usual := self._borrow(index)) and usual[1][-1] > positions[-1]:
+            warn(
+                f"y has steps of {timeline.step_name}, but other series have steps of "
+                f"{usual[0].step_name}, and fh counts each series' own. If rows are only absent, "
+                "add them as NaN.",
+                DataWarning,
+            )
+
     def _borrow(self, index: pd.Index) -> tuple[Timeline, Ints] | None:
         try:
-            timeline = (self._known or _find_grid(self._longest)[0]).anchored_at(index[:1], 0)
+            timeline = self._usual.anchored_at(index[:1], 0)
             positions = timeline.locate(index, "y")
         except ValueError:
             return None

@@ -1,6 +1,7 @@
 """Times that the user asks about, as positions on a series' grid."""
 
 from contextlib import suppress
+from datetime import date
 from numbers import Integral
 from typing import Any
 
@@ -28,6 +29,8 @@ def read_horizon(fh: Any, cutoff: pd.Index, grid: Timeline) -> ForecastingHorizo
     elif isinstance(fh, ForecastingHorizon):
         _check_unit(fh, grid)
         fh, is_relative = fh.to_pandas(), fh.is_relative
+    elif isinstance(fh, list) and fh and all(isinstance(one, str | date | pd.Period) for one in fh):
+        fh = _as_times(fh, cutoff)
     horizon = ForecastingHorizon(fh, is_relative=is_relative, freq=cutoff)
     if not len(horizon):
         raise ValueError("fh is empty. Ask for at least one step, such as fh=[1].")
@@ -66,6 +69,21 @@ def _like(time: Any, times: pd.Index) -> Any:
     if isinstance(time, pd.Timestamp) and time.tz is None and getattr(times, "tz", None):
         return time.tz_localize(times.tz)
     return time
+
+
+def _as_times(times: list[Any], cutoff: pd.Index) -> pd.Index:
+    """Text must be ISO, so that day and month cannot be swapped."""
+    if all(isinstance(one, pd.Period) for one in times):
+        return pd.PeriodIndex(times)
+    try:
+        dates = pd.to_datetime(times, format="ISO8601")
+    except (TypeError, ValueError):
+        raise ValueError(
+            f"fh must list steps, or times such as '2024-03-01', but starts with {times[0]!r}."
+        ) from None
+    if isinstance(cutoff, pd.PeriodIndex):
+        return dates.tz_localize(None).to_period(cutoff.freq)
+    return dates if dates.tz else dates.tz_localize(getattr(cutoff, "tz", None))
 
 
 def _check_unit(fh: ForecastingHorizon, grid: Timeline) -> None:

@@ -17,6 +17,7 @@ from .._inputs.timeline import Timeline
 from .._inputs.undated import give_future_times
 from .._model.forecasting import Forecast
 from .._results.explain import describe_structure
+from .._warnings import DataWarning, warn
 from .entry import Entry, Keeper
 from .layout import Instance, Key, Layout
 from .runner import Runner, Task, report
@@ -54,6 +55,7 @@ class Panel:
         self, keeper: Keeper, runner: Runner, y: Mapping[Key, pd.Series], X: Regressors, refit: bool
     ) -> "Panel":
         """Return the panel with these rows. Series that it lacks are fitted."""
+        self._warn_of_twins([key for key in y if key not in self.entries])
         known = next((entry.timeline for entry in self.entries.values() if entry.blend), None)
         grids = Grids(max((one.index for one in y.values()), key=len), known)
         tasks = {
@@ -109,6 +111,17 @@ class Panel:
             {"observations": int, "on_bound": int, "set_aside": int, "converged": bool}
         )
 
+    def _warn_of_twins(self, new: list[Key]) -> None:
+        known = {_spelling(key): key for key in self.entries} if new else {}
+        if twins := [key for key in new if known and _spelling(key) in known]:
+            first, old = (self.layout.label(key) for key in (twins[0], known[_spelling(twins[0])]))
+            warn(
+                f"{len(twins):,} new series differ from known ones only in the case or type of "
+                f"their key, such as {first!r} from {old!r}. They are fitted apart. If they are "
+                "the same series, spell them alike and fit again.",
+                DataWarning,
+            )
+
     def _changed(self, runner: Runner, tasks: Mapping[Key, Task], what: str) -> "Panel":
         outcomes, entries = runner.run(tasks, what), dict(self.entries)
         report(outcomes, self.layout, _REMEDY)
@@ -122,6 +135,10 @@ class Panel:
         if not entries:
             raise ValueError("That would forget every reading. Check before and after.")
         return replace(self, entries=entries)
+
+
+def _spelling(key: Key) -> tuple[str, ...]:
+    return tuple(str(part).strip().casefold() for part in key.instance)
 
 
 def _own(X: Regressors, key: Key) -> pd.DataFrame | None:

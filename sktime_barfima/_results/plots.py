@@ -111,7 +111,7 @@ def draw_forecast(
     if ax is None:
         ax = _subplots(1, 1, (10, 4.5))[1]
     times, style = _times(point.index), ".-" if len(point) < 30 else "-"
-    ax.plot(_times(history.index), history.to_numpy(), color="0.2", linewidth=1, label="History")
+    _draw_history(ax, history)
     ax.plot(times, point.to_numpy(), style, color="C0", label="Forecast")
     shades = require("matplotlib", "plot").colormaps["Blues"](np.linspace(0.2, 0.5, len(bands)))
     for coverage, shade in zip(sorted(bands, reverse=True), shades, strict=True):
@@ -133,12 +133,10 @@ def draw_components(
     """Draw the data with the sum of the parts, and under them each part on its own axes."""
     count, times = parts.shape[1] + 1, _times(parts.index)
     figure, axes = _subplots(count, 1, (10, 0.6 + 1.7 * count), sharex=True)
-    axes[0].plot(
-        _times(history.index), history.to_numpy(), color="0.2", linewidth=1, label="History"
-    )
+    _draw_history(axes[0], history)
     axes[0].plot(times, total.to_numpy(), color="C0", linewidth=1, label="Sum of the parts")
     axes[0].legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=2, frameon=False)
-    axes[0].set_ylabel(history.name)
+    axes[0].set_title(history.name, loc="right")
     for place, (ax, (name, part)) in enumerate(zip(axes[1:], parts.items(), strict=True)):
         ax.plot(times, part.to_numpy(), color="C0", linewidth=1)
         ax.set_ylabel(f"+ {name}" if place else name)
@@ -165,6 +163,13 @@ def _subplots(
 ) -> tuple["Figure", Any]:
     pyplot = require("matplotlib.pyplot", "plot")
     return pyplot.subplots(rows, columns, figsize=size, layout="constrained", **options)
+
+
+def _draw_history(ax: Any, history: pd.Series) -> None:
+    """A reading between two gaps has no line to it, so it gets a dot."""
+    alone = (history.shift(1).isna() & history.shift(-1).isna()).to_numpy()
+    style = {"color": "0.2", "linewidth": 1, "marker": ".", "markevery": alone}
+    ax.plot(_times(history.index), history.to_numpy(), label="History", **style)
 
 
 def _draw_acf(ax: Any, values: Any, band: Any, title: str) -> None:
