@@ -1,10 +1,13 @@
-"""All that touches sktime's private names. There are two.
+"""All that touches sktime's private names. There are four.
 
 `_cutoff`: sktime moves it to the last row of each y, even back in time, and often loses the
 frequency. Ours is the latest time of any series, and there is no public way to set it.
 
 `_fh`: sktime's own check refuses a horizon that skips dates and changes the caller's object, so we
 check horizons ourselves, and store them where `fh` and `predict` look.
+
+`_y` and `_X`: sktime 1.2 creates them only if `remember_data` is on at construction, but reads them
+if it is switched on later.
 """
 
 from collections.abc import Iterator
@@ -12,6 +15,11 @@ from contextlib import contextmanager
 
 import pandas as pd
 from sktime.forecasting.base import BaseForecaster, ForecastingHorizon
+
+
+class NoDataYet:
+    _y = None
+    _X = None
 
 
 def set_cutoff(forecaster: BaseForecaster, cutoff: pd.Index) -> None:
