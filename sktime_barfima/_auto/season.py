@@ -11,6 +11,7 @@ _LONGEST_PERIOD = 2100  # steps: a week of five-minute readings
 _DAYS_A_YEAR = 365.25
 _STRICTEST_PENALTY = 4.0
 _CLEARLY = 4.0  # a gain in n log RSS that is no accident
+_BEYOND_DOUBT = 10.0  # the gain that a period needs if it was seen less often than it should be
 
 
 def find_periods(data: Observations, local_clock: bool) -> tuple[float, ...]:
@@ -28,9 +29,11 @@ def find_periods(data: Observations, local_clock: bool) -> tuple[float, ...]:
         return tuple(one for one, gain in zip(periods, gains, strict=True) if gain > enough)[:1]
     found: dict[float, int] = {}
     for period, cycles in _calendar_periods(data.timeline):
-        if stop - start >= cycles * period:
-            count, _ = regression.best_harmonics([*found, period], [*found.values()], penalty)
-            found |= {period: count} if count else {}
+        seen = (stop - start) / period
+        if seen >= 1 + cycles / 4:
+            count, gain = regression.best_harmonics([*found, period], [*found.values()], penalty)
+            if gain > (0.0 if seen >= cycles else _BEYOND_DOUBT):
+                found[period] = count
     return tuple(found)
 
 
@@ -59,7 +62,7 @@ def follows_local_clock(data: Observations, periods: tuple[float, ...]) -> bool:
 
 
 def _calendar_periods(timeline: Timeline) -> list[tuple[float, int]]:
-    """Return the periods in steps, shortest first, each with how often it must have been seen."""
+    """Return the periods in steps, shortest first, each with how often it should have been seen."""
     days = timeline.step_days or 1.0
     if timeline.skips_weekends:
         return [(BUSINESS_WEEK, 2), (BUSINESS_YEAR, 2)]
