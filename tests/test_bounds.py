@@ -9,7 +9,7 @@ from scipy import stats
 from scipy.special import expit
 from sktime.forecasting.reconcile import ReconcilerForecaster
 
-from sktime_barfima import AutoBetaARFIMAForecaster, FallbackWarning
+from sktime_barfima import AutoBetaARFIMAForecaster, DataWarning, FallbackWarning
 
 flipped = pytest.mark.parametrize("flip", [False, True])
 
@@ -57,6 +57,53 @@ def test_a_series_that_switches_between_the_bounds():
 def test_a_switch_that_seldom_flips_stays_where_it_is():
     with pytest.warns(FallbackWarning, match="which bound"):
         assert fit(pd.Series(np.repeat([0.0, 1, 0, 1], 200))).predict(5).min() > 0.9
+
+
+def test_a_switch_is_followed_from_its_third_reading():
+    with pytest.warns(FallbackWarning, match="which bound"):
+        assert fit(pd.Series([1.0] * 100 + [0.0] * 3)).predict(1).item() < 0.1
+
+
+def launch():
+    return pd.Series(np.r_[np.zeros(100), np.random.default_rng(0).normal(0.3, 0.02, 30)])
+
+
+def test_a_series_that_leaves_its_bound_is_followed_row_by_row():
+    y = launch()
+    model = fit(y[:103])
+    for row in range(103, 130):
+        model.update(y[row : row + 1])
+    assert_allclose(model.predict(5), 0.3, atol=0.05)
+
+
+def test_estimates_from_a_few_readings_inside_are_not_kept_in_silence():
+    y = launch()
+    model = fit(y[:104]).update(y[104:106], update_params=False)
+    with pytest.warns(DataWarning, match="from 4 to 8.*update_params=True"):
+        model.update(y[106:108], update_params=False)
+
+
+@flipped
+def test_a_low_rate_from_few_trials_stays_low(flip):
+    trials = np.where(np.arange(1007) % 7 < 5, 800, 8)
+    y = pd.Series(np.random.default_rng(0).binomial(trials, 0.02) / trials)[:1000]
+    X = pd.DataFrame({"size": np.log(trials / 800)})
+    model = AutoBetaARFIMAForecaster(precision_columns=["size"], random_state=0)
+    forecast = abs(flip - model.fit(abs(flip - y), X).predict(7, X)).groupby(trials[1000:]).mean()
+    assert forecast[800] == pytest.approx(0.02, abs=0.002)
+    # Clipping raises the mean of a wide law: a limit that the guide states.
+    assert 0.02 < forecast[8] < 0.04
+
+
+@pytest.mark.parametrize("row", [0, 30, 59])
+def test_a_constant_with_a_typing_error(row):
+    y = pd.Series(60.0, range(60)).mask(np.arange(60) == row, 6)
+    with pytest.warns(FallbackWarning, match="constant.*set aside as outliers: 1"):
+        model = fit(y, bounds=(0, 100))
+    assert_allclose(model.forecast_table(3).iloc[:, 1:], 60)
+    assert_allclose(model.anomalies().reset_index(), [[row, 6, 60]])
+    assert fit(y, bounds=(0, 100), screen_outliers=False).anomalies().empty
+    assert model.update(pd.Series(6.0, range(60, 64))).predict(1).item() < 20
 
 
 @pytest.mark.parametrize("seed", range(4))

@@ -9,7 +9,7 @@ from helpers import wander
 from numpy.testing import assert_allclose
 from scipy.special import expit
 
-from sktime_barfima import AutoBetaARFIMAForecaster, BetaARFIMAForecaster
+from sktime_barfima import AutoBetaARFIMAForecaster, BetaARFIMAForecaster, DataWarning
 
 MONTHS = pd.period_range("2012-01", "2024-12", freq="M")
 
@@ -118,6 +118,39 @@ def test_spikes_that_are_the_series_nature_stay():
     screened, unscreened = (auto(screen_outliers=flag).fit(y) for flag in (True, False))
     assert screened.anomalies().empty
     assert table(screened).equals(table(unscreened))
+
+
+@pytest.mark.parametrize("weeks", [110, 160])
+def test_yearly_epidemics_stay(weeks):
+    t = np.arange(weeks)
+    heights, peaks = np.array([16, 19, 25, 20])[t // 52], np.array([24, 28, 26, 25])[t // 52]
+    y = (1 + heights * np.exp(-(((t % 52 - peaks) / 3) ** 2))) * np.exp(wander(weeks, 0, 0.08))
+    assert auto(sp=52).fit(pd.Series(y)).anomalies().empty
+
+
+def weekly(n, seed):
+    swing = np.array([0, 2, 3, 5, 12, -20, -25])[np.arange(n) % 7]
+    return pd.Series(50 + swing + wander(n, 0, 2, seed), pd.date_range("2021-01-04", periods=n))
+
+
+def test_a_business_that_has_closed_stays_closed():
+    model = auto().fit(weekly(140, 5).mask(np.arange(140) >= 110, 0.0))
+    assert model.anomalies().empty
+    assert model.predict(14).max() < 1
+
+
+def test_one_reading_after_a_shift_makes_no_second_step():
+    y = weekly(147, 5) - 15 * (np.arange(147) >= 136)
+    model = auto().fit(y[:130]).update(y[130:140], update_params=False)
+    assert (model.predict(7) - y[140:]).abs().mean() < 6
+
+
+def test_frequent_outliers_ask_for_a_refit():
+    y = pd.Series(50 + wander(160, 0, 0.5) * np.where(np.arange(160) < 100, 1, 10))
+    model = auto().fit(y[:100])
+    with pytest.warns(DataWarning, match="frequent.*update_params=True"):
+        model.update(y[100:150], update_params=False)
+    assert np.diff(model.update(y[150:]).predict_interval([1])).item() > 8
 
 
 def test_clean_series_keep_all_their_readings():

@@ -67,9 +67,9 @@ class Candidate(NamedTuple):
         )
 
 
-def pilot(shared: Settings) -> Candidate:
+def pilot(shared: Settings, centred: bool) -> Candidate:
     """Return the small model on which the censoring is chosen."""
-    return Candidate(p=_ONE, harmonics=shared.harmonics)
+    return Candidate(p=_ONE, harmonics=shared.harmonics, centred=centred)
 
 
 def forecasting_candidates(shared: Settings, n_observed: int) -> Iterator[Candidate]:

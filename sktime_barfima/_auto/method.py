@@ -15,7 +15,14 @@ from .._model.fitting import Fitter, warn_of_idle
 from .._model.model import Model
 from .._model.periods import choose_harmonics, on_business_days
 from .._model.screening import Screen, Screened, screen_series, unscreened
-from .._model.simple import FEW, count_inside, is_threadbare, simple_law
+from .._model.simple import (
+    FEW,
+    count_inside,
+    is_threadbare,
+    rests_on_few,
+    simple_law,
+    without_slips,
+)
 from .._model.widening import choose_censoring
 from .._warnings import FallbackWarning, warn
 from .candidates import Candidate, forecasting_candidates, pilot
@@ -29,7 +36,6 @@ CRITERIA = ("bic", "aic", "hq", "paper")
 _ROWS_FOR_MOVING_PRECISION = 30
 _NEGLIGIBLE = 0.15  # of the rows, when they are the oldest
 _RECENT = 6  # rows before the last estimate in which a level shift calls for a new choice
-_FEWEST_SWITCHES = 5  # readings on each bound
 # A latent range so wide that next to nothing falls inside. Its scale is then arbitrary.
 _SWITCH = {"censor_widening": (1e4, 1e4), "censor_depth": 0.4, "fixed": {"nu": 400.0}}
 
@@ -43,14 +49,13 @@ class ChosenStructure:
 
     def fit(self, data: Observations) -> Blend:
         data = unscreened(data)
-        if self._needs_simple_law(data):
+        if self._needs_simple_law(without_slips(data) if self.settings.screen_outliers else data):
             return self._simple(data)
         shared, screen, data = self._season_and_screen(data)
         if self._needs_simple_law(data):  # only outliers made it look like more
             shared, screen, data = replace(shared, screen_outliers=False), None, unscreened(data)
         shared, fitter = self._options(shared, data), Fitter(data)
-        base = _censoring(fitter, shared)
-        standings = self._rank(fitter, shared, base)
+        base, standings = self._censor_and_rank(fitter, shared)
         models, weights = _members(fitter, base, standings)
         if not models:
             return self._simple(data)
@@ -69,12 +74,13 @@ class ChosenStructure:
             if any(at >= data.origin + leader.reach - _RECENT for at in screened.shifts):
                 return self.fit(data)
             data = screened.data
-        if is_threadbare(data) or leader.settings.censor_widening:
+        had_few = rests_on_few(count_inside(blend.data), len(blend.data.seen))
+        if had_few or is_threadbare(data) or leader.settings.censor_widening:
             return self.fit(data)
         fitter, models = Fitter(data), []
         shared = replace(leader.settings, fixed={}, as_format_1=False)
         try:
-            base = _censoring(fitter, shared)
+            base = _censoring(fitter, shared, shared.centred or self.criterion == "paper")
             for model in blend.models:
                 settings = replace(model.settings, as_format_1=False)
                 design = fitter.design(settings, base.censoring, base.chosen)
@@ -88,7 +94,7 @@ class ChosenStructure:
 
     def _switches(self, data: Observations) -> bool:
         """Say whether the series is nearly always on one bound or the other, and often on each."""
-        often = min(data.n_at_bounds) >= _FEWEST_SWITCHES
+        often = min(data.n_at_bounds) >= FEW
         return often and count_inside(data) < FEW and self.settings.at_bounds == "censor"
 
     def _simple(self, data: Observations) -> Blend:
@@ -144,6 +150,19 @@ class ChosenStructure:
         harmonics = choose_harmonics(data, shared.periods, shared.local_clock, shared.half_life)
         return replace(shared, harmonics=harmonics)
 
+    def _censor_and_rank(self, fitter: Fitter, shared: Settings) -> tuple[Design, list[Standing]]:
+        """The uncentred law wants another censoring, so if it leads, the race is run again."""
+        base = _censoring(fitter, shared, centred=True)
+        standings = self._rank(fitter, shared, base)
+        if self.criterion == "paper" or standings[0].candidate.centred or not base.chosen:
+            return base, standings
+        other = _censoring(fitter, shared, centred=False)
+        if other.censoring != base.censoring:
+            rivals = self._rank(fitter, shared, other)
+            if rivals[0].weight and rivals[0].criterion < standings[0].criterion:
+                return other, rivals
+        return base, standings
+
     def _rank(self, fitter: Fitter, shared: Settings, base: Design) -> list[Standing]:
         """Return all candidates, those of the blend first."""
         if self.criterion == "paper":
@@ -155,16 +174,16 @@ class ChosenStructure:
         return Search(fitter, shared, base, self.criterion, self.n_models).run(candidates)
 
 
-def _censoring(fitter: Fitter, shared: Settings) -> Design:
+def _censoring(fitter: Fitter, shared: Settings, centred: bool) -> Design:
     """Return a design with the censoring for all candidates. A mistake in X shows here."""
     data, plain = fitter.data, replace(shared, harmonics=(0,) * len(shared.periods))
     n, width = len(data.seen), len(data.encoder.names)
-    settings = Candidate(harmonics=plain.harmonics).settings(shared)
+    settings = Candidate(harmonics=plain.harmonics, centred=centred).settings(shared)
     if n <= width + 2:  # no candidate will run, which is no mistake
         return Design(settings, data.encoder)
     if any(data.n_at_bounds) and n >= 2 * (width + 4):
         roomy = n >= 2 * (width + 4 + len(shared.waves))
-        settings = pilot(shared if roomy else plain).settings(shared)
+        settings = pilot(shared if roomy else plain, centred).settings(shared)
     return choose_censoring(fitter, settings, refine=False)
 
 

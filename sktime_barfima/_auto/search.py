@@ -15,7 +15,6 @@ from .._core.paths import Process, simulate_paths
 from .._core.precision import row_precisions
 from .._core.sample import age_weights
 from .._core.solver import Effort
-from .._core.spec import NU
 from .._inputs.settings import Settings
 from .._model.design import Design
 from .._model.fitting import Fitter, start_from
@@ -72,7 +71,7 @@ class Search:
             own = 3 + len(settings.waves) + len(candidate.p + candidate.q) - len(settings.fixed)
             self._standings.append(standing := Standing(candidate, own + len(data.encoder.names)))
             rows = len(data.seen) - data.seen.searchsorted(data.first + settings.start_up)
-            fits = rows >= standing.n_params + max(_SPARE_ROWS, own / 2) and informative > own
+            fits = rows >= standing.n_params + max(_SPARE_ROWS, own / 2) and informative >= own
             if fits or not affordable:
                 affordable.append(standing)
                 self._hold_back = max(self._hold_back, settings.start_up)
@@ -180,11 +179,12 @@ class Search:
             self._leaders = [one for one in self._leaders if one.status == OK]
 
     def _usual_shape(self) -> float:
-        """Return the leader's smaller shape at the median reading, before it is centred."""
+        """Return the leader's smaller uncentred shape, at the median reading and a low nu."""
         design, estimate = self._leading_attempt()
-        readings = np.sort(self._fitter.problem(design).sample.readings.y)
-        median = readings[len(self._fitter.data.seen) // 2]
-        return float(estimate.params[NU] * min(median, 1 - median))
+        sample, n = self._fitter.problem(design).sample, len(self._fitter.data.seen)
+        median = np.sort(sample.readings.y)[n // 2]
+        nu = np.sort(row_precisions(design.spec, estimate.params, sample.Z))[n // 10]
+        return float(nu * min(median, 1 - median))
 
     def _runs_away(self, design: Design, estimate: Estimate) -> bool:
         """Uncentred errors do not average zero, and dynamics may add them up. Try it."""

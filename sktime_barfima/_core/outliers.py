@@ -1,9 +1,10 @@
 """Find spikes and passing episodes, with a robust first-order autoregression as the judge."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
-from scipy import special
+from scipy import ndimage, special
 
 from .arrays import Floats, Ints, Mask
 
@@ -12,6 +13,7 @@ _FEWEST_SPARE_ROWS = 8
 _ROUNDS = 4
 _TRIM = 3.5  # standard deviations
 _PROVISIONAL = 2  # readings at the end that are set aside until it shows where they lead
+_FEW_CYCLES = 20  # with more, what recurs is frequent anyway
 _NEAR = 4  # large errors this close belong to one event
 
 
@@ -34,7 +36,9 @@ class Judge(NamedTuple):
     longest: int  # rows; what lasts longer is no episode
 
     @classmethod
-    def learn(cls, z: Floats, X: Floats, times: Ints, inside: Mask) -> "Judge | None":
+    def learn(
+        cls, z: Floats, X: Floats, times: Ints, inside: Mask, periods: Sequence[float]
+    ) -> "Judge | None":
         """Learn by trimmed Cochrane-Orcutt steps, if there are enough readings."""
         steps = np.diff(times)
         stride = float(np.sort(steps)[len(steps) // 2]) if len(steps) else 1.0
@@ -66,7 +70,9 @@ class Judge(NamedTuple):
         limit = -scale * special.stdtrit(df, _FALSE_ALARMS / (2 * usable.sum()))
         longest = int(min(max((times[-1] - times[0]) / 5, 6 * stride), 5000))
         judge = cls(beta, centre, spread, float(errors.mean()), phi, scale, limit, stride, longest)
-        return judge._replace(threshold=max(limit, judge._habit(levels[known], times[known])))
+        errors = judge._errors(levels[known], times[known])
+        seasonal = (_seasonal_habit(errors, times[known], period) for period in periods)
+        return judge._replace(threshold=max(limit, judge._habit(errors), *seasonal))
 
     def find(self, z: Floats, X: Floats, times: Ints, trust_first: bool) -> Findings:
         """Set aside what jumps off the series' course and comes back, or has only just jumped."""
@@ -74,10 +80,12 @@ class Judge(NamedTuple):
         aside = np.zeros(len(z), bool)
         if len(rows) < 2:
             return Findings(aside, [])
-        aside[rows], shifts = self._scan((z - self.beta @ X)[rows], times[rows], trust_first)
+        aside[rows], shifts = self._scan(
+            z[rows], (z - self.beta @ X)[rows], times[rows], trust_first
+        )
         return Findings(aside, rows[shifts].tolist())
 
-    def _scan(self, levels: Floats, times: Ints, trust_first: bool) -> Findings:
+    def _scan(self, z: Floats, levels: Floats, times: Ints, trust_first: bool) -> Findings:
         found = Findings(np.zeros(len(levels), bool), [])
         events, at = self._events(levels, times), int(trust_first)
         while (events := events[events >= at]).size:
@@ -90,7 +98,9 @@ class Judge(NamedTuple):
             else:
                 found.shifts.append(at)
                 levels[at:] -= _quantile(deviations[: _NEAR + 1], 0.5)
-                events, at = self._events(levels, times), at + 1
+                # A series that has stopped has lost its season too, which is no further event.
+                unchanged = int(np.append(z[at:] != z[at], True).argmax())
+                events, at = self._events(levels, times), at + unchanged
         return found
 
     def _forecast(self, level: float | Floats, rows: Ints) -> tuple[Floats, Floats]:
@@ -112,9 +122,8 @@ class Judge(NamedTuple):
     def _events(self, levels: Floats, times: Ints) -> Ints:
         return np.flatnonzero(self._errors(levels, times) > self.threshold)
 
-    def _habit(self, levels: Floats, times: Ints) -> float:
+    def _habit(self, errors: Floats) -> float:
         """Return twice the size of error that is too frequent to be an accident."""
-        errors = self._errors(levels, times)
         large = errors > self.threshold
         runs = np.flatnonzero(~(large & np.append(False, large[:-1])))
         errors = np.maximum.reduceat(errors, runs)  # an unbroken run of large errors is one event
@@ -139,6 +148,21 @@ class Judge(NamedTuple):
         if not at or times[at] - times[at - 1] > _NEAR * self.stride:
             back = back[:_PROVISIONAL]  # nobody saw it jump, so it may have come there gradually
         return deviations, int(back.argmax()) + 1 if back.any() else 0
+
+
+def _seasonal_habit(errors: Floats, times: Ints, period: float) -> float:
+    """Return twice the size of error that comes at about one phase in most cycles."""
+    elapsed = times - times[0]
+    cycles = int(elapsed[-1] / period + 0.5)
+    if not 2 <= cycles <= _FEW_CYCLES:
+        return 0.0
+    on_grid = np.zeros(int((cycles + 2) * period))
+    on_grid[elapsed] = errors
+    nearby = ndimage.maximum_filter1d(on_grid, 2 * int(period / 10) + 1)
+    by_cycle = nearby[
+        (period * np.arange(cycles + 1)).astype(int)[:, None] + np.arange(int(period))
+    ]
+    return 2 * float(np.sort(by_cycle, axis=0)[-(cycles // 2 + 1)].max())
 
 
 def _regress(data: Floats) -> Floats:

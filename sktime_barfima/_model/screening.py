@@ -60,7 +60,7 @@ def screen_series(
         waves = make_waves(periods, choose_harmonics(screened.data, periods, local_clock))
         if screen is not None and waves == screen.waves:
             break
-        judge = Judge.learn(*_arrays(data, rows, 0, waves, local_clock, widening), inside)
+        judge = Judge.learn(*_arrays(data, rows, 0, waves, local_clock, widening), inside, periods)
         if judge is None:
             break
         screen = Screen(judge, waves, local_clock, widening)

@@ -23,6 +23,8 @@ def refilter_with_steps(
     settled = model.steps[: len(model.steps) - len(undone)]
     model = refilter(replace(model, steps=settled), data, min([start, *undone]))
     for at in (at for at in shifts if at >= max(open_from, model.first_predicted + 1)):
+        if at - 1 not in shifts and len(data) - at <= _UNJUDGED:
+            continue  # too few readings to size it by, unless it carries a fall on
         stop = min(at + _SETTLED, len(data))
         course = plugin_levels(model.spec, model.params, model.past(at)[0], stop - at)
         seen = ~np.isnan(data.rows(at, stop).values)

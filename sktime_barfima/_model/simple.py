@@ -6,7 +6,7 @@ import numpy as np
 from scipy import special
 
 from .._core.censoring import NO_CENSORING, Censoring
-from .._inputs.observations import Observations
+from .._inputs.observations import Observations, Rows
 from .._inputs.settings import Settings
 from .._warnings import FallbackWarning, warn
 from .blend import Blend
@@ -15,6 +15,8 @@ from .fitting import Fitter
 from .screening import unscreened
 
 FEW = 3  # with no more readings than this, nothing is known about their spread
+_STEADY = 20  # readings that agree, beside which one or two others are slips
+_SETTLING = 20  # readings inside, after which a series that was mostly on a bound shows its kind
 _CERTAIN = 1e24  # a precision that leaves twelve digits
 _WIDEST_SHAPE, _SHAPE_A_READING = 0.5, 1.3  # the smaller shape of a wide law, and its most
 
@@ -31,10 +33,30 @@ def is_threadbare(data: Observations) -> bool:
     return len(values) <= FEW or count_inside(data) < FEW or values.min() == values.max()
 
 
+def rests_on_few(inside: int, total: int) -> bool:
+    """Say whether a series is mostly on its bounds, and has shown little of what it does inside."""
+    return inside < min(_SETTLING, total / 2)
+
+
+def without_slips(data: Observations) -> Observations:
+    """Set aside one or two readings of a series that is otherwise one constant inside."""
+    values = data.observed
+    usual = np.sort(values)[len(values) // 2]
+    odd = data.seen[values != usual]
+    if not 0 < len(odd) < FEW or len(values) - len(odd) < _STEADY or usual in data.bounds:
+        return data
+    rows = Rows.of(data.rows().table())
+    rows.aside[odd], rows.values[odd] = rows.values[odd], np.nan
+    return data.with_rows(rows)
+
+
 def simple_law(data: Observations, shared: Settings, cause: str = "") -> Blend:
     """Return one law for all times, which ignores X, and warn that it is one."""
-    data = unscreened(data)
+    whole = unscreened(data)
+    data = without_slips(whole) if shared.screen_outliers else whole
     reason, fixed, censoring = _recipe(data)
+    if slips := len(whole.seen) - len(data.seen):
+        reason += f" Readings set aside as outliers: {slips}. anomalies() lists them."
     settings = Settings(
         bounds=shared.bounds,
         point=shared.point,

@@ -15,6 +15,7 @@ from .merging import merge, trimmed, with_new_categories
 from .method import Method
 from .model import Model
 from .shifts import refilter_with_steps
+from .staleness import warn_if_stale
 from .widening import first_widening
 
 _ROWS_TO_BELIEVE = 20  # after a huge gap, so many readings show that the dates are meant
@@ -34,6 +35,7 @@ def update_blend(
         blend = method.refit(blend, data)
     elif start < len(data):
         blend = _refiltered(blend, data, start)
+        warn_if_stale(blend)
     warn_of_bounds(blend, fresh, strays=bool((data.margin < old.margin).any()))
     return blend
 
