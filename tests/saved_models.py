@@ -42,7 +42,8 @@ def figures(model):
         model.predict_interval([-5, 1], X),
         model.result_.std_errors.dropna(),
     ]
-    after = model.update(Y[80:85], X, update_params=False).predict([1, 2], X)
+    steps = [1] if model.result_.censor_widening else [1, 2]  # censored, step 2 is simulated
+    after = model.update(Y[80:85], X, update_params=False).predict(steps, X)
     return np.concatenate([np.ravel(part) for part in (*before, after)]).tolist()
 
 
