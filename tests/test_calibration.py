@@ -96,6 +96,15 @@ def test_automatic_intervals_on_short_series(n, phi, swing):
     assert 0.83 < ((table["lower_90"] < actual) & (actual < table["upper_90"])).mean() < 0.98
 
 
+@pytest.mark.parametrize("n", [4, 5])
+@pytest.mark.parametrize("phi", [0, 1])
+def test_automatic_intervals_on_a_handful_of_readings(n, phi):
+    series = simulate(n + 4, {"nu": 900, "phi_1": phi}, n_series=150, burn_in=5, random_state=0)
+    table = AutoBetaARFIMAForecaster(random_state=0).fit(series[:n]).forecast_table(4)
+    actual = series[n:].to_numpy().ravel("F")
+    assert ((table["lower_90"] < actual) & (actual < table["upper_90"])).mean() > 0.85
+
+
 def test_placebo_dummies_are_not_significant():
     significant = []
     for seed, y in simulate(400, {"nu": 60, "phi_1": 0.4}, n_series=200, random_state=0).items():

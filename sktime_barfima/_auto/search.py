@@ -72,7 +72,8 @@ class Search:
             self._standings.append(standing := Standing(candidate, own + len(data.encoder.names)))
             rows = len(data.seen) - data.seen.searchsorted(data.first + settings.start_up)
             fits = rows >= standing.n_params + max(_SPARE_ROWS, own / 2) and informative >= own
-            if fits or not affordable:
+            # Some model must run, and a random walk is leaner than the first.
+            if fits or not affordable or standing.n_params < affordable[0].n_params <= rows:
                 affordable.append(standing)
                 self._hold_back = max(self._hold_back, settings.start_up)
         return affordable
