@@ -383,8 +383,9 @@ def test_panel():
 def test_doubtful_keys():
     with pytest.raises(ValueError, match="blank in row 1.*keep_default_na=False"):
         series(read("id,date,rate\nZA,0,1\nNA,0,2\n"), by="id")
-    with pytest.warns(DataWarning, match="'north' in row 1.*case"):
-        series(read("id,date,rate\nNorth,0,1\nnorth,1,2\n"), by="id")
+    for twin in ("north", "North.", "Ｎorth"):
+        with pytest.warns(DataWarning, match=f"'{twin}' in row 1.*case"):
+            series(read(f"id,date,rate\nNorth,0,1\n{twin},1,2\n"), by="id")
 
 
 def test_a_total_row_leaves_the_type_of_the_keys():

@@ -1,6 +1,7 @@
 """From an exported table to a series or a panel."""
 
 import re
+import unicodedata
 from collections import Counter
 from collections.abc import Hashable
 from dataclasses import replace
@@ -71,7 +72,7 @@ def from_table(
     -----
     DataWarning
         If rows of units, notes or totals are dropped, if marks such as ``#DIV/0!`` become gaps,
-        if the header repeats a name, if keys differ only in case, or if times with several UTC
+        if the header repeats a name, if keys are nearly alike, or if times with several UTC
         offsets lose their local clock.
 
     Examples
@@ -155,13 +156,17 @@ def _read_keys(column: Column) -> pd.Index:
         keys = keys.astype(np.int64)
     elif keys.inferred_type.startswith("mixed"):  # numbers and text cannot be sorted together
         keys = keys.map(as_text)
-    if (alike := column.cells.map(folded).duplicated()).any():
+    if (alike := column.cells.map(_plain_key).duplicated()).any():
         warn(
-            f"{column.quote(alike)} differs from another key only in case or type. If they are "
-            "one series, spell them alike.",
+            f"{column.quote(alike)} differs from another key only in case, type or punctuation. If "
+            "they are one series, spell them alike.",
             DataWarning,
         )
     return keys.take(column.codes).rename(column.name)
+
+
+def _plain_key(key: Any) -> str:
+    return unicodedata.normalize("NFKC", folded(key)).rstrip(".,;*\0")
 
 
 def _read_frame(columns: list[Column], decimal: str | None, several: bool) -> pd.DataFrame:
