@@ -169,11 +169,14 @@ def panel(quick: bool, path: str | None = None) -> Iterator[Row]:
     def theirs(model: Any, series: list[Any]) -> Work:
         return lambda _: [model.forecast(values, 12, level=[90]) for values in series]
 
-    automatic, ets, arima, plain, plain_arima = medians(
+    automatic, ets, arima = medians(
         1 if quick else 3,
         ours(AutoBetaARFIMAForecaster(sp=12)),
         theirs(AutoETS(season_length=12), levels),
         theirs(AutoARIMA(season_length=12, approximation=True), logits),
+    )
+    plain, plain_arima = medians(
+        1 if quick else 20,
         ours(BetaARFIMAForecaster(p=1, q=1)),
         theirs(ARIMA(order=(1, 0, 1)), logits),
     )

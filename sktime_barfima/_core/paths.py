@@ -17,6 +17,10 @@ GUARD_MARGIN = 1e-12
 _BLOCK = 32
 _MEDIAN_PATHS = 1001
 
+# glibc keeps freed memory up to twice the largest array that it has seen freed. Without this one,
+# which is never touched, each series of a panel faults its pages in anew: a third of a forecast.
+np.empty(2**19)
+
 
 class Block(NamedTuple):
     """Consecutive steps (rows) of all paths (columns): each step's latent law, and its draw."""
