@@ -37,7 +37,7 @@ def test_few_private_names_of_sktime_in_one_module():
     public = "fit update predict predict_quantiles predict_interval predict_var predict_proba"
     public += " get_fitted_params tags config"
     theirs = {name for name in dir(NaiveForecaster().fit(pd.Series([1.0, 2.0]))) if name[0] == "_"}
-    theirs = (theirs | {"_y", "_X"}) - {f"_{name}" for name in public.split()}
+    theirs = (theirs | {"_y"}) - {f"_{name}" for name in public.split()}
     used = {
         (path.name, name)
         for path in Path(sktime_barfima.__file__).parent.glob("_forecasters/*.py")
@@ -46,7 +46,9 @@ def test_few_private_names_of_sktime_in_one_module():
         )
         if name in theirs
     }
-    assert used == {("internals.py", name) for name in ("_cutoff", "_fh", "_y", "_X")}
+    assert used == {
+        ("internals.py", name) for name in ("_cutoff", "_fh", "_y", "_set_cutoff_from_y")
+    }
 
 
 @pytest.mark.parametrize("name", sktime_barfima.__all__)

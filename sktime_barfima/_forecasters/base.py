@@ -32,7 +32,7 @@ from .containers import FRAMES, Container, as_frame, lightest, read_regressors, 
 from .residuals import residuals
 
 
-class BaseBetaARFIMAForecaster(BaseForecaster, internals.NoDataYet, metaclass=Public):
+class BaseBetaARFIMAForecaster(internals.OwnState, BaseForecaster, metaclass=Public):
     _tags = {
         "authors": "sktime_barfima developers",
         "maintainers": "sktime_barfima developers",

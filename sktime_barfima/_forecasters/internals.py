@@ -3,11 +3,14 @@
 `_cutoff`: sktime moves it to the last row of each y, even back in time, and often loses the
 frequency. Ours is the latest time of any series, and there is no public way to set it.
 
+`_set_cutoff_from_y`: that is where sktime works its cutoff out, in 6% of the time of a plain fit.
+Should the name change, we only lose that time.
+
 `_fh`: sktime's own check refuses a horizon that skips dates and changes the caller's object, so we
 check horizons ourselves, and store them where `fh` and `predict` look.
 
-`_y` and `_X`: sktime 1.2 creates them only if `remember_data` is on at construction, but reads them
-if it is switched on later.
+`_y`: sktime 1.2 creates it only if `remember_data` is on at construction, but its checks read it if
+that is switched on later.
 """
 
 from collections.abc import Iterator
@@ -17,9 +20,13 @@ import pandas as pd
 from sktime.forecasting.base import BaseForecaster, ForecastingHorizon
 
 
-class NoDataYet:
+class OwnState:
+    """Goes before sktime's base class."""
+
     _y = None
-    _X = None
+
+    def _set_cutoff_from_y(self, y: object) -> None:
+        """Do nothing: the hooks set the cutoff."""
 
 
 def set_cutoff(forecaster: BaseForecaster, cutoff: pd.Index) -> None:
