@@ -251,6 +251,49 @@ def test_forget_undoes_a_mistyped_date(cls, refit):
     assert str(fitted.summary()) == summary
 
 
+def wide():
+    swing = 0.1 * np.sin(np.arange(80) * np.pi / 2)
+    return pd.DataFrame({key: series(seed) / 2 + swing for seed, key in enumerate("abc")})
+
+
+def cube(frame):
+    return frame.to_numpy().T[:, None]
+
+
+@pytest.mark.parametrize("container", [cube, pd.DataFrame.to_numpy])
+def test_a_refused_row_of_an_array_is_a_gap(container):
+    y, wrong = wide(), np.outer(np.arange(80) == 70, [0, 1, 0]) > 0
+    found, expected = (model(sp=4, on_error="fallback").fit(container(y[:70])) for _ in range(2))
+    with pytest.warns(FallbackWarning, match="refused"):
+        found.update(container(y.mask(wrong, 4)[70:71]), update_params=False)
+    expected.update(container(y.mask(wrong)[70:71]), update_params=False)
+    for rows in (y[71:72], y[72:]):
+        assert_allclose(found.predict(3), expected.predict(3))
+        for one in (found, expected):
+            one.update(container(rows), update_params=False)
+
+
+def test_columns_with_different_cutoffs_are_forecast_in_time_order():
+    y = wide()
+    with pytest.warns(FallbackWarning, match="refused"):
+        fitted = model(on_error="fallback").fit(y[:70]).update(y[70:71].assign(b=4))
+    found = fitted.predict([1])
+    assert found.index.equals(DAYS[70:72])
+    assert found.notna().to_numpy().tolist() == [[False, True, False], [True, False, True]]
+
+
+@pytest.mark.parametrize("container", [pd.DataFrame, cube, pd.DataFrame.to_numpy])
+def test_a_forgotten_column_keeps_its_place(container):
+    y = wide()
+    dead = y.mask(np.outer(np.arange(80) >= 20, [0, 1, 0]) > 0)
+    fitted = model().fit(container(dead[:50]))
+    fitted.forget(before=DAYS[30] if container is pd.DataFrame else 30)
+    assert np.isnan(np.ravel(fitted.predict([1]))).tolist() == [False, True, False]
+    fitted.update(container(dead[50:55])).update(container(y[55:]))
+    assert fitted.forecast_table([1]).iloc[:, 1].nunique() == 1
+    assert np.isfinite(np.ravel(fitted.predict([1]))).all()
+
+
 def test_forget_renews_estimates_that_rest_on_the_dropped_rows():
     y = panel("ab")
     fitted = model().fit(y).forget(after=DAYS[69])

@@ -148,6 +148,7 @@ class ExplainedForecaster(BaseBetaARFIMAForecaster):
 
         The estimates stay, unless they rest on rows that ``after`` drops: then they are renewed.
         The cutoff goes back to the last row that is left, and a series with none is dropped.
+        One that keeps only missing rows, or is a column beside others, stays and forecasts NaN.
 
         Parameters
         ----------

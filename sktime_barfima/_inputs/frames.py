@@ -43,12 +43,12 @@ def tidy_target(y: pd.DataFrame) -> pd.DataFrame:
     if values.dtype != float or y.shape[1] > 1:
         what = "y" if y.shape[1] == 1 else "y column {!r}"
         values = np.column_stack([to_numbers(one, what.format(name)) for name, one in y.items()])
-    return _in_time_order(pd.DataFrame(values, index, y.columns))
+    return in_time_order(pd.DataFrame(values, index, y.columns))
 
 
 def tidy_regressors(X: pd.DataFrame) -> pd.DataFrame | None:
     """Return a frame sorted by time, or None if it has no columns."""
-    return None if X.columns.empty else _in_time_order(X.set_axis(_checked_index(X, "X")))
+    return None if X.columns.empty else in_time_order(X.set_axis(_checked_index(X, "X")))
 
 
 def number_series(index: pd.MultiIndex) -> Ints:
@@ -59,7 +59,8 @@ def number_series(index: pd.MultiIndex) -> Ints:
     return numbers
 
 
-def _in_time_order(frame: pd.DataFrame) -> pd.DataFrame:
+def in_time_order(frame: pd.DataFrame) -> pd.DataFrame:
+    """Sort each series by time, and leave the series in their order."""
     index = frame.index
     if index.nlevels == 1:
         return frame if index.is_monotonic_increasing else frame.sort_index()

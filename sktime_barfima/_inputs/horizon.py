@@ -14,6 +14,8 @@ from .._core.arrays import Ints, Mask
 from .limits import check_horizon, check_length
 from .timeline import OffGridError, Timeline, length_in_days
 
+_TIMES = (str, date, np.datetime64, pd.Period)
+
 
 def read_horizon(fh: Any, cutoff: pd.Index, grid: Timeline) -> ForecastingHorizon:
     """Return a new horizon with the cutoff's frequency.
@@ -29,7 +31,7 @@ def read_horizon(fh: Any, cutoff: pd.Index, grid: Timeline) -> ForecastingHorizo
     elif isinstance(fh, ForecastingHorizon):
         _check_unit(fh, grid)
         fh, is_relative = fh.to_pandas(), fh.is_relative
-    elif isinstance(fh, list) and fh and all(isinstance(one, str | date | pd.Period) for one in fh):
+    elif isinstance(fh, list) and fh and all(isinstance(one, _TIMES) for one in fh):
         fh = _as_times(fh, cutoff)
     horizon = ForecastingHorizon(fh, is_relative=is_relative, freq=cutoff)
     if not len(horizon):

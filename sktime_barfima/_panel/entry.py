@@ -10,7 +10,7 @@ from .._core.arrays import Mask
 from .._inputs.frequency import Grids
 from .._inputs.observations import Observations, read_observations
 from .._inputs.timeline import Timeline
-from .._inputs.undated import give_times
+from .._inputs.undated import give_times, is_undated
 from .._model.blend import Blend
 from .._model.method import Method
 from .._model.simple import simple_law
@@ -29,6 +29,10 @@ class Entry(NamedTuple):
     @classmethod
     def of(cls, blend: Blend, error: str | None = None) -> "Entry":
         return cls(blend, blend.data.timeline, error)
+
+    @classmethod
+    def emptied(cls, timeline: Timeline) -> "Entry":
+        return cls(None, timeline, "All its readings were forgotten. Give it new ones in update.")
 
     def at(self, time: pd.Index) -> "Entry":
         """Return the entry with its cutoff at this time."""
@@ -63,10 +67,11 @@ class Keeper(NamedTuple):
     ) -> Entry:
         if entry is None:
             return self.fit(y, X, grids)
+        undated = is_undated(y)
         y, X = give_times(y, X, entry.timeline, len(entry.blend.data) if entry.blend else 0)
         try:
             if entry.blend is None:
-                updated = self.fit(y, X, grids)
+                updated = entry if y.isna().all() else self.fit(y, X, grids)
             else:
                 blend = update_blend(self._lenient(entry), entry.blend, y, X, refit)
                 updated = Entry.of(blend, entry.error if blend.simple else None)
@@ -74,6 +79,8 @@ class Keeper(NamedTuple):
             last = y.index[-1:] if y.index[-1] > entry.timeline.anchor[0] else entry.timeline.anchor
             updated = updated if last[0] == updated.timeline.anchor[0] else updated.at(last)
         except REFUSALS as error:
+            if undated and self.fallback:  # the next rows follow the cutoff, so these become a gap
+                entry = self.update(entry, y * np.nan, None, grids, refit=False)
             return self._kept(entry, error)
         return updated._replace(seed=entry.seed)
 
@@ -85,7 +92,7 @@ class Keeper(NamedTuple):
         except REFUSALS as error:
             return self._kept(entry, error)
         if blend is None:
-            return None
+            return Entry.emptied(entry.timeline) if np.all(keep(entry.timeline.anchor)) else None
         return entry if blend is entry.blend else Entry.of(blend)._replace(seed=entry.seed)
 
     def _lenient(self, entry: Entry) -> Method:

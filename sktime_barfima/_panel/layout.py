@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from .._core.arrays import Floats
-from .._inputs.frames import number_series
+from .._inputs.frames import in_time_order, number_series
 
 Instance = tuple[Any, ...]  # the values of the index levels before the time; () if there are none
 
@@ -45,7 +45,9 @@ class Layout(NamedTuple):
             own = {key.instance: answer for key, answer in answers.items() if key.column == column}
             index = self.join_times({instance: times for instance, (times, _) in own.items()})
             frames.append(pd.DataFrame(np.concatenate([one for _, one in own.values()]), index))
-        return frames[0] if len(frames) == 1 else pd.concat(frames, axis=1, sort=False)
+        if len(frames) == 1:
+            return frames[0]
+        return in_time_order(pd.concat(frames, axis=1, sort=False))  # their cutoffs may differ
 
     def stack(self, tables: Mapping[Key, pd.DataFrame]) -> pd.DataFrame:
         """Set tables under one another. Several columns of y get an index level of their own."""

@@ -67,7 +67,17 @@ class Panel:
     def without(self, keeper: Keeper, runner: Runner, keep: Callable[[pd.Index], Mask]) -> "Panel":
         """Return the panel without the other times, and without the series that this empties."""
         tasks = {key: partial(keeper.forget, entry, keep) for key, entry in self.entries.items()}
-        return self._changed(runner, tasks, "Forgetting")
+        left = self._changed(runner, tasks, "Forgetting").entries
+        if not any(entry.blend for entry in left.values()):
+            raise ValueError("That would forget every reading. Check before and after.")
+        # Columns share their rows, so one stays for as long as another of its instance does.
+        timelines = {key.instance: entry.timeline for key, entry in left.items()}
+        entries = {
+            key: left.get(key) or Entry.emptied(timelines[key.instance])
+            for key in self.entries
+            if key.instance in timelines
+        }
+        return replace(self, entries=entries)
 
     def at(self, time: pd.Index) -> "Panel":
         """Return the panel with every series' cutoff at this time."""
@@ -132,8 +142,6 @@ class Panel:
                 entries[key] = entry._replace(
                     warnings=tuple(dict.fromkeys(one.message for one in held))
                 )
-        if not entries:
-            raise ValueError("That would forget every reading. Check before and after.")
         return replace(self, entries=entries)
 
 
