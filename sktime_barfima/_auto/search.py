@@ -32,6 +32,7 @@ _PILED_UP = 2.0  # with a smaller shape than this, the ½ of the centred law mat
 _RUNS_AWAY = "its paths run into a bound"
 _TRIAL_STEPS, _TRIAL_PATHS = 32, 100
 _FAR_BEHIND = 10.0  # in the criterion
+_HOPELESS_LAW = 0.25  # in the criterion, for each observation
 _LEAST_SEASONAL_GAIN = 3.0  # less than the penalty of any candidate with seasonal lags
 
 
@@ -49,12 +50,15 @@ class Search:
 
     def run(self, candidates: Iterable[Candidate]) -> list[Standing]:
         """Return every candidate, those of the blend first and with their weights."""
-        for standing in self._affordable(candidates):
-            if reason := self._reason_to_skip(standing.candidate):
-                standing.status = f"skipped: {reason}"
-            else:
-                self._fit(standing)
-        self._add_uncentred()
+        standings = self._affordable(candidates)
+        for stage in (standings[:2], standings[2:]):  # the leanest two may settle the law
+            for standing in stage:
+                if reason := self._reason_to_skip(standing.candidate):
+                    standing.status = f"skipped: {reason}"
+                else:
+                    self._fit(standing)
+            self._add_uncentred()
+        self._drop_imitators()
         self._weigh()
         return sorted(
             self._standings,
@@ -87,11 +91,25 @@ class Search:
             if self._seasonal_gain < _LEAST_SEASONAL_GAIN:
                 return "no correlation left at the season"
         limit = self._cut() + _FAR_BEHIND
+        if self._is_outclassed(candidate, limit):
+            return "the uncentred law is far ahead"
         if any(
             one.criterion > limit and one.candidate.foretells(candidate) for one in self._standings
         ):
             return "a model much like it is far behind"
         return None
+
+    def _is_outclassed(self, candidate: Candidate, limit: float) -> bool:
+        """Say whether the centred law is so far behind that no dynamics would make up for it."""
+        if not self._leaders or self._leaders[0].candidate.centred:
+            return False
+        leader = self._leaders[0].candidate
+        tried = [one.criterion for one in self._standings if one.attempt and one.candidate.centred]
+        return (
+            candidate.harmonics == leader.harmonics
+            and not candidate.extends(leader._replace(centred=True))
+            and min(tried, default=-np.inf) > limit + _HOPELESS_LAW * self._n
+        )
 
     def _fit(self, standing: Standing) -> None:
         settings = standing.candidate.settings(self._shared, self._hold_back)
@@ -168,10 +186,15 @@ class Search:
         """Only the uncentred law can pile up beside a bound, so it competes if that may be so."""
         if self._leaders and self._usual_shape() > _PILED_UP:
             return
-        leanest = [one for one in self._standings if one.attempt][:2]
-        for one in dict.fromkeys([*leanest, *self._leaders[:2]]):
-            self._standings.append(Standing(one.candidate._replace(centred=False), one.n_params))
-            self._fit(self._standings[-1])
+        fitted = [one for one in self._standings if one.attempt and one.candidate.centred]
+        ranked = sorted(fitted, key=lambda one: one.criterion)
+        for one in [*fitted[:2], *ranked[:2]]:
+            twin = one.candidate._replace(centred=False)
+            if all(other.candidate != twin for other in self._standings):
+                self._standings.append(Standing(twin, one.n_params))
+                self._fit(self._standings[-1])
+
+    def _drop_imitators(self) -> None:
         if self._leaders and not self._leaders[0].candidate.centred:
             # A centred model can imitate such data only by sending eta off to infinity.
             for one in self._leaders[1:]:  # the uncentred ones passed this trial when fitted
