@@ -80,7 +80,7 @@ class ChosenStructure:
         fitter, models = Fitter(data), []
         shared = replace(leader.settings, fixed={}, as_format_1=False)
         try:
-            base = _censoring(fitter, shared, shared.centred or self.criterion == "paper")
+            base = _censoring(fitter, shared, not self._recensors(leader.design, shared.centred))
             for model in blend.models:
                 settings = replace(model.settings, as_format_1=False)
                 design = fitter.design(settings, base.censoring, base.chosen)
@@ -154,7 +154,7 @@ class ChosenStructure:
         """The uncentred law wants another censoring, so if it leads, the race is run again."""
         base = _censoring(fitter, shared, centred=True)
         standings = self._rank(fitter, shared, base)
-        if self.criterion == "paper" or standings[0].candidate.centred or not base.chosen:
+        if not self._recensors(base, standings[0].candidate.centred):
             return base, standings
         other = _censoring(fitter, shared, centred=False)
         if other.censoring != base.censoring:
@@ -162,6 +162,10 @@ class ChosenStructure:
             if rivals[0].weight and rivals[0].criterion < standings[0].criterion:
                 return other, rivals
         return base, standings
+
+    def _recensors(self, design: Design, centred: bool) -> bool:
+        """Where a whole phase is on a bound, a second race costs much and gains little."""
+        return bool(design.chosen) and not (centred or design.night or self.criterion == "paper")
 
     def _rank(self, fitter: Fitter, shared: Settings, base: Design) -> list[Standing]:
         """Return all candidates, those of the blend first."""
