@@ -13,7 +13,7 @@ from sktime_barfima import (
     InferenceWarning,
     simulate,
 )
-from sktime_barfima._model.fitting import Fitter
+from sktime_barfima._model.fitting.fitter import Fitter
 
 
 def winner(model, *columns):

@@ -26,8 +26,8 @@ LAYERS = ["_forecasters", "_panel", "_auto", "_results", "_model", "_tables", "_
 
 def test_imports_run_one_way():
     for place, layer in enumerate(LAYERS):
-        for path in (Path(sktime_barfima.__file__).parent / layer).glob("*.py"):
-            imported = re.findall(r"^ *from \.\.(\w+)", path.read_text(encoding="utf-8"), re.M)
+        for path in (Path(sktime_barfima.__file__).parent / layer).rglob("*.py"):
+            imported = re.findall(r"^ *from \.\.+(\w+)", path.read_text(encoding="utf-8"), re.M)
             assert not set(imported) & set(LAYERS[:place]), path
 
 

@@ -157,7 +157,7 @@ def test_a_subclass_keeps_its_config_tags_and_attributes():
 
 def test_a_newer_format_gets_a_clear_message(monkeypatch):
     with monkeypatch.context() as patch:
-        patch.setattr("sktime_barfima._model.storage.FORMAT", 99)
+        patch.setattr("sktime_barfima._model.saving.storage.FORMAT", 99)
         saved = pickle.dumps(build()["manual"])
     with pytest.raises(ValueError, match="format 99 by a newer.*Upgrade"):
         pickle.loads(saved)

@@ -5,7 +5,7 @@ import numpy as np
 from .._inputs.settings import Settings
 from .._model.blend import Blend
 from .._model.design import Design
-from .._model.fitting import Fitter
+from .._model.fitting.fitter import Fitter
 from .._results.notes import inference_notes
 from .._results.result import BetaARFIMAResult
 from .._warnings import InferenceWarning, warn

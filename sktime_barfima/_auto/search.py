@@ -17,9 +17,9 @@ from .._core.sample import age_weights
 from .._core.solver import Effort
 from .._inputs.settings import Settings
 from .._model.design import Design
-from .._model.fitting import Fitter, start_from
+from .._model.fitting.fitter import Fitter, start_from
+from .._model.fitting.simple import count_inside
 from .._model.scoring import penalty_per_parameter
-from .._model.simple import count_inside
 from .._model.sizes import used_weights
 from .candidates import Candidate
 from .leaderboard import OK, Attempt, Standing

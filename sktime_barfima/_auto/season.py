@@ -4,7 +4,7 @@ import numpy as np
 
 from .._inputs.observations import Observations
 from .._inputs.timeline import Timeline
-from .._model.periods import BUSINESS_WEEK, BUSINESS_YEAR, WAVE_PENALTY, seasonal_regression
+from .._model.fitting.periods import BUSINESS_WEEK, BUSINESS_YEAR, WAVE_PENALTY, seasonal_regression
 
 _USUAL_PERIODS = (4.0, 7.0, 12.0, 24.0, 52.0)  # tried where the times are whole numbers
 _LONGEST_PERIOD = 2100  # steps: a week of five-minute readings

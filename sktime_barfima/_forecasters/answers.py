@@ -8,7 +8,7 @@ import pandas as pd
 
 from .._core.arrays import Floats
 from .._core.mixture import BetaMixture
-from .._model.forecasting import Forecast
+from .._model.forecasting.forecast import Forecast
 from .._panel.layout import Key, Layout
 from .._panel.panel import Panel
 

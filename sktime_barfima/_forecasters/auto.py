@@ -6,14 +6,14 @@ from typing import Any
 
 import pandas as pd
 
-from .._auto.method import CRITERIA, ChosenStructure
+from .._auto.estimator import CRITERIA, ChosenStructure
 from .._inputs.arguments import check_choice, check_integer
 from .._inputs.settings import read_settings
 from .._model.blend import Blend
 from .._panel.layout import Key
 from . import internals
+from .explained import ExplainedForecaster
 from .manual import BetaARFIMAForecaster
-from .methods import ExplainedForecaster
 
 _MOST_MODELS = 50
 

@@ -20,7 +20,7 @@ from .._extras import require
 from .._inputs import arguments as check
 from .._inputs.horizon import read_horizon
 from .._inputs.undated import counted_from_zero
-from .._model.forecasting import Forecast
+from .._model.forecasting.forecast import Forecast
 from .._model.method import Method
 from .._panel.entry import Keeper
 from .._panel.layout import Layout, split_regressors, split_target

@@ -6,8 +6,8 @@ from typing import Any
 import pandas as pd
 
 from .._inputs.settings import read_settings
-from .._model.method import GivenStructure
-from .methods import ExplainedForecaster
+from .._model.fitting.given import GivenStructure
+from .explained import ExplainedForecaster
 
 
 class BetaARFIMAForecaster(ExplainedForecaster):

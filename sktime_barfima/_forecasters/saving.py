@@ -5,8 +5,8 @@ from typing import Any, NamedTuple
 import pandas as pd
 
 from .._inputs.timeline import Timeline
-from .._model import storage
-from .._model.storage import State
+from .._model.saving import storage
+from .._model.saving.storage import State
 from .._panel.entry import Entry
 from .._panel.layout import Key, Layout
 from .._panel.panel import Panel

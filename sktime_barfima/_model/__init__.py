@@ -1,1 +1,1 @@
-"""A fitted model as an immutable value: fitting, updating, forecasting, choosing and storing."""
+"""One series' models as immutable values, and in the folders what is done with them."""

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 from .._inputs.observations import Observations
 from .model import Model
-from .screening import Screen
+from .screening.screen import Screen
 
 
 class Choice(NamedTuple):

@@ -12,9 +12,9 @@ from .._inputs.observations import Observations, read_observations
 from .._inputs.timeline import Timeline
 from .._inputs.undated import give_times, is_undated
 from .._model.blend import Blend
+from .._model.fitting.simple import simple_law
 from .._model.method import Method
-from .._model.simple import simple_law
-from .._model.updating import forget_rows, update_blend, warn_of_bounds
+from .._model.updating.renewal import forget_rows, update_blend, warn_of_bounds
 from .._warnings import FallbackWarning, warn
 from .runner import REFUSALS
 

@@ -15,7 +15,7 @@ from .._inputs.frequency import Grids
 from .._inputs.horizon import horizon_positions
 from .._inputs.timeline import Timeline
 from .._inputs.undated import give_future_times
-from .._model.forecasting import Forecast
+from .._model.forecasting.forecast import Forecast
 from .._results.explain import describe_structure
 from .._warnings import DataWarning, warn
 from .entry import Entry, Keeper

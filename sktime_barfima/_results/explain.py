@@ -8,8 +8,8 @@ from .._core.impulse import Impulse
 from .._inputs.arguments import order_or_lags
 from .._inputs.values import from_unit
 from .._model.blend import Blend
-from .._model.components import LEVEL
-from .._model.forecasting import Forecast
+from .._model.forecasting.components import LEVEL
+from .._model.forecasting.forecast import Forecast
 from .._model.model import Model
 
 

@@ -16,7 +16,7 @@ from .._core.solver import CONVERGED
 from .._core.spec import D
 from .._inputs.arguments import check_names, check_parameter_values
 from .._model.filtering import divergence_explained
-from .._model.fitting import warn_unless_converged
+from .._model.fitting.fitter import warn_unless_converged
 from .._model.model import Model
 from .._public import Public
 from .._warnings import InferenceWarning, warn

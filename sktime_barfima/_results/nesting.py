@@ -3,7 +3,7 @@
 import numpy as np
 
 from .._core.arrays import Floats
-from .._model.fitting import start_from
+from .._model.fitting.fitter import start_from
 from .._model.model import Model
 from .._model.scoring import Scored, count_parameters
 from .hypotheses import ChiSquaredTest, check_one_sample, check_true_likelihood, chi_squared_test

@@ -13,7 +13,7 @@ from .._core.solver import CONVERGED
 from .._core.spec import NU, D
 from .._inputs.values import describe_moves
 from .._model.blend import Blend
-from .._model.fitting import idle_regressors
+from .._model.fitting.fitter import idle_regressors
 from .._model.model import Model
 from .._model.scoring import Scored
 from .hypotheses import d_on_bound

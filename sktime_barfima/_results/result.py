@@ -15,8 +15,8 @@ from .._core.solver import CONVERGED
 from .._inputs.arguments import check_integer, check_number
 from .._inputs.limits import MAX_HORIZON, MAX_LAG
 from .._inputs.values import from_unit
-from .._model import storage
 from .._model.blend import Blend
+from .._model.saving import storage
 from .._model.scoring import Scored, count_parameters, penalty_per_parameter
 from .._public import Public
 from .._warnings import InferenceWarning, warn

@@ -13,8 +13,8 @@ from .._inputs.limits import MAX_PATHS
 from .._inputs.timeline import describe_index
 from .._inputs.undated import is_undated
 from .._model.blend import Blend
-from .._model.components import split_eta
-from .._model.forecasting import Forecast
+from .._model.forecasting.components import split_eta
+from .._model.forecasting.forecast import Forecast
 from .._panel.layout import Key, split_regressors, split_target
 from .._results import explain, plots
 from .._results.result import BetaARFIMAResult

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from .._warnings import DataWarning, warn
-from .blend import Blend
-from .simple import count_inside, rests_on_few
+from ..._warnings import DataWarning, warn
+from ..blend import Blend
+from ..fitting.simple import count_inside, rests_on_few
 
 _RECENT = 50  # rows
 _FREQUENT = 5  # separate events among them

@@ -8,24 +8,24 @@ from typing import Any
 import numpy as np
 from sklearn.exceptions import ConvergenceWarning
 
-from .._core.arrays import Floats, Ints
-from .._core.censoring import NO_CENSORING, Censoring
-from .._core.estimation import Estimate, Problem
-from .._core.polynomials import convolve
-from .._core.precision import MovingPrecision
-from .._core.sample import Sample
-from .._core.seasons import phases, sweep
-from .._core.solver import CONVERGED, Effort
-from .._core.spec import ALPHA, NU
-from .._inputs.arguments import check_names
-from .._inputs.observations import Observations
-from .._inputs.regressors import check_independent
-from .._inputs.settings import Settings
-from .._warnings import DataWarning, warn
-from .design import Design
-from .filtering import divergence_explained, filter_all
-from .model import Model
-from .sizes import check_sample_size, check_size, used_weights
+from ..._core.arrays import Floats, Ints
+from ..._core.censoring import NO_CENSORING, Censoring
+from ..._core.estimation import Estimate, Problem
+from ..._core.polynomials import convolve
+from ..._core.precision import MovingPrecision
+from ..._core.sample import Sample
+from ..._core.seasons import phases, sweep
+from ..._core.solver import CONVERGED, Effort
+from ..._core.spec import ALPHA, NU
+from ..._inputs.arguments import check_names
+from ..._inputs.observations import Observations
+from ..._inputs.regressors import check_independent
+from ..._inputs.settings import Settings
+from ..._warnings import DataWarning, warn
+from ..design import Design
+from ..filtering import divergence_explained, filter_all
+from ..model import Model
+from ..sizes import check_sample_size, check_size, used_weights
 
 
 class Fitter:

@@ -11,11 +11,9 @@ from .._inputs.observations import Observations
 from .._inputs.settings import Settings
 from .._model.blend import Blend, Choice
 from .._model.design import Design
-from .._model.fitting import Fitter, warn_of_idle
-from .._model.model import Model
-from .._model.periods import choose_harmonics, on_business_days
-from .._model.screening import Screen, Screened, screen_series, unscreened
-from .._model.simple import (
+from .._model.fitting.fitter import Fitter, warn_of_idle
+from .._model.fitting.periods import choose_harmonics, on_business_days
+from .._model.fitting.simple import (
     FEW,
     count_inside,
     is_threadbare,
@@ -23,7 +21,9 @@ from .._model.simple import (
     simple_law,
     without_slips,
 )
-from .._model.widening import choose_censoring
+from .._model.fitting.widening import choose_censoring
+from .._model.model import Model
+from .._model.screening.screen import Screen, Screened, screen_series, unscreened
 from .._warnings import FallbackWarning, warn
 from .candidates import Candidate, forecasting_candidates, pilot
 from .leaderboard import OK, Attempt, Standing, leaderboard

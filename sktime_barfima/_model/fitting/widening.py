@@ -4,15 +4,15 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from .._core.arrays import Floats
-from .._core.censoring import NO_CENSORING, Censoring
-from .._core.estimation import Estimate
-from .._core.linear_filter import ExplosiveFilterError
-from .._core.solver import Effort
-from .._inputs.observations import Observations
-from .._inputs.settings import Settings
-from .design import Design
-from .fitting import Fitter
+from ..._core.arrays import Floats
+from ..._core.censoring import NO_CENSORING, Censoring
+from ..._core.estimation import Estimate
+from ..._core.linear_filter import ExplosiveFilterError
+from ..._core.solver import Effort
+from ..._inputs.observations import Observations
+from ..._inputs.settings import Settings
+from ..design import Design
+from .fitter import Fitter
 
 _WIDENINGS = (0.2, 1.0, 0.03, 5.0)  # times the mean distance from the bound; the likeliest first
 _DEPTHS = (0.5, 0.0, 1.0, 2.0)  # times the usual change of g(y) from one reading to the next

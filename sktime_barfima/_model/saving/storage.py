@@ -8,21 +8,21 @@ from typing import Any
 
 import numpy as np
 
-from .._core.censoring import Censoring
-from .._core.estimation import Estimate
-from .._core.history import History
-from .._core.inference import Covariance
-from .._core.outliers import Judge
-from .._core.precision import MovingPrecision
-from .._core.seasons import Wave
-from .._inputs.observations import Observations, Rows
-from .._inputs.regressors import Encoder
-from .._inputs.settings import Settings
-from .._inputs.timeline import Timeline
-from .blend import Blend, Choice
-from .design import Design
-from .model import Model, States
-from .screening import Screen
+from ..._core.censoring import Censoring
+from ..._core.estimation import Estimate
+from ..._core.history import History
+from ..._core.inference import Covariance
+from ..._core.outliers import Judge
+from ..._core.precision import MovingPrecision
+from ..._core.seasons import Wave
+from ..._inputs.observations import Observations, Rows
+from ..._inputs.regressors import Encoder
+from ..._inputs.settings import Settings
+from ..._inputs.timeline import Timeline
+from ..blend import Blend, Choice
+from ..design import Design
+from ..model import Model, States
+from ..screening.screen import Screen
 
 FORMAT = 2
 

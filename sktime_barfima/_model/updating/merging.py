@@ -6,9 +6,9 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from .._core.arrays import Floats, Ints, Mask
-from .._inputs.limits import check_length
-from .._inputs.observations import Observations, Rows
+from ..._core.arrays import Floats, Ints, Mask
+from ..._inputs.limits import check_length
+from ..._inputs.observations import Observations, Rows
 
 
 class Merged(NamedTuple):

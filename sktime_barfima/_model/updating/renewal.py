@@ -6,17 +6,17 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from .._core.arrays import Floats, Mask
-from .._inputs.observations import Observations, read_values
-from .._inputs.values import warn_of_moved, warn_of_strays
-from .._warnings import BoundWarning, DataWarning, warn
-from .blend import Blend
+from ..._core.arrays import Floats, Mask
+from ..._inputs.observations import Observations, read_values
+from ..._inputs.values import warn_of_moved, warn_of_strays
+from ..._warnings import BoundWarning, DataWarning, warn
+from ..blend import Blend
+from ..fitting.widening import first_widening
+from ..method import Method
+from ..model import Model
+from ..screening.shifts import refilter_with_steps
+from ..screening.staleness import warn_if_stale
 from .merging import merge, trimmed, with_new_categories
-from .method import Method
-from .model import Model
-from .shifts import refilter_with_steps
-from .staleness import warn_if_stale
-from .widening import first_widening
 
 _ROWS_TO_BELIEVE = 20  # after a huge gap, so many readings show that the dates are meant
 

@@ -5,12 +5,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from .._core.arrays import Floats
-from .._core.seasons import SeasonalRegression
-from .._inputs.observations import Observations
-from .._inputs.settings import Settings
-from .._inputs.timeline import Timeline
-from .._warnings import DataWarning, warn
+from ..._core.arrays import Floats
+from ..._core.seasons import SeasonalRegression
+from ..._inputs.observations import Observations
+from ..._inputs.settings import Settings
+from ..._inputs.timeline import Timeline
+from ..._warnings import DataWarning, warn
 
 _FEWEST_CYCLES = 1.2  # part of the cycle must have come round again
 WAVE_PENALTY = 2.0  # as in AIC

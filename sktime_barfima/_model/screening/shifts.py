@@ -5,10 +5,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from .._core.recursion import plugin_levels
-from .._inputs.observations import Observations
-from .filtering import refilter
-from .model import Model
+from ..._core.recursion import plugin_levels
+from ..._inputs.observations import Observations
+from ..filtering import refilter
+from ..model import Model
 
 _SETTLED = 12  # rows after a shift from which its size is read
 _UNJUDGED = 2  # the last rows of an estimate, which may turn out to have begun a shift

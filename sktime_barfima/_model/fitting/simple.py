@@ -5,14 +5,14 @@ from dataclasses import replace
 import numpy as np
 from scipy import special
 
-from .._core.censoring import NO_CENSORING, Censoring
-from .._inputs.observations import Observations, Rows
-from .._inputs.settings import Settings
-from .._warnings import FallbackWarning, warn
-from .blend import Blend
-from .design import Design
-from .fitting import Fitter
-from .screening import unscreened
+from ..._core.censoring import NO_CENSORING, Censoring
+from ..._inputs.observations import Observations, Rows
+from ..._inputs.settings import Settings
+from ..._warnings import FallbackWarning, warn
+from ..blend import Blend
+from ..design import Design
+from ..screening.screen import unscreened
+from .fitter import Fitter
 
 FEW = 3  # with no more readings than this, nothing is known about their spread
 _STEADY = 20  # readings that agree, beside which one or two others are slips

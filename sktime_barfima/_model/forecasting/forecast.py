@@ -7,18 +7,18 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from .._core.arrays import Floats, Ints
-from .._core.law import Law
-from .._core.mixture import BetaMixture
-from .._core.paths import GUARD_MARGIN, Block, Process, median_eta, simulate_paths
-from .._core.precision import row_precisions
-from .._core.recursion import plugin_levels
-from .._core.sample import carry_forward
-from .._inputs.limits import MAX_CELLS, check_horizon, check_limit, check_simulation
-from .._inputs.values import from_unit
-from .._warnings import BoundWarning, warn
-from .blend import Blend
-from .model import Model
+from ..._core.arrays import Floats, Ints
+from ..._core.law import Law
+from ..._core.mixture import BetaMixture
+from ..._core.paths import GUARD_MARGIN, Block, Process, median_eta, simulate_paths
+from ..._core.precision import row_precisions
+from ..._core.recursion import plugin_levels
+from ..._core.sample import carry_forward
+from ..._inputs.limits import MAX_CELLS, check_horizon, check_limit, check_simulation
+from ..._inputs.values import from_unit
+from ..._warnings import BoundWarning, warn
+from ..blend import Blend
+from ..model import Model
 
 _TOLERATED_RUNAWAYS = 0.05  # share of the paths
 

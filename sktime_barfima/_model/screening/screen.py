@@ -5,11 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._core.arrays import Floats, Ints
-from .._core.outliers import Judge
-from .._core.seasons import Wave, make_waves, wave_values
-from .._inputs.observations import Observations, Rows
-from .periods import choose_harmonics, soft_logit, softening
+from ..._core.arrays import Floats, Ints
+from ..._core.outliers import Judge
+from ..._core.seasons import Wave, make_waves, wave_values
+from ..._inputs.observations import Observations, Rows
+from ..fitting.periods import choose_harmonics, soft_logit, softening
 
 
 class Screened(NamedTuple):

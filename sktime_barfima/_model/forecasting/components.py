@@ -7,11 +7,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._core.arrays import Floats, Ints
-from .._core.sample import carry_forward
-from .blend import Blend
-from .forecasting import Forecast, plugin_eta
-from .model import Model
+from ..._core.arrays import Floats, Ints
+from ..._core.sample import carry_forward
+from ..blend import Blend
+from ..model import Model
+from .forecast import Forecast, plugin_eta
 
 LEVEL = "level"
 _CYCLES = 5  # a season that lives in the lags is averaged over so many earlier ones

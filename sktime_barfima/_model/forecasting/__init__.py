@@ -1,0 +1,1 @@
+"""From a blend to its predictions and their parts."""

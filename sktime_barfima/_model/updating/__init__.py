@@ -1,0 +1,1 @@
+"""New rows in, and old rows out."""
