@@ -12,7 +12,8 @@ from sktime.forecasting.base import ForecastingHorizon
 from sktime.performance_metrics.forecasting.probabilistic import CRPS, LogLoss
 
 from sktime_barfima import BetaARFIMAForecaster, BoundWarning, simulate
-from sktime_barfima._core.mixture import BetaMixture
+from sktime_barfima._core.censoring import Censoring
+from sktime_barfima._core.law import Law
 
 LEVELS = [0.005, 0.25, 0.5, 0.9]
 FH = [-3, 0, 1, 2, 7, 20]
@@ -180,7 +181,27 @@ def test_beta_quantiles_over_extreme_shapes():
     a, b = (grid.ravel() for grid in np.meshgrid(*[[0.05, 0.5, 3, 80, 1e4, 1e7]] * 2))
     levels = np.array([1e-6, 0.01, 0.5, 0.99, 1 - 1e-6])
     expected = stats.beta.ppf(levels, a[:, None], b[:, None])
-    assert_allclose(BetaMixture.single(a, b).quantiles(levels), expected, rtol=1e-7)
+    assert_allclose(Law.single(a, b).quantiles(levels), expected, rtol=1e-7)
+
+
+@pytest.mark.parametrize("scale", [Censoring(), Censoring(0.05, 0.0)])
+def test_a_mixture_of_two_scales_against_scipy(scale):
+    a, b = np.array([[0.6, 3.0, 40.0, 900.0], [40.0, 50.0, 57.0, 900.0]])
+    narrow, wide = Law.single(a, b, scale), Law.single(b + 3, b[::-1] ** 0.1 + b, Censoring(3, 3))
+    law, levels = Law.mix([narrow, wide], [0.3, 0.7]), (np.arange(4000) + 0.5) / 4000
+    parts = [
+        stats.beta(one.a, one.b, -one.lower, 1 + one.lower + one.upper) for one in (narrow, wide)
+    ]
+    quantiles = law.quantiles(levels)
+    cdf = 0.3 * parts[0].cdf(quantiles) + 0.7 * parts[1].cdf(quantiles)
+    low, high = law.masses()[:, :, None]
+    assert_allclose(cdf, np.clip(levels, low, 1 - high), atol=1e-9)
+    assert (quantiles == 0).mean() == pytest.approx(low.mean(), abs=1e-3)
+    assert min(low.max(), high.max()) > 0.03
+    assert_allclose(law.mean(), quantiles.mean(axis=1), atol=1e-4)
+    assert_allclose(law.variance(), quantiles.var(axis=1), atol=1e-4)
+    density = 0.3 * parts[0].pdf(0.4) + 0.7 * parts[1].pdf(0.4)
+    assert_allclose(law.log_pdf(np.full(4, 0.4)), np.log(density[:, 0]))
 
 
 def test_missing_extra_is_named(model, X, monkeypatch):

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from .._core.arrays import Floats
-from .._core.mixture import BetaMixture
+from .._core.law import Law
 from .._model.forecasting.forecast import Forecast
 from .._panel.layout import Key, Layout
 from .._panel.panel import Panel
@@ -42,18 +42,17 @@ def to_distribution(layout: Layout, answers: Answers, bounds: tuple[float, float
     from .._results.distribution import BoundedBetaMixture
 
     # Join row numbers into the laws stacked end to end. The last row stands for no law.
-    laws, numbers, widenings, count = [], {}, [], 0
+    laws, numbers, count = [], {}, 0
     for key, (times, law) in answers.items():
         numbers[key] = times, None if law is None else count + np.arange(len(times))
         if law is not None:
-            laws.append(law.latent)
-            widenings.append(np.tile(law.censoring[:2], (len(times), 1)))
+            laws.append(law)
             count += len(times)
     frame = to_frame(layout, numbers)
     rows = frame.fillna(-1).to_numpy(int)
-    cells = BetaMixture.stack([*laws, BetaMixture.single(*np.full((2, 1), np.nan))]).take(rows)
-    widening = np.vstack([*widenings, np.zeros(2)])[rows]
-    return BoundedBetaMixture(*cells, *bounds, frame.index, frame.columns, widening)
+    cells = Law.stack([*laws, Law.single(*np.full((2, 1), np.nan))]).take(rows)
+    widening = np.stack(cells[3:], axis=-1)
+    return BoundedBetaMixture(*cells[:3], *bounds, frame.index, frame.columns, widening)
 
 
 def point_and_intervals(coverages: Floats, forecast: Forecast) -> Floats:

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
+from .._core.censoring import Censoring
 from .._inputs.observations import Observations
 from .model import Model
 from .screening.screen import Screen
@@ -17,7 +18,7 @@ class Choice(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Blend:
-    """The models share their data, link, censoring and bounds. The leading one comes first."""
+    """The models share their data, link and bounds. The leading one comes first."""
 
     models: tuple[Model, ...]
     weights: tuple[float, ...] = (1.0,)
@@ -32,3 +33,9 @@ class Blend:
     @property
     def data(self) -> Observations:
         return self.leader.data
+
+    @property
+    def widest(self) -> Censoring:
+        """How far past each bound any of the models reaches."""
+        censorings = [model.design.censoring for model in self.models]
+        return Censoring(max(one.lower for one in censorings), max(one.upper for one in censorings))

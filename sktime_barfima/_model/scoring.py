@@ -8,7 +8,6 @@ from .._core.arrays import Floats, Ints
 from .._core.beta import log_density
 from .._core.family import BetaFamily
 from .._core.law import Law
-from .._core.mixture import BetaMixture
 from .._core.sample import Readings, age_weights
 from .model import Model
 
@@ -39,7 +38,7 @@ class Scored(NamedTuple):
 
     @property
     def law(self) -> Law:
-        return Law(BetaMixture.single(*self.shapes), self.family.censoring)
+        return Law.single(*self.shapes, self.family.censoring)
 
     def loglik(self) -> float:
         readings, on = self.readings, self.readings.sides != 0

@@ -1,6 +1,5 @@
 """The predictive law as an skpro distribution. Importing this module needs skpro."""
 
-from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -8,10 +7,9 @@ import pandas as pd
 from scipy import special
 from skpro.distributions.base import BaseDistribution
 
-from .._core.arrays import Floats, Ints
+from .._core.arrays import Floats
 from .._core.censoring import Censoring
 from .._core.law import Law
-from .._core.mixture import BetaMixture
 from .._inputs.values import from_unit
 
 # Integrals over probability levels use normal scores, which resolve the tails.
@@ -24,8 +22,8 @@ class BoundedBetaMixture(BaseDistribution):
     """Mixtures of beta laws, stretched from (0, 1) to the bounds or clipped to them.
 
     The shapes ``a`` and ``b`` and the ``weights`` have the axes (row, column, component), and the
-    ``widening`` of a censored law the axes (row, column, bound). ``pdf`` is then the density
-    inside the bounds, and ``pmf`` the probability of a bound.
+    ``widening`` of a censored law those and the bound. ``pdf`` is then the density inside the
+    bounds, and ``pmf`` the probability of a bound.
 
     Examples
     --------
@@ -73,20 +71,12 @@ class BoundedBetaMixture(BaseDistribution):
         }
         return subset | {"lower": self.lower, "upper": self.upper}
 
-    def _each(self, compute: Callable[[Law, Ints], Floats]) -> Floats:
-        """Compute from the law of each group of cells that share a censoring, and their places."""
-        cells = BetaMixture(
-            *(np.reshape(x, (-1, x.shape[-1])) for x in (self.a, self.b, self.weights))
-        )
-        out = np.empty(len(cells.a))
-        widening = (
-            np.zeros((len(out), 2)) if self.widening is None else self.widening.reshape(-1, 2)
-        )
-        kinds, groups = np.unique(widening, axis=0, return_inverse=True)
-        for group, kind in enumerate(kinds.tolist()):
-            places = np.flatnonzero(groups == group)
-            out[places] = compute(Law(cells.take(places), Censoring(*kind)), places)
-        return out.reshape(self.shape)
+    @property
+    def _law(self) -> Law:
+        """One step a cell."""
+        a, b, weights = (np.reshape(x, (-1, x.shape[-1])) for x in (self.a, self.b, self.weights))
+        widening = np.zeros((*a.shape, 2)) if self.widening is None else self.widening
+        return Law(a, b, weights, *np.moveaxis(widening.reshape(*a.shape, 2), -1, 0))
 
     @property
     def _width(self) -> float:
@@ -95,27 +85,28 @@ class BoundedBetaMixture(BaseDistribution):
     def _unit(self, x: Floats) -> Floats:
         return (np.ravel(x).astype(float) - self.lower) / self._width
 
-    def _in_bounds(self, y: Floats, law: Law) -> Floats:
-        return from_unit(y, (self.lower, self.upper), law.censoring)
+    def _in_bounds(self, y: Floats) -> Floats:
+        widest = Censoring(*(side.max() for side in self._law[3:]))
+        return from_unit(y, (self.lower, self.upper), widest).reshape(self.shape)
 
     def _mean(self) -> Floats:
-        return self._each(lambda law, _: self._in_bounds(law.mean(), law))
+        return self._in_bounds(self._law.mean())
 
     def _var(self) -> Floats:
-        return self._each(lambda law, _: law.variance() * self._width**2)
+        return self._law.variance().reshape(self.shape) * self._width**2
 
     def _cdf(self, x: Floats) -> Floats:
-        return self._each(lambda law, at: law.cdf(self._unit(x)[at]))
+        return self._law.cdf(self._unit(x)).reshape(self.shape)
 
     def _log_pdf(self, x: Floats) -> Floats:
-        return self._each(lambda law, at: law.log_pdf(self._unit(x)[at]) - np.log(self._width))
+        return self._law.log_pdf(self._unit(x)).reshape(self.shape) - np.log(self._width)
 
     def _pdf(self, x: Floats) -> Floats:
         return np.exp(self._log_pdf(x))
 
     def _pmf(self, x: Floats) -> Floats:
         on_bound = self._unit(x) == np.array([[0.0], [1.0]])
-        return self._each(lambda law, at: (law.masses() * on_bound[:, at]).sum(axis=0))
+        return (self._law.masses() * on_bound).sum(axis=0).reshape(self.shape)
 
     def _log_pmf(self, x: Floats) -> Floats:
         with np.errstate(divide="ignore"):
@@ -123,22 +114,17 @@ class BoundedBetaMixture(BaseDistribution):
 
     def _ppf(self, p: Floats) -> Floats:
         levels = np.ravel(p).astype(float)
-        return self._each(
-            lambda law, at: self._in_bounds(law.ppf(levels[at], np.arange(len(at))), law)
-        )
+        return self._in_bounds(self._law.ppf(levels, np.arange(len(levels))))
 
     def _energy_self(self) -> Floats:
-        weights = 2 * (2 * _LEVELS - 1) * _WEIGHTS
-        return self._sum_columns(self._each(lambda law, _: law.quantiles(_LEVELS) @ weights))
+        return self._sum_columns(self._law.quantiles(_LEVELS) @ (2 * (2 * _LEVELS - 1) * _WEIGHTS))
 
     def _energy_x(self, x: Floats) -> Floats:
-        y = self._unit(x)  # E|Y - y| = E(Y - y) + 2 E max(y - Y, 0)
-        return self._sum_columns(
-            self._each(lambda law, at: law.mean() - y[at] + 2 * law.shortfall(y[at]))
-        )
+        law, y = self._law, self._unit(x)  # E|Y - y| = E(Y - y) + 2 E max(y - Y, 0)
+        return self._sum_columns(law.mean() - y + 2 * law.shortfall(y))
 
     def _sum_columns(self, unit_energy: Floats) -> Floats:
-        energy = self._width * unit_energy
+        energy = self._width * unit_energy.reshape(self.shape)
         return energy.sum(axis=1) if self.ndim else energy
 
     @classmethod
@@ -146,4 +132,4 @@ class BoundedBetaMixture(BaseDistribution):
         """Return settings for skpro's conformance tests."""
         a = np.arange(2.0, 14.0).reshape(3, 2, 2)
         plain = {"a": a, "b": a[::-1] + 1, "weights": np.full(a.shape, 0.5)}
-        return [plain, plain | {"upper": 100.0, "widening": np.full(a.shape, 0.3)}]
+        return [plain, plain | {"upper": 100.0, "widening": np.full((*a.shape, 2), 0.3)}]

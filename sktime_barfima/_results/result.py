@@ -10,7 +10,6 @@ from scipy import special
 from .._core.arrays import Floats
 from .._core.autocorrelation import Autocorrelation, autocorrelation
 from .._core.law import Law
-from .._core.mixture import BetaMixture
 from .._core.solver import CONVERGED
 from .._inputs.arguments import check_integer, check_number
 from .._inputs.limits import MAX_HORIZON, MAX_LAG
@@ -322,7 +321,7 @@ class BetaARFIMAResult(metaclass=Public):
         """The one-step means in the data's unit, with NaN in the start-up rows."""
         data, family = self._model.data, self._model.spec.family
         shapes = family.shapes(*self._model.one_step(0, len(data)))
-        mean = Law(BetaMixture.single(*shapes), family.censoring).mean()
+        mean = Law.single(*shapes, family.censoring).mean()
         return data.on_index(from_unit(mean, data.bounds, family.censoring))
 
     def residuals(self, kind: str = "standardized") -> pd.Series:

@@ -1,5 +1,6 @@
 """Point forecasts, the predictive law and joint paths, for the times asked for."""
 
+from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
@@ -8,9 +9,10 @@ import numpy as np
 import pandas as pd
 
 from ..._core.arrays import Floats, Ints
+from ..._core.censoring import Censoring
 from ..._core.law import Law
-from ..._core.mixture import BetaMixture
 from ..._core.paths import GUARD_MARGIN, Block, Process, median_eta, simulate_paths
+from ..._core.pooling import pool_paths
 from ..._core.precision import row_precisions
 from ..._core.recursion import plugin_levels
 from ..._core.sample import carry_forward
@@ -98,10 +100,12 @@ class Forecast:
         varies = (
             len(self.blend.models) > 1 or leader.doubt or leader.moving and leader.moving.weight
         )
-        by_precision = bool(varies) and not leader.settings.as_format_1
-        for block, steps in self._simulate(leader.settings.n_paths, ahead[ahead > 0]):
-            a, b = block.a[steps], block.b[steps]
-            parts.append(BetaMixture.from_paths(a, b, by_precision=by_precision))
+        for blocks, steps in self._simulate(leader.settings.n_paths, ahead[ahead > 0]):
+            laws = [
+                Law.of(*pool_paths(one.a[steps], one.b[steps], by_precision=bool(varies)), scale)
+                for scale, one in blocks.items()
+            ]
+            parts.append(Law.mix(laws, [one.y.shape[1] for one in blocks.values()]))
         return self._with_in_sample(parts)
 
     @cached_property
@@ -155,22 +159,23 @@ class Forecast:
         return self.positions[self.positions > self.cutoff] - self.start
 
     def _in_unit_of_data(self, y: Floats) -> Floats:
-        return from_unit(y, self.blend.data.bounds, self.blend.leader.design.censoring)
+        return from_unit(y, self.blend.data.bounds, self.blend.widest)
 
-    def _with_in_sample(self, parts: list[BetaMixture]) -> Law:
+    def _with_in_sample(self, parts: list[Law]) -> Law:
         inside, blend = self.positions[self.positions <= self.cutoff], self.blend
         if inside.size:
             laws, rows = [], inside - inside[0]
             for model in blend.models:
                 eta, nu = model.one_step(int(inside[0]), int(inside[-1]) + 1)
-                laws.append(BetaMixture.single(*model.spec.family.shapes(eta[rows], nu[rows])))
-            parts = [BetaMixture.pool(laws, np.array(blend.weights)), *parts]
-        return Law(BetaMixture.stack(parts), blend.leader.design.censoring)
+                shapes = model.spec.family.shapes(eta[rows], nu[rows])
+                laws.append(Law.single(*shapes, model.spec.censoring))
+            parts = [Law.mix(laws, blend.weights), *parts]
+        return Law.stack(parts)
 
-    def _plugin_laws(self, ahead: Ints) -> BetaMixture:
+    def _plugin_laws(self, ahead: Ints) -> Law:
         """Return the laws with all future errors at zero. The first unknown row's is exact."""
         if not (ahead.size and self._started):
-            return BetaMixture.single(*np.full((2, len(ahead)), np.nan))
+            return Law.single(*np.full((2, len(ahead)), np.nan))
         laws, n = [], int(ahead[-1]) + 1
         for process in self.processes:
             eta, nu = plugin_eta(process, n)[ahead, None], process.precision[ahead, None]
@@ -179,25 +184,34 @@ class Forecast:
                 nu = nu / moving.factor(expected)
             scales, weights = process.doubt.nodes() if process.doubt else np.ones((2, 1))
             a, b = process.spec.family.shapes(eta, nu * scales)
-            laws.append(BetaMixture(a, b, weights[None].repeat(len(ahead), axis=0)))
-        return BetaMixture.pool(laws, np.array(self.blend.weights))
+            laws.append(Law.of(a, b, weights, process.spec.censoring))
+        return Law.mix(laws, self.blend.weights)
 
     def _unit_paths(self, n_paths: int) -> Floats:
-        return np.vstack([block.y[steps] for block, steps in self._simulate(n_paths, self._ahead)])
+        blocks = self._simulate(n_paths, self._ahead)
+        return np.block([[one.y[steps] for one in scales.values()] for scales, steps in blocks])
 
-    def _simulate(self, n_paths: int, ahead: Ints) -> Iterator[tuple[Block, Ints]]:
-        """Yield each block that holds rows asked for, with their places in it."""
+    def _simulate(self, n_paths: int, ahead: Ints) -> Iterator[tuple[dict[Censoring, Block], Ints]]:
+        """Yield the blocks that hold rows asked for, one a scale, with those rows' places."""
         blend, n = self.blend, int(ahead[-1]) + 1
         check_simulation(n, n_paths)
         counts = np.diff(np.round(n_paths * np.cumsum([0, *blend.weights])).astype(int)).tolist()
+        scales: dict[Censoring, dict[Process, int]] = defaultdict(dict)
+        for process, count in zip(self.processes, counts, strict=True):
+            if count:
+                scales[process.spec.censoring][process] = count
         margin = min(GUARD_MARGIN, 1e-3 * blend.data.margin.min())
+        runs = [
+            simulate_paths([*own], [*own.values()], self.seed + place, margin)
+            for place, own in enumerate(scales.values())
+        ]
         ran_away, offset = np.zeros(n_paths, bool), 0
-        for block in simulate_paths(self.processes, counts, self.seed, margin):
-            low, high = ahead.searchsorted([offset, offset + len(block.y)])
+        for blocks in zip(*runs, strict=True):
+            low, high = ahead.searchsorted([offset, offset + len(blocks[0].y)])
             if high > low:
-                yield block, ahead[low:high] - offset
-            ran_away |= block.ran_away.any(axis=0)
-            offset += len(block.y)
+                yield dict(zip(scales, blocks, strict=True)), ahead[low:high] - offset
+            ran_away |= np.concatenate([one.ran_away.any(axis=0) for one in blocks])
+            offset += len(blocks[0].y)
         if ran_away.mean() > _TOLERATED_RUNAWAYS:
             remedy = "For this horizon, prefer centred=True or a stationary model."
             remedy = "Prefer a shorter fh." if blend.choice else remedy
