@@ -186,3 +186,9 @@ def frozen(model):
         censor_widening=model.result_.censor_widening,
         censor_depth=model.result_.censor_depth,
     )
+
+
+def blend_of(model):
+    """Reach inside a forecaster of one series."""
+    (entry,) = model._panel.entries.values()
+    return entry.blend

@@ -14,7 +14,15 @@ DATA = Path(__file__).parent / "data"
 
 TIMES = pd.date_range("2024-02-01", periods=90, freq="D", tz="Europe/Berlin")
 STEPS = np.arange(90)
-X = pd.DataFrame({"load": np.cos(STEPS**1.5), "shift": np.where(STEPS % 3, "day", "night")}, TIMES)
+
+
+def regressors(n):
+    steps, times = np.arange(n), pd.date_range(TIMES[0], periods=n, freq="D")
+    columns = {"load": np.cos(steps**1.5), "shift": np.where(steps % 3, "day", "night")}
+    return pd.DataFrame(columns, times)
+
+
+X = regressors(90)
 Y = pd.Series(50 + 9 * np.sin(STEPS**2 / 7) + 15 * np.sin(STEPS / 9), TIMES, name="level")
 Y = (Y + 5 * X["load"]).drop(TIMES[[20, 21]])
 
@@ -32,6 +40,13 @@ def build():
         "blend": AutoBetaARFIMAForecaster(point="plugin", **shared).fit(
             Y[:80].mask(Y.index[:80] == TIMES[40], 0.1), X, fh=[1]
         ),
+        "sharp": BetaARFIMAForecaster(
+            1,
+            sharp_seasons=[7, "month"],
+            priors={"d": (0.3, 0.1)},
+            parameter_uncertainty=True,
+            **shared,
+        ).fit(Y[:80], X, fh=[1]),
     }
 
 
@@ -42,9 +57,21 @@ def figures(model):
         model.predict_interval([-5, 1], X),
         model.result_.std_errors.dropna(),
     ]
-    steps = [1] if model.result_.censor_widening else [1, 2]  # censored, step 2 is simulated
+    steps = [1] if is_censored(model) else [1, 2]  # censored, step 2 is simulated
     after = model.update(Y[80:85], X, update_params=False).predict(steps, X)
     return np.concatenate([np.ravel(part) for part in (*before, after)]).tolist()
+
+
+def is_censored(model):
+    board = getattr(model, "leaderboard_", pd.DataFrame())
+    has_linear = "scale" in board and board.loc[board["scale"] == "linear", "weight"].any()
+    return bool(model.result_.censor_widening or has_linear)
+
+
+def far_quantiles(model):
+    """The 5%, 50% and 95% points 10 and 60 steps ahead, from many paths."""
+    paths = model.sample_paths([10, 60], regressors(160), n_paths=40_000)
+    return np.quantile(paths, [0.05, 0.5, 0.95], axis=1).tolist()
 
 
 def build_several():
@@ -84,4 +111,6 @@ def write(name, models, describe):
 if __name__ == "__main__":
     number = BetaARFIMAForecaster().__getstate__()["format"]
     write(f"format_{number}", build(), figures)
+    far = {name: far_quantiles(model) for name, model in build().items()}
+    (DATA / f"format_{number}_far.json").write_text(json.dumps(far, indent=1) + "\n")
     write(f"format_{number}_several", build_several(), describe)

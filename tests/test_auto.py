@@ -3,9 +3,10 @@ import copy
 import numpy as np
 import pandas as pd
 import pytest
-from helpers import with_gaps
+from helpers import blend_of, wander, with_gaps
 from numpy.testing import assert_allclose
 from pandas.testing import assert_frame_equal
+from scipy.special import expit
 
 from sktime_barfima import (
     AutoBetaARFIMAForecaster,
@@ -24,9 +25,9 @@ def winner(model, *columns):
     ("params", "options", "expected"),
     [
         ({"nu": 50}, {}, (0, 0, False, 0)),
-        ({"nu": 50, "d": 0.35}, {}, (0, 0, True, 0)),
+        ({"nu": 50, "d": 0.35}, {}, (1, 1, True, 0)),
         ({"nu": 50, "phi_1": 0.6}, {}, (1, 0, False, 0)),
-        ({"nu": 9000, "phi_1": 0.5, "theta_1": 0.5}, {"differences": 1}, (1, 1, False, 1)),
+        ({"nu": 9000, "theta_1": -0.5}, {"differences": 1}, (0, 1, False, 1)),
     ],
 )
 def test_finds_the_structure(params, options, expected):
@@ -57,16 +58,36 @@ def test_finds_harmonics_of_several_periods():
 def test_leaderboard_is_on_one_sample(y, X, criterion):
     model = AutoBetaARFIMAForecaster(sp=12, criterion=criterion).fit(y, X)
     board = model.leaderboard_
-    assert board["nobs"].dropna().unique().tolist() == [240 - 14]
-    assert board.loc[board["weight"] > 0, "criterion"].is_monotonic_increasing
-    plain = {"hold_back": 14, "moving_precision": False}
-    again = model.best_forecaster_.clone().set_params(**plain).fit(y, X).result_
-    k, n = (
-        board.loc[0, "n_params"],
-        np.sum(0.5 ** (np.arange(226) / model.best_forecaster_.half_life)),
-    )
-    expected = getattr(again, criterion) + 2 * k * (k + 1) / (n - k - 1)
-    assert board.loc[0, "criterion"] == pytest.approx(expected, abs=0.2)
+    assert board["nobs"].unique().tolist() == [240 - 1]
+    assert board["criterion"].is_monotonic_increasing
+    again = model.best_forecaster_.clone().set_params(moving_precision=False).fit(y, X).result_
+    assert board.loc[0, "scale"] == "logit"
+    assert board.loc[0, "criterion"] == pytest.approx(getattr(again, criterion), abs=0.2)
+
+
+@pytest.mark.parametrize("phi", [0.5, 0.8])
+def test_a_series_with_a_level_keeps_narrow_intervals(phi):
+    """The wandering candidates must not get so much weight that the interval keeps growing."""
+    series = pd.DataFrame({seed: expit(wander(1000, phi, 0.1, seed)) for seed in range(6)})
+    table = AutoBetaARFIMAForecaster(random_state=0).fit(series).forecast_table([50])
+    exact = 2 * 1.645 * 0.1 / 4 / np.sqrt(1 - phi**2)
+    assert (table["upper_90"] - table["lower_90"]).mean() == pytest.approx(exact, rel=0.15)
+
+
+def test_the_scale_is_weighed():
+    course = wander(2000, 0.9, 0.8)
+    for y, scale in [
+        (expit(course), "logit"),
+        (0.5 + course / (2.02 * abs(course).max()), "linear"),
+    ]:
+        board = AutoBetaARFIMAForecaster().fit(pd.Series(y)).leaderboard_
+        assert board.loc[board["scale"] == scale, "weight"].sum() > 0.75
+
+
+@pytest.mark.parametrize("at_bounds", ["move", "raise"])
+def test_only_censoring_allows_the_linear_scale(y, at_bounds):
+    board = AutoBetaARFIMAForecaster(at_bounds=at_bounds).fit(y).leaderboard_
+    assert set(board["scale"]) == {"logit"}
 
 
 def test_best_forecaster_is_ordinary(y, X):
@@ -120,9 +141,9 @@ def test_a_failing_candidate_is_recorded_and_skipped(y, monkeypatch):
 
 
 @pytest.mark.parametrize("n", [4, 6, 10, 20, 45])
-def test_short_series_fall_back(y, n):
+def test_short_series_have_the_same_candidates(y, n):
     model = AutoBetaARFIMAForecaster(sp=12).fit(y[:n])
-    assert model.leaderboard_.loc[0, "n_params"] <= max(n // 3, 2)
+    assert model.leaderboard_["status"].tolist() == ["ok"] * 12
     assert model.predict(12).between(0.1, 0.9).all()
 
 
@@ -143,18 +164,13 @@ def test_forecasts_pool_the_leading_models(y):
     model = AutoBetaARFIMAForecaster(n_paths=20_000, random_state=0).fit(y)
     board = model.leaderboard_.query("weight > 0")
     assert 1 < len(board) <= 6
+    assert set(board["scale"]) == {"logit", "linear"}
     assert board["weight"].sum() == pytest.approx(1)
-    assert board["weight"].is_monotonic_decreasing
+    assert_allclose(np.diff(np.log(board["weight"])), -np.diff(board["criterion"]) / 5)
     assert f"blend of {len(board)} models" in " ".join(model.result_.notes)
     members = [
-        model.best_forecaster_.clone().set_params(
-            p=row.p,
-            q=row.q,
-            d=None if row.long_memory else 0,
-            differences=row.differences,
-            fixed_params=None if row.intercept else {"alpha": 0},
-        )
-        for row in board.itertuples()
+        model.best_forecaster_.clone().set_params(**one.settings.arguments())
+        for one in blend_of(model).models
     ]
     laws = [member.fit(y).predict_proba([0, 1, 8]) for member in members]
     for level, quantiles in model.predict_quantiles([0, 1, 8])["share"].items():
@@ -171,7 +187,7 @@ def test_update_carries_every_member(y, refit):
     board, stepwise = model.leaderboard_, copy.deepcopy(model)
     model.update(y[200:], update_params=refit)
     stepwise.update(y[200:220], update_params=False).update(y[220:], update_params=refit)
-    assert_frame_equal(model.leaderboard_, board)
+    assert_frame_equal(model.leaderboard_, model.clone().fit(y).leaderboard_ if refit else board)
     assert_frame_equal(model.predict_interval(5), stepwise.predict_interval(5))
     assert not np.allclose(model.predict(5), model.best_forecaster_.predict(5), atol=1e-4)
 

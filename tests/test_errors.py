@@ -209,6 +209,8 @@ BAD_ARGUMENTS = {
     "parameter_uncertainty": [None],
     "on_error": ["ignore"],
     "progress": ["bar"],
+    "sharp_seasons": [1, "week", [7, 7], [None]],
+    "priors": [[1], {"nu": (1, 1)}, {"d": 0.3}, {"d": (0.3, 0)}, {"d": (np.nan, 1)}, {"b": (0, 1)}],
     "criterion": ["best"],
     "n_models": [0, 2.5],
 }

@@ -32,8 +32,8 @@ def table(model):
 def test_one_wrong_reading_is_a_gap(phi, row, value):
     y = monthly(phi)
     wrong = np.arange(156) == row
-    model = auto().fit(y.mask(wrong, value))
-    assert_allclose(table(model), table(auto().fit(y.mask(wrong))), atol=0.1)
+    model = auto(n_paths=10_000).fit(y.mask(wrong, value))
+    assert_allclose(table(model), table(model.clone().fit(y.mask(wrong))), atol=0.1)
     found = model.anomalies()
     assert (found.index.tolist(), found["observed"].tolist()) == ([MONTHS[row]], [value])
     assert found["expected"].item() == pytest.approx(y.iloc[row], abs=6)

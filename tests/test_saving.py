@@ -10,11 +10,12 @@ import sys
 from pathlib import Path
 
 import joblib
+import numpy as np
 import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
 from pandas.testing import assert_frame_equal
-from saved_models import DATA, X, Y, build, build_several, describe, figures
+from saved_models import DATA, X, Y, build, build_several, describe, far_quantiles, figures
 
 from sktime_barfima import BetaARFIMAForecaster
 
@@ -50,7 +51,7 @@ def test_round_trips_into_a_new_process(tmp_path):
         assert_allclose(values, expected[Path(file).stem], rtol=1e-12)
 
 
-@pytest.mark.parametrize("name", ["manual", "auto", "censored", "blend"])
+@pytest.mark.parametrize("name", ["manual", "auto", "censored", "blend", "sharp"])
 def test_a_deep_copy_is_whole_and_separate(name):
     model = build()[name]
     twin, before = copy.deepcopy(model), model.sample_paths(3, X)
@@ -120,6 +121,15 @@ def test_every_released_format_opens(number):
     for name, model in models.items():
         assert_allclose(figures(model), expected[name], rtol=1e-7)
         assert model.update(Y[85:], X).result_.converged
+
+
+@every_format
+def test_released_quantiles_hold_far_ahead(number):
+    """The figures are those of the release that wrote each file."""
+    expected = json.loads((DATA / f"format_{number}_far.json").read_text())
+    for name, model in released(f"format_{number}")[0].items():
+        low, _, high = before = np.array(expected[name])
+        assert_allclose((far_quantiles(model) - before) / (high - low), 0, atol=0.02, err_msg=name)
 
 
 @every_format

@@ -1,66 +1,60 @@
 """The record of each candidate."""
 
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
-from .._core.estimation import Estimate
+from .._core.estimation import Estimate, Problem
 from .._core.polynomials import is_stable
-from .._core.solver import CONVERGED, HOPELESS
+from .._core.solver import CONVERGED
 from .._inputs.arguments import one_or_list, order_or_lags
 from .._model.design import Design
-from .candidates import Candidate
 
 OK = "ok"
-
-
-class Attempt(NamedTuple):
-    design: Design
-    estimate: Estimate
-
-    @property
-    def params(self) -> dict[str, float]:
-        return dict(zip(self.design.names, self.estimate.params.tolist(), strict=True))
-
-    @property
-    def status(self) -> str:
-        if self.estimate.status != CONVERGED:
-            verdict = "dropped" if self.estimate.status == HOPELESS else "not converged"
-            return f"{verdict}: {self.estimate.status}"
-        stable = is_stable(self.design.spec.phi_polynomial(self.estimate.params))
-        return OK if stable else "explosive AR terms"
 
 
 @dataclass(eq=False)
 class Standing:
     """A row of the leaderboard."""
 
-    candidate: Candidate
-    n_params: int
+    design: Design
     status: str = "skipped: too few observations"
-    attempt: Attempt | None = None
-    nobs: float = np.nan
-    criterion: float = np.nan
+    fit: tuple[Problem, Estimate] | None = None
+    criterion: float = np.inf
     weight: float = 0.0
 
+    @property
+    def fitted(self) -> tuple[Problem, Estimate]:
+        if self.fit is None:
+            raise ValueError(f"This candidate has no estimates: {self.status}")
+        return self.fit
+
+    def record(self, problem: Problem, estimate: Estimate, criterion: float) -> None:
+        self.fit, self.criterion, self.status = (problem, estimate), criterion, OK
+        if estimate.status != CONVERGED:
+            self.status = f"not converged: {estimate.status}"
+        elif not is_stable(problem.spec.phi_polynomial(estimate.params)):
+            self.status = "explosive AR terms"
+
     def row(self) -> dict[str, Any]:
-        candidate = self.candidate
+        settings = self.design.settings
         return {
-            "p": order_or_lags(candidate.p),
-            "q": order_or_lags(candidate.q),
-            "long_memory": candidate.long_memory,
-            "differences": candidate.differences,
-            "seasonal_differences": candidate.seasonal_differences,
-            "intercept": candidate.has_alpha,
-            "n_harmonics": one_or_list(candidate.harmonics) or 0,
-            "n_params": self.n_params,
-            "nobs": self.nobs,
-            "loglik": self.attempt.estimate.loglik if self.attempt else np.nan,
-            "criterion": self.criterion,
+            "p": order_or_lags(settings.ar_lags),
+            "q": order_or_lags(settings.ma_lags),
+            "long_memory": "d" not in settings.fixed,
+            "differences": settings.differences,
+            "seasonal_differences": settings.seasonal_differences,
+            "intercept": settings.fixed.get("alpha") != 0 or not settings.differences,
+            "n_harmonics": one_or_list(settings.harmonics) or 0,
+            "n_params": int(self.design.free.sum()),
+            "nobs": self.fit[0].likelihood.used.sum() if self.fit else np.nan,
+            "loglik": self.fit[1].loglik if self.fit else np.nan,
+            "criterion": self.criterion if np.isfinite(self.criterion) else np.nan,
             "status": self.status,
-            "centred": candidate.centred,
+            "centred": settings.centred,
             "weight": self.weight,
+            "scale": self.design.scale_name,
         }
 
 

@@ -1,40 +1,46 @@
 """The paper's rule: the smallest plain model with significant parameters and white residuals."""
 
+from dataclasses import replace
+from itertools import product
+
 import numpy as np
 
 from .._inputs.settings import Settings
 from .._model.blend import Blend
 from .._model.design import Design
 from .._model.fitting.fitter import Fitter
+from .._model.fitting.widening import choose_censoring
 from .._results.notes import inference_notes
 from .._results.result import BetaARFIMAResult
 from .._warnings import InferenceWarning, warn
-from .candidates import paper_candidates
-from .leaderboard import OK, Attempt, Standing
+from .leaderboard import OK, Standing
 
+_ORDERS = [(), (1,), (1, 2), (1, 2, 3)]
 _LEVEL, _LJUNG_BOX_LAGS = 0.05, 20
 _ROWS_PER_PARAMETER = 3
 
 
-def rank_by_paper(fitter: Fitter, shared: Settings, base: Design) -> list[Standing]:
+def rank_by_paper(fitter: Fitter, shared: Settings) -> list[Standing]:
     """Return all candidates, the chosen one first. BIC breaks ties, and decides if none passes."""
-    data, standings, running = fitter.data, [], list[Standing]()
-    for candidate in paper_candidates(shared):
-        own = 2 + candidate.long_memory + len(shared.waves) + len(candidate.p + candidate.q)
-        standings.append(Standing(candidate, own + len(data.encoder.names)))
-        needed = _ROWS_PER_PARAMETER * own + len(data.encoder.names) + len(candidate.p)
-        if not running or len(data.seen) >= needed:
-            running.append(standings[-1])
-    hold_back = max(len(standing.candidate.p) for standing in running)
+    data = fitter.data
+    structures = [
+        replace(shared, ar_lags=p, ma_lags=q, fixed=fixed)
+        for p, q, fixed in product(_ORDERS, _ORDERS, ({"d": 0.0}, {}))
+    ]
+    standings = [Standing(Design(one, data.encoder)) for one in structures]
+    running = [one for one in standings if _rows_needed(one.design) <= len(data.seen)]
+    running = running or standings[:1]
+    hold_back = max(one.design.settings.start_up for one in running)
+    pilot = replace(structures[0], ar_lags=(1,) * bool(hold_back))
+    base = choose_censoring(fitter, pilot, refine=False)
     for standing in running:
-        _examine(standing, fitter, base, standing.candidate.settings(shared, hold_back))
-
-    def rank(standing: Standing) -> tuple[bool, int, float]:
-        size = standing.n_params if standing.status == OK else 0
-        return standing.status != OK, size, np.nan_to_num(standing.criterion, nan=np.inf)
-
-    standings.sort(key=rank)
-    if standings[0].status != OK and standings[0].attempt is not None:
+        _examine(standing, fitter, base, replace(standing.design.settings, hold_back=hold_back))
+    standings.sort(
+        key=lambda one: (one.design.free.sum() if one.status == OK else np.inf, one.criterion)
+    )
+    if standings[0].fit is None:
+        return standings
+    if standings[0].status != OK:
         warn(
             "No candidate passed the checks of criterion='paper', so the one with the lowest "
             "information criterion was kept. The status column of leaderboard_ has the reasons.",
@@ -44,21 +50,21 @@ def rank_by_paper(fitter: Fitter, shared: Settings, base: Design) -> list[Standi
     return standings
 
 
+def _rows_needed(design: Design) -> int:
+    width = len(design.encoder.names)
+    return _ROWS_PER_PARAMETER * (int(design.free.sum()) - width) + width + design.held_back
+
+
 def _examine(standing: Standing, fitter: Fitter, base: Design, settings: Settings) -> None:
     try:
-        design = fitter.design(settings, base.censoring, base.chosen)
-        estimate = fitter.problem(design).estimate()
-        model = fitter.model(design, estimate)
+        standing.design = design = fitter.design(settings, base.censoring, base.chosen)
+        problem = fitter.problem(design)
+        model = fitter.model(design, problem, problem.estimate())
     except (ValueError, ArithmeticError) as error:
         standing.status = f"failed: {error}"
         return
     result = BetaARFIMAResult(Blend((model,)))
-    standing.attempt = Attempt(design, estimate)
-    standing.nobs, standing.criterion, standing.status = (
-        result.nobs,
-        result.bic,
-        standing.attempt.status,
-    )
+    standing.record(problem, model.estimate, result.bic)
     if standing.status == OK:
         standing.status = "no standard errors" if inference_notes(model) else _test(result, design)
 

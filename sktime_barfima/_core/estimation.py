@@ -1,4 +1,4 @@
-"""Maximum partial likelihood: the objective, its region and its starts."""
+"""Maximum partial likelihood, or the posterior mode: the objective, its region and its starts."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
@@ -11,6 +11,7 @@ from .arrays import Floats, Mask
 from .likelihood import Evaluation, Likelihood
 from .linear_filter import ExplosiveFilterError
 from .polynomials import is_stable
+from .prior import Prior
 from .sample import Sample
 from .solver import CONVERGED, Effort, Region, Solution, Trial, maximize
 from .spec import NU, D, Spec
@@ -24,9 +25,10 @@ _LOG_NU_REACH = 3.0
 
 class Estimate(NamedTuple):
     params: Floats
-    loglik: float  # without the ridge penalty
+    loglik: float  # without the priors
     status: str
     n_evaluations: int
+    curvature: Floats = np.zeros((0, 0))  # in the free working parameters; it is not saved
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,9 +38,9 @@ class Problem:
     spec: Spec
     sample: Sample
     fixed: Floats  # natural parameters, NaN where they are free
+    prior: Prior  # never on nu
     hold_back: int = 0
     half_life: float | None = None
-    ridge: Floats | None = None  # for each parameter, the weight of half its square
     effort: Effort = Effort()
 
     @cached_property
@@ -47,7 +49,8 @@ class Problem:
 
     @cached_property
     def likelihood(self) -> Likelihood:
-        return Likelihood(self.spec, self.sample, self.free, self.hold_back, self.half_life)
+        flat = self.free & (self.prior.precisions == 0)
+        return Likelihood(self.spec, self.sample, flat, self.hold_back, self.half_life)
 
     @cached_property
     def box(self) -> tuple[Floats, Floats]:
@@ -69,7 +72,10 @@ class Problem:
             return self.likelihood.evaluate(self.likelihood.to_working(params))
 
     def estimate(self, starts: Sequence[Floats | None] = (None,), n_extra: int = 0) -> Estimate:
-        """Return the best optimum found from natural starts, where None is least squares."""
+        """Return the best optimum found from natural starts, where None is least squares.
+
+        An alpha of NaN puts the level at the mean of the data.
+        """
         if not self.free.any():
             loglik = self.evaluate(self.fixed).loglik
             return Estimate(self.fixed.copy(), loglik, CONVERGED, 1)
@@ -84,10 +90,17 @@ class Problem:
         working = self.expand(best.x)
         return Estimate(
             params=np.where(self.free, self.likelihood.to_natural(working), self.fixed),
-            loglik=best.value + 0.5 * float(self._penalty @ best.x**2),
+            loglik=best.value + self.free_prior.penalty(best.x),
             status=best.status,
             n_evaluations=sum(solution.n_evaluations for solution in solutions),
+            curvature=best.information,
         )
+
+    def log_occam_factor(self, estimate: Estimate) -> float:
+        """Return what the evidence has beyond the log-likelihood, by Laplace's method."""
+        prior, curvature = self.free_prior, estimate.curvature
+        volume = -0.5 * np.linalg.slogdet(curvature / (2 * np.pi))[1]
+        return prior.log_peak() - prior.penalty(estimate.params[self.free]) + float(volume)
 
     def expand(self, x: Floats) -> Floats:
         """Return the working vector with these free values."""
@@ -95,9 +108,14 @@ class Problem:
         working[self.free] = x
         return working
 
-    def information(self, evaluation: Evaluation) -> Floats:
-        """Return the curvature of the objective in the free working parameters."""
-        return evaluation.derivatives(self.free)[1] + np.diag(self._penalty)
+    def derivatives(self, evaluation: Evaluation) -> tuple[Floats, Floats]:
+        """Return the slope and the curvature of the objective in the free working parameters."""
+        score, information = evaluation.derivatives(self.free)
+        if self._is_penalized:
+            means, precisions = self.free_prior
+            score -= precisions * (evaluation.working[self.free] - means)
+            information += np.diag(precisions)
+        return score, information
 
     def objective(self, x: Floats) -> Trial | None:
         """Return the penalized log-likelihood of the free working values, if it is defined."""
@@ -107,15 +125,8 @@ class Problem:
             return None
         if not np.isfinite(evaluation.loglik):
             return None
-        if self.ridge is None:
-            return Trial(evaluation.loglik, partial(evaluation.derivatives, self.free))
-        penalty = self._penalty
-
-        def derivatives() -> tuple[Floats, Floats]:
-            score, information = evaluation.derivatives(self.free)
-            return score - penalty * x, information + np.diag(penalty)
-
-        return Trial(evaluation.loglik - 0.5 * float(penalty @ x**2), derivatives)
+        penalty = self.free_prior.penalty(x) if self._is_penalized else 0.0
+        return Trial(evaluation.loglik - penalty, partial(self.derivatives, evaluation))
 
     @cached_property
     def _fixed_working(self) -> Floats:
@@ -125,8 +136,12 @@ class Problem:
         return working
 
     @cached_property
-    def _penalty(self) -> Floats:
-        return (np.zeros(self.spec.size) if self.ridge is None else self.ridge)[self.free]
+    def free_prior(self) -> Prior:
+        return self.prior.take(self.free)
+
+    @cached_property
+    def _is_penalized(self) -> bool:
+        return bool(self.free_prior.precisions.any())
 
     @cached_property
     def _least_squares(self) -> Floats:
@@ -134,7 +149,10 @@ class Problem:
 
     def _working_starts(self, starts: Sequence[Floats | None], n_extra: int) -> Iterator[Floats]:
         for start in starts:
-            yield self._least_squares if start is None else self.likelihood.to_working(start)
+            if start is None:
+                yield self._least_squares
+            else:
+                yield np.nan_to_num(self.likelihood.to_working(start))
         if not n_extra:
             return
         spec, rng = self.spec, np.random.default_rng(0)  # a fit never depends on a seed

@@ -46,15 +46,21 @@ class BetaFamily:
         mu, rest = self.link.inverse(eta)
         return nu * mu + self.shift, nu * rest + self.shift
 
+    def blurred(self, eta: Floats, nu: Floats, variance: Floats) -> Floats:
+        """Return the precision of a law that takes in this variance of eta."""
+        mu, rest, slope = self.link.inverse_with_slope(eta)
+        return nu / (1 + nu * variance * slope**2 / (mu * rest))
+
     def terms(self, readings: Readings, eta: Floats, nu: Floats) -> Terms:
         """Return the likelihood terms of the readings."""
-        if len(eta) <= _CHUNK and not self.censoring.active:
+        censored = self.censoring.active and readings.sides.any()
+        if len(eta) <= _CHUNK and not censored:
             return self._inside(readings.y, readings.rest, eta, nu)
         out = np.empty((len(Terms._fields), len(eta)))
         for start in range(0, len(eta), _CHUNK):
             part = slice(start, start + _CHUNK)
             own = nu if len(nu) == 1 else nu[part]
-            if self.censoring.active:
+            if censored:
                 out[:, part] = self._mixed(readings.take(part), eta[part], own)
             else:
                 out[:, part] = self._inside(readings.y[part], readings.rest[part], eta[part], own)
@@ -78,6 +84,8 @@ class BetaFamily:
         product = a * b
         loglik = a * log_a + b * log_b - gamma[of_a] - gamma[of_b] + gamma[of_total]
         loglik += np.log(np.sqrt(product / (2 * np.pi * total)) / (y * y_rest))
+        if self.censoring.active:
+            loglik -= np.log(self.censoring.span)
         error_a, error_b = log_a - psi[of_a], log_b - psi[of_b]
         tri_a, tri_b = free_a * tri[of_a], free_b * tri[of_b]
         gain = nu * slope
@@ -107,7 +115,6 @@ class BetaFamily:
         info_nu = np.maximum(terms.info_nu - 0.5 * terms.score_nu, 0.25 * terms.info_nu)
         limit = np.sqrt(terms.info_eta * info_nu)
         out[:, inside] = terms._replace(
-            loglik=terms.loglik - np.log(self.censoring.span),
             info_cross=np.clip(terms.info_cross - 0.5 * terms.score_eta, -limit, limit),
             info_nu=info_nu,
         )

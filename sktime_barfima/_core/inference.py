@@ -11,6 +11,7 @@ from .estimation import Estimate, Problem
 from .family import Terms
 from .likelihood import Evaluation
 from .precision import MovingPrecision
+from .prior import Prior
 from .solver import CONVERGED, STALLED
 
 _SINGULAR = 1e-10  # an eigenvalue of the information, once scaled to a unit diagonal
@@ -23,14 +24,21 @@ class Covariance(NamedTuple):
 
     matrix: Floats
     unidentified: Mask
+    inverse: Floats | None = None  # of the objective's curvature, if there are priors
+
+
+def inverse_root(information: Floats) -> tuple[Floats, Mask]:
+    """Return R, where R R' is the pseudo-inverse, and the parameters in singular directions."""
+    scale, values, vectors = _scaled_eigen(information)
+    regular = values > _SINGULAR
+    # Symmetric but for the scale, so that it depends neither on units nor on the vectors' signs.
+    root = vectors[:, regular] / np.sqrt(values[regular]) @ vectors[:, regular].T / scale[:, None]
+    return root, (vectors[:, ~regular] ** 2).sum(axis=1) > 1e-6
 
 
 def invert(information: Floats) -> tuple[Floats, Mask]:
-    """Return the pseudo-inverse, and the parameters that lie along a singular direction."""
-    scale, values, vectors = _scaled_eigen(information)
-    regular = values > _SINGULAR
-    half = vectors[:, regular] / np.sqrt(values[regular]) / scale[:, None]
-    return half @ half.T, (vectors[:, ~regular] ** 2).sum(axis=1) > 1e-6
+    root, singular = inverse_root(information)
+    return root @ root.T, singular
 
 
 class Turbulence(NamedTuple):
@@ -83,20 +91,43 @@ def covariance(
     params: Floats,
     score_variance: ScoreVariance | None = None,
     nuisance: Floats | None = None,
+    prior: Prior | None = None,
 ) -> Covariance:
     """Return the inverse information, or a sandwich around the score's variance if one is given.
 
     ``nuisance`` has a row of scores for each further parameter that was estimated alongside.
+    A ``prior``, unlike a ridge, says how the truth varies, which adds to the score's variance.
     """
     evaluation, unidentified = problem.evaluate(params), np.zeros(problem.spec.size, bool)
-    inverse, unidentified[problem.free] = invert(problem.information(evaluation))
-    matrix = inverse
+    inverse, unidentified[problem.free] = invert(problem.derivatives(evaluation)[1])
+    matrix, precisions = inverse, np.zeros(len(params)) if prior is None else prior.precisions
     if score_variance is not None:
-        matrix = inverse @ score_variance(problem, evaluation) @ inverse
+        variance = score_variance(problem, evaluation) + np.diag(precisions[problem.free])
+        matrix = inverse @ variance @ inverse
     if nuisance is not None and len(nuisance) and len(matrix):
         matrix = matrix + _nuisance_variance(problem, evaluation, nuisance)
     jacobian = _natural_jacobian(problem, params)
-    return Covariance(jacobian @ matrix @ jacobian.T, unidentified)
+    kept = jacobian @ inverse @ jacobian.T if precisions.any() else None
+    return Covariance(jacobian @ matrix @ jacobian.T, unidentified, kept)
+
+
+def without_prior(params: Floats, covariance: Covariance, prior: Prior) -> tuple[Floats, Floats]:
+    """Return the estimates and their covariance as they would be without this part of the prior.
+
+    It is one Newton step from the mode, and NaN if the data alone do not settle those parameters.
+    """
+    own = prior.precisions > 0
+    if covariance.inverse is None or not own.any():
+        return params, covariance.matrix
+    roots = np.sqrt(prior.precisions[own])
+    columns = covariance.inverse[:, own] * roots
+    of_data = np.eye(len(roots)) - roots[:, None] * columns[own]
+    if np.linalg.eigvalsh(of_data).min() < _SINGULAR:
+        return params, covariance.matrix * np.nan
+    gain, undo = columns @ np.linalg.inv(of_data) * roots, np.eye(len(params))
+    undo[:, own] += gain
+    moved = params + gain @ (params - prior.means)[own]
+    return moved, undo @ (covariance.matrix - columns @ columns.T) @ undo.T
 
 
 def _nuisance_variance(problem: Problem, evaluation: Evaluation, nuisance: Floats) -> Floats:
@@ -132,21 +163,24 @@ def score_statistic(
 ) -> float:
     """Return Rao's statistic at restricted estimates, given the restriction's Jacobian there."""
     evaluation = problem.evaluate(params)
-    score, information = evaluation.derivatives(problem.free)
+    score, information = problem.derivatives(evaluation)
     inverse, singular = invert(information)
     if singular.any():
         return np.nan
-    variance = score_variance(problem, evaluation) if score_variance else information
+    variance = information
+    if score_variance is not None:
+        variance = score_variance(problem, evaluation) + np.diag(problem.free_prior.precisions)
     projection = jacobian @ _natural_jacobian(problem, params) @ inverse
     return quadratic_form(projection @ score, projection @ variance @ projection.T)
 
 
-def estimate_restricted(problem: Problem, start: Estimate, restriction: Restriction) -> Estimate:
+def estimate_restricted(problem: Problem, start: Floats, restriction: Restriction) -> Estimate:
     """Maximize the likelihood where the restriction is zero, from the unrestricted estimate."""
     likelihood, free = problem.likelihood, problem.free
-    centre = likelihood.to_working(start.params)[free]
+    centre = likelihood.to_working(start)[free]
     # In these coordinates the likelihood is close to a unit bowl, which SLSQP starts by assuming.
-    scale, values, vectors = _scaled_eigen(problem.information(problem.evaluate(start.params)))
+    top = problem.evaluate(start)
+    scale, values, vectors = _scaled_eigen(problem.derivatives(top)[1])
     basis = vectors / np.sqrt(np.maximum(values, 1e-4)) / scale[:, None]
     lower, upper = (edge[free] - centre for edge in problem.box)
     boxed = np.isfinite(lower)
@@ -158,7 +192,7 @@ def estimate_restricted(problem: Problem, start: Estimate, restriction: Restrict
         trial = problem.objective(centre + basis @ z)
         if trial is None:
             return 1e100, np.zeros(len(z))
-        return start.loglik - trial.value, -trial.derivatives()[0] @ basis
+        return top.loglik - trial.value, -trial.derivatives()[0] @ basis
 
     origin = np.zeros(len(centre))
     slopes = restriction_jacobian(lambda z: restriction(natural(z)), origin, origin + 1e-4)
@@ -176,7 +210,7 @@ def estimate_restricted(problem: Problem, start: Estimate, restriction: Restrict
             options={"maxiter": max(problem.effort.max_iter, 200), "ftol": 1e-8},
         )
     status = CONVERGED if found.success and found.fun < 1e100 else STALLED
-    return Estimate(natural(found.x), start.loglik - found.fun, status, found.nfev)
+    return Estimate(natural(found.x), top.loglik - found.fun, status, found.nfev)
 
 
 def _scaled_eigen(matrix: Floats) -> tuple[Floats, Floats, Floats]:

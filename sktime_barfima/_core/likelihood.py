@@ -15,7 +15,7 @@ from .impulse import GapInflation
 from .linear_filter import ExplosiveFilterError, LinearFilter
 from .polynomials import convolve
 from .recursion import LARGEST_ERROR
-from .sample import Sample, age_weights, carry_forward, missing_before
+from .sample import Sample, age_weights, as_filter_input, missing_before
 from .spec import ALPHA, NU, D, Spec
 
 
@@ -23,9 +23,9 @@ class Likelihood:
     """One model's likelihood on one sample."""
 
     def __init__(
-        self, spec: Spec, sample: Sample, free: Mask, hold_back: int, half_life: float | None
+        self, spec: Spec, sample: Sample, flat: Mask, hold_back: int, half_life: float | None
     ) -> None:
-        """Means move the working intercepts, so they are removed only where those are free."""
+        """Means move the working intercepts, so they stay where those are fixed or have priors."""
         first, gaps = spec.start_up, sample.gaps
         self.spec, self.n, has_gaps = spec, len(gaps), bool(gaps.any())
         self.used: Mask = ~gaps
@@ -37,16 +37,15 @@ class Likelihood:
         self.weights: Floats | None = None
         if half_life is not None:
             self.weights = age_weights(self.used.nonzero()[0], half_life)
+        self.total_weight = float((self.used if self.weights is None else self.weights).sum())
 
         data = np.concatenate([sample.readings.linked[None], sample.X])
-        self._means = _means(data[:, ~gaps] if has_gaps else data, wanted=free[ALPHA])
-        data -= self._means[:, None]
-        if has_gaps:
-            data[:, gaps] = np.nan
-            data[:, :first] = carry_forward(data[:, :first])
-            data[np.isnan(data)] = 0.0
+        self._means = _means(data[:, ~gaps] if has_gaps else data, wanted=flat[ALPHA])
+        data = as_filter_input(data - self._means[:, None], gaps, first)
         self.response, self.X = data[0], data[1:]
-        self._z_means = _means(sample.Z[:, rows], wanted=free[NU])
+        # Of g(y) and each regressor, by coefficient and row.
+        self.averages = as_filter_input(sample.averages, gaps, first) if sample.cycles else None
+        self._z_means = _means(sample.Z[:, rows], wanted=flat[NU])
         self.Z = sample.Z[:, rows] - self._z_means[:, None]
         self.after_gap: Ints = np.zeros(0, int)  # among the used rows
         if has_gaps and spec.widens_after_gaps:
@@ -95,6 +94,10 @@ class Likelihood:
         levels = (
             self.response - working[spec.beta] @ self.X if len(self.X) else self.response.copy()
         )
+        averages = np.zeros((0, 0))
+        if self.averages is not None:
+            averages = np.tensordot(np.append(1.0, -working[spec.beta]), self.averages, 1)
+            levels -= working[spec.sharp] @ averages
         linear_filter = LinearFilter(ma, ar, self.gaps)
         errors = linear_filter.solve(convolve(ar, levels)[None, first:] - working[ALPHA])[0]
         if not np.abs(errors).max() < LARGEST_ERROR:
@@ -105,7 +108,16 @@ class Likelihood:
         terms = spec.family.terms(self.readings, self.readings.linked - errors[self.kept], nu)
         loglik = terms.loglik.sum() if self.weights is None else terms.loglik @ self.weights
         return Evaluation(
-            self, working, float(loglik), terms, errors, levels, ar, linear_filter, inflation
+            self,
+            working,
+            float(loglik),
+            terms,
+            errors,
+            levels,
+            averages,
+            ar,
+            linear_filter,
+            inflation,
         )
 
     def _precisions(
@@ -131,6 +143,7 @@ class Evaluation:
     terms: Terms
     errors: Floats
     levels: Floats
+    averages: Floats  # what the coefficients of the sharp seasons multiply
     ar: Floats
     linear_filter: LinearFilter
     inflation: GapInflation | None
@@ -217,12 +230,15 @@ class Evaluation:
         return np.array(rows).reshape(len(rows), n)
 
     def _data_inputs(self, wanted: Mask) -> list[Floats]:
-        """Return what alpha, beta and phi each add to the filter's input."""
+        """Return what alpha, beta, the sharp seasons and phi each add to the filter's input."""
         likelihood, spec = self.likelihood, self.likelihood.spec
         first, n = spec.start_up, likelihood.n
         rows: list[Floats] = [np.ones(n - first)] if wanted[ALPHA] else []
-        if spec.n_regressors and wanted[spec.beta].any():
-            rows.extend(convolve(self.ar, likelihood.X[wanted[spec.beta]])[:, first:])
+        X = likelihood.X
+        if likelihood.averages is not None:
+            X = np.vstack([X - self.working[spec.sharp] @ likelihood.averages[1:], self.averages])
+        if len(X) and (regressors := wanted[spec.beta.start : spec.sharp.stop]).any():
+            rows.extend(convolve(self.ar, X[regressors])[:, first:])
         if spec.ar_lags:
             levels = self.levels
             changes = convolve(spec.differencing, levels) if spec.difference_lags else levels

@@ -7,9 +7,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .arrays import Floats, Mask
+from .arrays import Floats, Ints, Mask
+from .doubt import Doubt
 from .polynomials import toeplitz_rows
-from .precision import Doubt, MovingPrecision, surprises
+from .precision import MovingPrecision, surprises
 from .recursion import Past, inherited_drive
 from .spec import ALPHA, Spec
 
@@ -35,16 +36,20 @@ class Block(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Process:
-    """A model, the state from which it runs on, and x'beta and nu at each step to come."""
+    """A model, the state from which it runs on, and what is known of each step to come."""
 
     spec: Spec
     params: Floats
     past: Past
-    regression: Floats
+    regression: Floats  # x'beta and the sharp seasons
     precision: Floats
     moving: MovingPrecision | None = None
     turbulence: float = 1.0
     doubt: Doubt | None = None
+    # By step, what each of some standard normal draws of a path adds to its eta.
+    loadings: Floats | None = None
+    # For each sharp season, every step's phase, and the share of an error that stays with it.
+    echoes: Sequence[tuple[Ints, Floats]] = ()
 
 
 def simulate_paths(
@@ -57,7 +62,10 @@ def simulate_paths(
     recursions = [_Recursion(*pair) for pair in zip(processes, counts, strict=True)]
     columns = [slice(*ends) for ends in pairwise(np.cumsum([0, *counts]))]
     rng = np.random.Generator(np.random.SFC64(seed))
-    draw = _Sampler(processes, counts, rng, margin, mirrored=recursions[0].first_eta > 0)
+    mirrored = recursions[0].first_eta > 0  # so that the paths of 1 - y mirror those of y
+    draw = _Sampler(processes, counts, rng, margin, mirrored)
+    for recursion, own in zip(recursions, columns, strict=True):
+        recursion.draw_estimates(rng, (-1 if mirrored else 1) / np.sqrt(draw.scale[own]))
     precisions, n = np.array([one.precision for one in processes]).T, len(processes[0].regression)
     for start in range(0, n, _BLOCK):
         values = np.empty((6, min(_BLOCK, n - start), sum(counts)))
@@ -85,8 +93,13 @@ class _Recursion:
         ar, ma = spec.ar_polynomial(params), spec.ma_polynomial(params, len(past.errors) + n)
         self._drive = inherited_drive(params[ALPHA], ar, ma, past, n)
         self._regression, self._n_paths = process.regression, n_paths
+        self._loadings = np.zeros((n, 0)) if process.loadings is None else process.loadings
+        self._seasons = [_Echo(*echo, n_paths) for echo in process.echoes]
         self._errors, self._levels = _Memory(ma, n, n_paths), _Memory(-ar, n, n_paths)
         self.first_eta = self._drive[0] + self._regression[0]
+
+    def draw_estimates(self, rng: np.random.Generator, sizes: Floats) -> None:
+        self._normals = sizes * rng.standard_normal((self._loadings.shape[1], self._n_paths))
 
     def eta(self, step: int) -> Floats:
         k = step % _BLOCK
@@ -94,12 +107,33 @@ class _Recursion:
             self._base = self._drive[step : step + _BLOCK, None] + np.zeros(self._n_paths)
             self._base += self._errors.open_block()
             self._base += self._levels.open_block()
+            self._offsets = self._regression[step : step + _BLOCK, None]
+            if len(self._normals):
+                self._offsets = self._offsets + self._loadings[step : step + _BLOCK] @ self._normals
+        self._offset = sum((season.at(step) for season in self._seasons), self._offsets[k])
         eta = self._base[k] + self._errors.within_block(k) + self._levels.within_block(k)
-        return eta + self._regression[step]
+        return eta + self._offset
 
     def record(self, step: int, eta: Any, linked: Any) -> None:
-        self._errors.record(step % _BLOCK, linked - eta)
-        self._levels.record(step % _BLOCK, linked - self._regression[step])
+        errors = linked - eta
+        self._errors.record(step % _BLOCK, errors)
+        self._levels.record(step % _BLOCK, linked - self._offset)
+        for season in self._seasons:
+            season.record(step, errors)
+
+
+class _Echo:
+    """What a path's own errors have added to a sharp season, at each phase."""
+
+    def __init__(self, labels: Ints, gains: Floats, n_paths: int) -> None:
+        phases, self._places = np.unique(labels, return_inverse=True)
+        self._gains, self._added = gains, np.zeros((len(phases), n_paths))
+
+    def at(self, step: int) -> Floats:
+        return self._added[self._places[step]]
+
+    def record(self, step: int, errors: Floats) -> None:
+        self._added[self._places[step]] += self._gains[step] * errors
 
 
 class _Memory:
@@ -159,21 +193,21 @@ class _Sampler:
             by_path(lambda one: one.moving.weight if one.moving else 0.0),
         )
         self._moves = bool(np.any(self._moving.weight))
-        pairs = zip(processes, counts, strict=True)
-        self._scale, self._bias = np.hstack(
+        self.scale, self._bias = np.hstack(
             [
-                one.doubt.draw(rng, n) if one.doubt else np.tile([[1.0], [0.0]], n)
-                for one, n in pairs
+                [one.doubt.draw_scales(rng, n), rng.normal(0, one.doubt.bias, n)]
+                if one.doubt
+                else np.tile([[1.0], [0.0]], n)
+                for one, n in zip(processes, counts, strict=True)
             ]
         )
         self._bias *= -1 if mirrored else 1
-        # The smaller shape draws first, so that the paths of 1 - y mirror those of y.
-        self._order = (1, 0) if mirrored else (0, 1)
+        self._order = (1, 0) if mirrored else (0, 1)  # the smaller shape draws first
 
     def __call__(self, free_eta: Floats, nu: Floats, out: Floats) -> tuple[Floats, Floats]:
         """Return eta and g(y). Fill ``out`` with a, b, y, 1 - y, and eta unguarded and guarded."""
         eta = np.minimum(np.maximum(free_eta, self._low), self._high)
-        means, nu = np.array(self._link.inverse(eta)), nu * self._scale
+        means, nu = np.array(self._link.inverse(eta)), nu * self.scale
         moved = nu / self._moving.factor(self._turbulence) if self._moves else nu
         out[:2], out[4], out[5] = moved * means + self._shift, free_eta, eta
         pair = self._draw(out[:2], out[2:4])

@@ -1,9 +1,8 @@
-"""Each row's precision: nu, moved by regressors, gaps, turbulence and doubt about the estimates."""
+"""Each row's precision: nu, moved by regressors, gaps and turbulence."""
 
 from typing import NamedTuple
 
 import numpy as np
-from scipy import special
 
 from .arrays import Floats, Ints
 from .beta import mills_ratio, weighted_residuals
@@ -18,7 +17,6 @@ _DECAYS = (0.5, 0.7, 0.85, 0.93, 0.97)
 _WEIGHTS = np.array([0.3, 0.5, 0.7])
 _IMPLAUSIBLE = 0.01  # times the probability of the likeliest
 _LARGEST_SURPRISE = 25.0  # one wild reading must not widen the intervals for ever
-_NODES, _NODE_WEIGHTS = np.polynomial.hermite_e.hermegauss(7)
 
 
 def row_precisions(spec: Spec, params: Floats, Z: Floats, missing: Ints | None = None) -> Floats:
@@ -123,30 +121,3 @@ def _grid_losses(surprise: Floats, hold_back: int, half_life: float | None) -> F
     factors = 1 + _WEIGHTS[:, None] * (tracks[:, None] - 1)
     losses = (np.log(factors) + squares / factors) @ weights
     return np.append(squares @ weights, losses)
-
-
-class Doubt(NamedTuple):
-    """What estimating k parameters from n observations does to the law of a new one.
-
-    As in a linear regression, nu is scaled by (n - k) / (n + k) times χ² over its n - k degrees of
-    freedom: a wider law, with Student tails. And the errors may not quite average zero, which the
-    dynamics add up over the horizon.
-    """
-
-    n: float
-    k: int
-    spread: float  # of the errors, on the link scale
-
-    @property
-    def _df(self) -> float:
-        return max(self.n - self.k, 1.0)
-
-    def draw(self, rng: np.random.Generator, count: int) -> Floats:
-        """Return for each path the scale of its nu (first row), and the mean of its errors."""
-        scales = rng.chisquare(self._df, count) / (self.n + self.k)
-        return np.array([scales, rng.normal(0, self.spread / np.sqrt(self.n), count)])
-
-    def nodes(self) -> tuple[Floats, Floats]:
-        """Return a few scales and their weights, which stand for all draws."""
-        scales = special.chdtri(self._df, special.ndtr(_NODES)) / (self.n + self.k)
-        return scales, _NODE_WEIGHTS / _NODE_WEIGHTS.sum()

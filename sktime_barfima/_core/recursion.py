@@ -1,5 +1,6 @@
 """Run the model's recursion over data, and on into the future."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -8,6 +9,7 @@ from .arrays import Floats
 from .linear_filter import ExplosiveFilterError, LinearFilter, divide
 from .polynomials import convolve, spill
 from .sample import Sample, carry_forward
+from .sharp import Tally
 from .spec import ALPHA, Spec
 
 LARGEST_ERROR = 1e8  # on the link scale; only a diverging recursion gets there
@@ -17,28 +19,36 @@ class Past(NamedTuple):
     """What the recursion remembers, oldest first."""
 
     errors: Floats  # r = g(y) - eta, zero in the gaps and the start-up rows
-    levels: Floats  # u = g(y) - x'beta, with stand-ins in the gaps
+    levels: Floats  # g(y) less x'beta and the sharp seasons, with stand-ins in the gaps
 
 
-def filter_sample(spec: Spec, params: Floats, sample: Sample) -> Past:
-    """Return the errors and levels of every row, starting from nothing."""
-    levels = _levels(spec, params, sample)
+def filter_start(spec: Spec, params: Floats, levels: Floats) -> Past:
+    """Return the errors and levels of every row, starting from nothing. Gaps are NaN."""
     first = carry_forward(levels[: spec.start_up])
     head = Past(np.zeros(len(first)), first)
-    tail = _filter_levels(spec, params, head, levels[spec.start_up :])
+    tail = filter_more(spec, params, head, levels[spec.start_up :])
     return Past(*(np.concatenate(pair) for pair in zip(head, tail, strict=True)))
 
 
-def filter_more(spec: Spec, params: Floats, past: Past, sample: Sample) -> Past:
-    """Return the errors and levels of rows that follow the past."""
-    return _filter_levels(spec, params, past, _levels(spec, params, sample))
+def sharp_seasons(
+    spec: Spec, params: Floats, sample: Sample, tallies: Sequence[Tally] = ()
+) -> tuple[Floats, tuple[Tally, ...]]:
+    """Return what each sharp season adds to eta, and the tallies after these rows."""
+    effects, after = np.empty((len(sample.cycles), len(sample.readings.y))), []
+    for k, phases in enumerate(sample.cycles):
+        tally = tallies[k] if tallies else Tally.empty(phases, 1)
+        averages, tally = tally.advance(net_of_regressors(spec, params, sample)[None], phases)
+        effects[k] = params[spec.sharp].reshape(len(effects), -1)[k] @ averages[0]
+        after.append(tally)
+    return effects, tuple(after)
 
 
-def _levels(spec: Spec, params: Floats, sample: Sample) -> Floats:
+def net_of_regressors(spec: Spec, params: Floats, sample: Sample) -> Floats:
     return sample.readings.linked - params[spec.beta] @ sample.X
 
 
-def _filter_levels(spec: Spec, params: Floats, past: Past, levels: Floats) -> Past:
+def filter_more(spec: Spec, params: Floats, past: Past, levels: Floats) -> Past:
+    """Return the errors and levels of rows that follow the past."""
     n, gaps = len(levels), np.isnan(levels)
     if not n:
         return Past(levels, levels)

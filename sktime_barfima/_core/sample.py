@@ -1,5 +1,7 @@
 """The data that a model sees."""
 
+from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -7,6 +9,7 @@ import numpy as np
 from .arrays import Floats, Ints, Mask
 from .censoring import Censoring
 from .links import Link
+from .sharp import Phases, running_averages
 
 
 class Readings(NamedTuple):
@@ -32,16 +35,33 @@ class Readings(NamedTuple):
         return np.log(self.y / self.rest)
 
 
-class Sample(NamedTuple):
+@dataclass(frozen=True, eq=False)
+class Sample:
     """Consecutive rows. A sample to be fitted starts on an observation."""
 
     readings: Readings
     X: Floats  # one row a regressor of the mean; its values in the gaps never matter
     Z: Floats  # the same for the precision
+    cycles: tuple[Phases, ...] = ()  # of the sharp seasons
 
     @property
     def gaps(self) -> Mask:
         return np.isnan(self.readings.y)
+
+    @cached_property
+    def averages(self) -> Floats:
+        """The sharp seasons' running averages of g(y) and of each regressor."""
+        data = np.vstack([self.readings.linked, self.X])
+        return running_averages(np.where(self.gaps, np.nan, data), self.cycles)
+
+
+def as_filter_input(rows: Floats, gaps: Mask, start_up: int) -> Floats:
+    """Return zeros in the gaps, but in the start-up rows the last value before them."""
+    if not gaps.any():
+        return rows
+    rows = np.where(gaps, 0.0, rows)
+    rows[..., :start_up] = carry_forward(np.where(gaps[:start_up], np.nan, rows[..., :start_up]))
+    return rows
 
 
 def age_weights(rows: Ints, half_life: float | None) -> Floats:

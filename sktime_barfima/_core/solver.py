@@ -52,6 +52,7 @@ class Solution(NamedTuple):
     value: float
     status: str
     n_evaluations: int
+    information: Floats  # at the last point that was evaluated
 
 
 def maximize(
@@ -77,10 +78,10 @@ def maximize(
             if abs(promise) < effort.tolerance + 1e-13 * abs(value):
                 # A short last step needs no evaluation; a long one only follows a flat ridge.
                 if (full**2 * hessian.diagonal()).max() > _TRUSTED_STEP:
-                    return Solution(x, value, CONVERGED, evaluations)
-                return Solution(x + full, value + promise, CONVERGED, evaluations)
+                    return Solution(x, value, CONVERGED, evaluations, information)
+                return Solution(x + full, value + promise, CONVERGED, evaluations, information)
             if behind and iteration and value + _OPTIMISM * promise < effort.floor:
-                return Solution(x, value, HOPELESS, evaluations)
+                return Solution(x, value, HOPELESS, evaluations, information)
         if iteration == effort.max_iter:
             break
         growth = 4.0
@@ -94,7 +95,7 @@ def maximize(
                 status = (
                     CONVERGED if abs(promise) < max(_STALL_TOLERANCE, effort.tolerance) else STALLED
                 )
-                return Solution(x, value, status, evaluations)
+                return Solution(x, value, status, evaluations, information)
             step = _step(x, score, hessian, damping, region)
         gain = trial.value - value
         agreement = gain / max(_gain(step, score, hessian), 1e-300)
@@ -104,7 +105,7 @@ def maximize(
         previous_score = score
         x, value, (score, information) = x + step, trial.value, trial.derivatives()
         curvature.learn(step, previous_score - score, information)
-    return Solution(x, value, ITERATION_LIMIT, evaluations)
+    return Solution(x, value, ITERATION_LIMIT, evaluations, information)
 
 
 class _Curvature:

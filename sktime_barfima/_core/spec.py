@@ -11,13 +11,14 @@ from .censoring import NO_CENSORING, Censoring
 from .family import BetaFamily
 from .links import LINKS
 from .polynomials import convolve, fractional_weights, fractional_weights_slope, lag_polynomial
+from .sharp import DECAYS
 
 NU, D, ALPHA = 0, 1, 2
 
 
 @dataclass(frozen=True)
 class Spec:
-    """A model whose parameters are ordered nu, d, alpha, beta, phi, theta, gamma."""
+    """A model whose parameters are ordered nu, d, alpha, beta, sharp, phi, theta, gamma."""
 
     ar_lags: tuple[int, ...] = ()
     ma_lags: tuple[int, ...] = ()
@@ -29,6 +30,7 @@ class Spec:
     n_precision_regressors: int = 0
     censoring: Censoring = NO_CENSORING
     widens_after_gaps: bool = True
+    n_sharp_seasons: int = 0
 
     @cached_property
     def family(self) -> BetaFamily:
@@ -39,8 +41,12 @@ class Spec:
         return slice(ALPHA + 1, ALPHA + 1 + self.n_regressors)
 
     @cached_property
+    def sharp(self) -> slice:
+        return slice(self.beta.stop, self.beta.stop + len(DECAYS) * self.n_sharp_seasons)
+
+    @cached_property
     def phi(self) -> slice:
-        return slice(self.beta.stop, self.beta.stop + len(self.ar_lags))
+        return slice(self.sharp.stop, self.sharp.stop + len(self.ar_lags))
 
     @cached_property
     def theta(self) -> slice:

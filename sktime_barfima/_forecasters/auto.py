@@ -21,10 +21,10 @@ _MOST_MODELS = 50
 class AutoBetaARFIMAForecaster(ExplainedForecaster):
     """Forecast bounded series with a blend of βARFIMA models that are chosen from the data.
 
-    For each series it finds the season, sets outliers aside, compares structures on one common
-    sample, and pools the simulated paths of the leading ones. A series that leaves next to nothing
-    to fit gets a simple law and a ``FallbackWarning``. ``update`` keeps the structures and their
-    weights, unless it refits just after a level shift; ``fit`` chooses again.
+    For each series it finds the seasons, sets outliers aside, and fits a few structures with priors
+    on two scales. Their evidence sets their weights, and the paths of the leading ones are pooled.
+    A series that leaves next to nothing to fit gets a simple law and a ``FallbackWarning``.
+    ``update`` weighs them anew, unless it is told ``update_params=False``.
 
     Parameters
     ----------
@@ -33,12 +33,13 @@ class AutoBetaARFIMAForecaster(ExplainedForecaster):
         calendar's periods that the data bear out. None or 1 means no season.
     bounds : pair of float, default=(0, 1)
         The range that y can take. Every output is in the data's own unit.
-    criterion : {"bic", "aic", "hq", "paper"}, default="bic"
-        An information criterion, or the paper's rule: the one smallest plain model whose
-        parameters are all significant and whose residuals pass Ljung-Box at 20 lags.
+    criterion : {"evidence", "bic", "aic", "hq", "paper"}, default="evidence"
+        What sets the weights: the marginal likelihood, or an information criterion. "paper" is the
+        paper's rule: the one smallest plain model whose parameters are all significant and whose
+        residuals pass Ljung-Box at 20 lags.
     at_bounds : {"censor", "move", "raise"}, default="censor"
         Give a bound with readings on it its own probability, move those readings halfway to the
-        nearest one inside, or refuse them.
+        nearest one inside, or refuse them. Only "censor" lets a trend run into a bound.
     point : {"mean", "median", "plugin"}, default="mean"
         What ``predict`` returns.
     n_paths : int, default=1000
@@ -62,7 +63,7 @@ class AutoBetaARFIMAForecaster(ExplainedForecaster):
     best_forecaster_ : BetaARFIMAForecaster
         The leading model, fitted. With ``n_models=1`` it gives the same forecasts.
     leaderboard_ : DataFrame
-        Every candidate with its criterion, status and weight in the blend, the leading one first.
+        Every candidate with its scale, criterion, status and weight, the leading one first.
     result_ : BetaARFIMAResult
         The leading model's estimates, tests and diagnostics.
     status_ : DataFrame
@@ -95,7 +96,7 @@ class AutoBetaARFIMAForecaster(ExplainedForecaster):
         self,
         sp: str | float | Sequence[float] | None = "auto",
         bounds: tuple[float, float] = (0, 1),
-        criterion: str = "bic",
+        criterion: str = "evidence",
         at_bounds: str = "censor",
         point: str = "mean",
         n_paths: int = 1000,

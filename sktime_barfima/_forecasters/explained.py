@@ -124,7 +124,8 @@ class ExplainedForecaster(BaseBetaARFIMAForecaster):
         """Split the prediction on the link scale, eta, into parts that add up to it.
 
         Over the history eta is one step ahead, and over the horizon it is the plug-in forecast.
-        That of a blend is the weighted mean of its models'.
+        That of a blend is the weighted mean of its models', each converted to one scale: the logit
+        of y or, if y has readings on a bound, of the range widened by ``result_.censor_widening``.
 
         Parameters
         ----------
@@ -137,7 +138,8 @@ class ExplainedForecaster(BaseBetaARFIMAForecaster):
         -------
         DataFrame
             By series and time: ``level``, which holds alpha and the dynamics and is NaN in the
-            start-up rows; ``season_<period>``; and each column of X that moves the mean.
+            start-up rows; ``season_<period>``, smooth and sharp together; and each column of X
+            that moves the mean.
         """
         tables = self._components_of(self._usable(), fh, X)
         table = self._panel.layout.stack(tables)

@@ -76,12 +76,19 @@ class BetaARFIMAForecaster(ExplainedForecaster):
     local_clock : bool, default=False
         With a time zone and steps of less than a day, let the waves follow the local clock.
     parameter_uncertainty : bool, default=False
-        Widen forecasts for the error in the estimates, which matters on short series.
+        Widen forecasts for the error in the estimates, which matters on short series, with a
+        drift, and where a regressor leaves the range that was seen.
     on_error : {"raise", "fallback"}, default="raise"
         With "fallback", a series that is refused gets a simple forecast, its earlier one or NaN,
         and the others go on.
     progress : bool, default=False
         Show a bar over the series. Needs the extra ``progress``.
+    sharp_seasons : float, "month" or a list of them, optional
+        Cycles in which each phase learns its own value from earlier cycles, so that the season
+        can have any shape, and change. Give periods in steps, or "month" for the day of the month.
+    priors : mapping, optional
+        Normal priors by name, as (mean, standard deviation), such as ``{"d": (0.3, 0.15)}``. The
+        estimates are then the posterior mode. Those of terms that the model lacks have no effect.
 
     Attributes
     ----------
@@ -145,6 +152,8 @@ class BetaARFIMAForecaster(ExplainedForecaster):
         parameter_uncertainty: bool = False,
         on_error: str = "raise",
         progress: bool = False,
+        sharp_seasons: float | str | Sequence[float | str] | None = None,
+        priors: Mapping[str, tuple[float, float]] | None = None,
     ) -> None:
         self.p = p
         self.q = q
@@ -176,6 +185,8 @@ class BetaARFIMAForecaster(ExplainedForecaster):
         self.parameter_uncertainty = parameter_uncertainty
         self.on_error = on_error
         self.progress = progress
+        self.sharp_seasons = sharp_seasons
+        self.priors = priors
         super().__init__()
 
     def _method(self) -> GivenStructure:

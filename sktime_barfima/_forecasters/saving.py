@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import pandas as pd
 
 from .._inputs.timeline import Timeline
-from .._model.saving import storage
+from .._model.saving import migrations, storage
 from .._model.saving.storage import State
 from .._panel.entry import Entry
 from .._panel.layout import Key, Layout
@@ -38,12 +38,12 @@ def to_plain(saved: Saved) -> State:
 
 
 def from_plain(state: State) -> Saved:
-    if storage.format_of(state) == 1:
+    if (number := storage.format_of(state)) == 1:
         return _from_format_1(state)
     if panel := state["panel"]:
         entries = {
             Key(one["instance"], one["column"]): Entry(
-                one["blend"] and storage.from_plain(one["blend"]),
+                one["blend"] and migrations.open_blend(one["blend"], number),
                 Timeline(**one["timeline"]),
                 one["error"],
                 one["warnings"],
@@ -74,7 +74,7 @@ def _from_format_1(state: State) -> Saved:
 
 def _single(state: State) -> Panel:
     columns = pd.Index(state["attributes"]["_y_metadata"]["feature_names"], tupleize_cols=False)
-    blend = storage.from_plain(storage.from_format_1(state["model"], state.get("leaderboard")))
+    blend = migrations.open_format_1(state["model"], state.get("leaderboard"))
     entry = Entry.of(blend).at(state["attributes"]["_cutoff"])
     return Panel(Layout((), columns), {Key((), 0): entry}, state["model"]["seed"])
 

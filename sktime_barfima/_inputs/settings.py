@@ -1,5 +1,6 @@
 """A forecaster's arguments, checked together."""
 
+import re
 from collections.abc import Callable, Hashable, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -8,9 +9,13 @@ from typing import Any
 from .._core.links import LINKS
 from .._core.seasons import Wave, make_waves
 from . import arguments as check
+from .calendar import MONTH
 from .limits import MAX_LAG, MAX_LENGTH, MAX_PARAMETERS, MAX_PATHS, check_limit
 
 _DEFAULT_HARMONICS = 3
+_TAKES_PRIOR = re.compile(
+    r"d|alpha|(phi|theta)_\d+|(beta|gamma)_.*|sharp_.+_(slow|fast)", re.DOTALL
+)
 
 
 @dataclass(frozen=True)
@@ -43,8 +48,8 @@ class Settings:
     screen_outliers: bool = False
     local_clock: bool = False
     parameter_uncertainty: bool = False
-    # Estimates from a file of format 1 keep the rules they were made under, until they are renewed.
-    as_format_1: bool = False
+    sharp_seasons: tuple[float | str, ...] = ()
+    priors: dict[str, tuple[float, float]] = field(default_factory=dict)
 
     @cached_property
     def seasonal_lag(self) -> int | None:
@@ -76,7 +81,7 @@ class Settings:
     def arguments(self) -> dict[str, Any]:
         """Undo read_settings."""
         fixed = dict(self.fixed)
-        periods = [int(period) if period.is_integer() else period for period in self.periods]
+        periods = [_whole(period) for period in self.periods]
         return {name: getattr(self, name) for name in _READERS} | {
             "p": check.order_or_lags(self.ar_lags),
             "q": check.order_or_lags(self.ma_lags),
@@ -85,7 +90,13 @@ class Settings:
             "sp": check.one_or_list(periods),
             "n_harmonics": check.one_or_list(self.harmonics),
             "precision_columns": list(self.precision_columns) or None,
+            "sharp_seasons": [_whole(one) for one in self.sharp_seasons] or None,
+            "priors": dict(self.priors) or None,
         }
+
+
+def _whole(period: float | str) -> float | str:
+    return int(period) if isinstance(period, float) and period.is_integer() else period
 
 
 def read_settings(given: Mapping[str, Any]) -> Settings:
@@ -134,6 +145,39 @@ def _read_columns(value: Any) -> tuple[Any, ...]:
     return tuple(given)
 
 
+def _read_sharp_seasons(value: Any) -> tuple[float | str, ...]:
+    given = [] if value is None else list(value) if check.is_sequence(value) else [value]
+    what = f"Each of sharp_seasons, unless {MONTH!r},"
+    seasons = [
+        MONTH
+        if isinstance(one, str) and one == MONTH
+        else check.check_number(what, one, 2, MAX_LAG, strict=False)
+        for one in given
+    ]
+    if len(set(seasons)) < len(seasons):
+        raise ValueError(f"sharp_seasons lists a season twice: {value!r}. Give each once.")
+    return tuple(seasons)
+
+
+def _read_priors(value: Any) -> dict[str, tuple[float, float]]:
+    if not isinstance(value, Mapping | None):
+        raise TypeError(f"priors must map parameter names to (mean, sd), but is {value!r}.")
+    priors = {}
+    for name, pair in (value or {}).items():
+        if not (isinstance(name, str) and _TAKES_PRIOR.fullmatch(name)):
+            raise ValueError(
+                f"priors names {name!r}. Use the names in result_.params, such as 'd', 'alpha', "
+                "'phi_1' or 'beta_<column>'; nu takes no prior."
+            )
+        if not check.is_sequence(pair) or len(pair) != 2:
+            raise TypeError(f"priors[{name!r}] must be a pair (mean, sd), but is {pair!r}.")
+        priors[name] = (
+            check.check_number(f"The mean in priors[{name!r}]", pair[0]),
+            check.check_number(f"The sd in priors[{name!r}]", pair[1], 1e-150, 1e150),
+        )
+    return priors
+
+
 _READERS: dict[str, Callable[[Any], Any]] = {
     "link": lambda value: check.check_choice("link", value, LINKS),
     "truncation": lambda value: (
@@ -162,6 +206,8 @@ _READERS: dict[str, Callable[[Any], Any]] = {
     "screen_outliers": lambda value: check.check_flag("screen_outliers", value),
     "local_clock": lambda value: check.check_flag("local_clock", value),
     "parameter_uncertainty": lambda value: check.check_flag("parameter_uncertainty", value),
+    "sharp_seasons": _read_sharp_seasons,
+    "priors": _read_priors,
 }
 
 

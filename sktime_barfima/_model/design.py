@@ -1,6 +1,5 @@
 """How a series and its settings become the core's arrays."""
 
-from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import cached_property, partial
 from itertools import compress
@@ -11,16 +10,19 @@ from .._core.arrays import Floats, Ints, Mask
 from .._core.censoring import NO_CENSORING, Censoring
 from .._core.estimation import Problem
 from .._core.links import LINKS
+from .._core.prior import Prior
 from .._core.sample import Readings, Sample
 from .._core.seasons import phases, wave_values
+from .._core.sharp import DECAYS, Phases
 from .._core.solver import Effort
 from .._core.spec import Spec
+from .._inputs.calendar import Clock, season_label, season_phases
 from .._inputs.observations import Observations
 from .._inputs.regressors import Encoder
 from .._inputs.settings import Settings
 from .._inputs.values import to_unit
 
-Clock = Callable[[Ints], Floats]  # from positions to the times of the seasonal waves
+LINEAR = "linear"
 
 _WAVE_PRIOR = 1.0  # standard deviations of g(y)
 
@@ -36,6 +38,7 @@ class Design:
     unseen: dict[float, Ints] = field(default_factory=dict)  # by period, phases never observed
     night: bool = False  # some phase is on a censored bound whenever it is observed
     idle: tuple[str, ...] = ()  # parameters held at 0, because the data say nothing of them
+    widens_after_gaps: bool = True  # a reading after a gap is scored as a forecast across it
 
     @cached_property
     def of_precision(self) -> Mask:
@@ -61,7 +64,8 @@ class Design:
             centred=settings.centred,
             n_precision_regressors=n_precision,
             censoring=self.censoring,
-            widens_after_gaps=not settings.as_format_1,
+            widens_after_gaps=self.widens_after_gaps,
+            n_sharp_seasons=len(settings.sharp_seasons),
         )
 
     @cached_property
@@ -71,6 +75,7 @@ class Design:
         names = [
             *("nu", "d", "alpha"),
             *(f"beta_{name}" for name in regressors),
+            *sharp_names(settings),
             *(f"phi_{lag}" for lag in settings.ar_lags),
             *(f"theta_{lag}" for lag in settings.ma_lags),
             *(f"gamma_{name}" for name in compress(columns, self.of_precision)),
@@ -96,10 +101,22 @@ class Design:
     def free(self) -> Mask:
         return np.isnan(self.fixed)
 
+    @cached_property
+    def prior(self) -> Prior:
+        """What the argument `priors` says of the free parameters."""
+        given = self.settings.priors
+        means, sds = np.array([given.get(name, (0.0, np.inf)) for name in self.names]).T
+        return Prior(means, self.free / sds**2)
+
     @property
     def held_back(self) -> int:
         """The number of rows, from the first observation on, that the likelihood leaves out."""
         return max(self.settings.start_up, self.settings.hold_back or 0)
+
+    @property
+    def scale_name(self) -> str:
+        """The link, unless the range is widened so far that it hardly bends between the bounds."""
+        return LINEAR if min(self.censoring[:2]) >= 1 else self.settings.link
 
     def margin(self, data: Observations) -> Floats:
         """Return how far inside each bound its readings are moved: 0 if it is censored."""
@@ -122,7 +139,13 @@ class Design:
     def sample(self, data: Observations, start: int, stop: int) -> Sample:
         rows = data.rows(start, stop)
         regressors = self.regressors(rows.X, start, self.clock(data))
-        return Sample(self.readings(data, rows.values), *regressors)
+        return Sample(self.readings(data, rows.values), *regressors, self.cycles(data, start, stop))
+
+    def cycles(self, data: Observations, start: int, stop: int) -> tuple[Phases, ...]:
+        return tuple(
+            season_phases(season, data.timeline, np.arange(start, stop), self.clock(data))
+            for season in self.settings.sharp_seasons
+        )
 
     def problem(self, sample: Sample, effort: Effort | None = None) -> Problem:
         """Return the estimation problem on a sample from the first observation to the last."""
@@ -131,9 +154,9 @@ class Design:
             self.spec,
             sample,
             self.fixed,
+            self.prior.with_ridge(self._ridge(sample)),
             hold_back=settings.hold_back or 0,
             half_life=settings.half_life,
-            ridge=self._ridge(sample),
             effort=effort or Effort(settings.max_iter),
         )
 
@@ -152,11 +175,18 @@ class Design:
         )
         return np.array([np.interp(rows, known, row) for row in wave_values(waves, times[known])])
 
-    def _ridge(self, sample: Sample) -> Floats | None:
+    def _ridge(self, sample: Sample) -> Floats:
         ridge = np.zeros(self.spec.size)
         if self.settings.ridge:
             ridge[self.spec.dynamics] = self.settings.ridge
         if self.night:
             # The likelihood would push the waves there to infinity. A vague prior holds them.
-            ridge[self.waves] = 1 / (_WAVE_PRIOR**2 * np.nanvar(sample.readings.linked) + 1e-12)
-        return ridge if ridge.any() else None
+            vague = 1 / (_WAVE_PRIOR**2 * np.nanvar(sample.readings.linked) + 1e-12)
+            ridge[self.waves] = vague * (self.prior.precisions[self.waves] == 0)
+        return ridge
+
+
+def sharp_names(settings: Settings) -> list[str]:
+    return [
+        f"sharp_{season_label(one)}_{kind}" for one in settings.sharp_seasons for kind in DECAYS
+    ]

@@ -10,8 +10,9 @@ from .._core.arrays import Floats
 from .._core.history import History
 from .._core.linear_filter import ExplosiveFilterError
 from .._core.precision import MovingPrecision, choose_moving_precision, filtered_surprises
-from .._core.recursion import filter_more, filter_sample
+from .._core.recursion import filter_more, filter_start, net_of_regressors, sharp_seasons
 from .._core.sample import Sample
+from .._core.sharp import Tally
 from .._inputs.observations import Observations
 from .design import Design
 from .model import Model, States
@@ -36,20 +37,22 @@ def filter_all(
     first: int,
     sample: Sample,
     moving: MovingPrecision | bool | None,
-) -> tuple[History, MovingPrecision | None]:
+) -> tuple[History, tuple[Tally, ...], MovingPrecision | None]:
     """Filter the rows from the first observation on. ``moving=True`` also chooses that."""
     spec, settings = design.spec, design.settings
     table = np.array([[0.0], [np.nan], [1.0]]).repeat(first + len(sample.gaps), axis=1)
-    states, past = States(*table[:, first:]), filter_sample(spec, params, sample)
+    sharp, tallies = sharp_seasons(spec, params, sample)
+    levels = net_of_regressors(spec, params, sample) - sharp.sum(axis=0)
+    states, past = States(*table[:, first:]), filter_start(spec, params, levels)
     states.errors[:], states.levels[:] = past
     if not moving:
-        return History((table,)), None
+        return History((table,)), tallies, None
     surprise = filtered_surprises(spec, params, sample, past)
     surprise[: spec.start_up] = np.nan
     if moving is True:
         moving = choose_moving_precision(surprise, settings.hold_back or 0, settings.half_life)
     states.turbulence[:] = moving.track(surprise)[1:]
-    return History((table,)), moving
+    return History((table,)), tallies, moving
 
 
 def refilter(model: Model, data: Observations, start: int) -> Model:
@@ -62,23 +65,25 @@ def refilter(model: Model, data: Observations, start: int) -> Model:
             check_sample_size(design, data.seen)
             start = data.first + design.held_back
             head = design.sample(data, data.first, min(start + 1, len(data)))
-            history = filter_all(design, model.params, data.first, head, model.moving)[0]
-            before, start = replace(model, history=history), len(history)
+            history, tallies, _ = filter_all(design, model.params, data.first, head, model.moving)
+            before, start = replace(model, history=history, tallies=tallies), len(history)
         if start >= len(data):
-            return replace(model, history=History((before.history.window(0, len(data)),)))
-        return replace(model, history=_filter_from(model, before, start))
+            history = History((before.history.window(0, len(data)),))
+            return replace(model, history=history, tallies=before.tallies_before(len(data)))
+        return _filter_from(model, before, start)
 
 
-def _filter_from(model: Model, before: Model, start: int) -> History:
-    data, (past, last) = model.data, before.past(start)
-    sample = model.design.sample(data, start, len(data))
-    stepless = sample.readings._replace(
-        linked=sample.readings.linked - model.offsets(start, len(data))
-    )
-    more = filter_more(model.spec, model.params, past, sample._replace(readings=stepless))
+def _filter_from(model: Model, before: Model, start: int) -> Model:
+    data, spec, params, (past, last) = model.data, model.spec, model.params, before.past(start)
+    sample = model.sample(start, len(data))
+    sharp, tallies = sharp_seasons(spec, params, sample, before.tallies_before(start))
+    levels = net_of_regressors(spec, params, sample) - sharp.sum(axis=0)
+    more = filter_more(spec, params, past, levels)
     turbulence: Floats = np.ones(len(data) - start)
     if model.moving:
         missing = start - 1 - data.last_observed(start)
-        surprise = filtered_surprises(model.spec, model.params, sample, more, missing)
+        whole = model.design.sample(data, start, len(data)) if model.steps else sample
+        surprise = filtered_surprises(spec, params, whole, more, missing)
         turbulence = model.moving.track(surprise, last)[1:]
-    return before.history.replace_from(start, np.array(States(*more, turbulence)))
+    history = before.history.replace_from(start, np.array(States(*more, turbulence)))
+    return replace(model, history=history, tallies=tallies)

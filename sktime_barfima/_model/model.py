@@ -2,30 +2,30 @@
 
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
+from itertools import compress
 from typing import NamedTuple
 
 import numpy as np
 
 from .._core import inference
-from .._core.arrays import Floats
+from .._core.arrays import Floats, Mask
+from .._core.doubt import Doubt
 from .._core.estimation import Estimate, Problem
 from .._core.history import History
 from .._core.inference import Covariance
 from .._core.precision import (
-    Doubt,
     MovingPrecision,
     filtered_surprises,
     plausible_moving_precisions,
     row_precisions,
 )
-from .._core.recursion import Past
-from .._core.sample import missing_before
-from .._core.spec import NU, Spec
+from .._core.recursion import Past, sharp_seasons
+from .._core.sample import Sample, missing_before
+from .._core.sharp import Tally
+from .._core.spec import Spec
 from .._inputs.observations import Observations
 from .._inputs.settings import Settings
 from .design import Design
-
-_RECENT = 500  # rows, from which the size of the errors is read
 
 
 class States(NamedTuple):
@@ -44,10 +44,13 @@ class Model:
     moving: MovingPrecision | None
     history: History  # of States, one column a row of the data
     reach: int  # the rows from the series' origin on, when the parameters were estimated
-    weight: float  # of the observations in the likelihood then, in all
+    doubt: Doubt | None
+    tallies: tuple[Tally, ...]  # of the sharp seasons, after the last row
     # Set once the data changed without a refit: the model as estimated, or just its covariance.
     basis: "Model | Covariance | None" = None
     steps: tuple[tuple[int, float], ...] = ()  # level shifts since: rows from the origin, and size
+    recorded: Covariance | None = None  # if it came with the estimates, and is not to be computed
+    remarks: tuple[str, ...] = ()  # notes that hold until the next estimate
 
     @property
     def params(self) -> Floats:
@@ -71,41 +74,60 @@ class Model:
         return self.data.first + self.spec.start_up
 
     @cached_property
-    def doubt(self) -> Doubt | None:
-        if not self.settings.parameter_uncertainty or not self.design.free[NU]:
-            return None
-        start = max(self.data.last_observed(len(self.data)) - _RECENT, self.first_predicted)
-        readings = self.design.readings(self.data, self.data.rows(start).values)
-        errors = self.states(start).errors[~np.isnan(readings.y) & (readings.sides == 0)]
-        spread = float(np.sqrt(errors @ errors / max(len(errors), 1)))
-        return Doubt(self.weight, int(self.design.free.sum()) - 1, spread)
-
-    @cached_property
     def problem(self) -> Problem:
         return self.design.problem(self.design.sample(self.data, *self.data.span))
 
     @cached_property
     def covariance(self) -> Covariance:
         """Computed on first use, from the data on which the parameters were estimated."""
-        basis = self.basis
+        basis = self.basis or self.recorded
         if basis is not None:
             return basis.covariance if isinstance(basis, Model) else basis
         nuisance = np.array([self._censoring_scores(name) for name in self.design.chosen])
-        return inference.covariance(self.problem, self.params, self.score_variance, nuisance)
+        return inference.covariance(
+            self.problem, self.params, self.score_variance, nuisance, self.design.prior
+        )
+
+    def without_priors_on(self, places: Mask) -> tuple[Floats, Floats]:
+        """Return the estimates and their covariance, had these parameters no priors."""
+        prior = self.design.prior.flattened(~places)
+        return inference.without_prior(self.params, self.covariance, prior)
+
+    def problem_without_priors_on(self, places: Mask) -> Problem:
+        names, given = set(compress(self.design.names, places)), self.settings.priors
+        priors = {name: given[name] for name in given.keys() - names}
+        design = replace(self.design, settings=replace(self.settings, priors=priors))
+        return design.problem(self.problem.sample)
 
     @property
     def score_variance(self) -> inference.ScoreVariance | None:
         """How to find the variance of the score, unless it is the information."""
         if not self.settings.sandwich_reasons:
             return None
-        if self.settings.as_format_1:
-            return inference.observed_score_variance
         return partial(inference.expected_score_variance, turbulences=self._turbulences())
 
     def offsets(self, start: int, stop: int) -> Floats | float:
         """Return what the steps add to eta in each row."""
         rows = np.arange(start, stop) - self.data.origin if self.steps else 0
         return sum((size * (rows >= at) for at, size in self.steps), 0.0)
+
+    def sample(self, start: int, stop: int) -> Sample:
+        """Return the rows as the recursion takes them: without the steps."""
+        sample = self.design.sample(self.data, start, stop)
+        linked = sample.readings.linked - self.offsets(start, stop)
+        return replace(sample, readings=sample.readings._replace(linked=linked))
+
+    def sharp(self, stop: int) -> Floats:
+        """Return what each sharp season adds to eta, in the rows before a position."""
+        out, first = np.zeros((len(self.tallies), stop)), self.data.first
+        if self.tallies and stop > first:
+            out[:, first:] = sharp_seasons(self.spec, self.params, self.sample(first, stop))[0]
+        return out
+
+    def tallies_before(self, stop: int) -> tuple[Tally, ...]:
+        if not self.tallies or stop == len(self.history):
+            return self.tallies
+        return sharp_seasons(self.spec, self.params, self.sample(self.data.first, stop))[1]
 
     def states(self, start: int = 0, stop: int | None = None) -> States:
         return States(*self.history.window(start, stop))
@@ -121,7 +143,7 @@ class Model:
         data, rows, states = self.data, self.data.rows(start, stop), self.states(start, stop)
         X, Z = self.design.regressors(rows.X, start, self.design.clock(data))
         eta = states.levels + self.params[self.spec.beta] @ X - states.errors
-        eta += self.offsets(start, stop)
+        eta += self.offsets(start, stop) + self.sharp(stop)[:, start:].sum(axis=0)
         eta[: max(self.first_predicted - start, 0)] = np.nan
         missing = missing_before(np.isnan(rows.values), start - 1 - data.last_observed(start))
         return eta, row_precisions(self.spec, self.params, Z, missing) / self._factors(start, stop)

@@ -21,7 +21,8 @@ def check_size(design: Design, n_rows: int) -> None:
 
 
 def check_sample_size(design: Design, seen: Ints) -> None:
-    held, free, weights = design.held_back, int(design.free.sum()), used_weights(design, seen)
+    held, weights = design.held_back, used_weights(design, seen)
+    free = int((design.free & (design.prior.precisions == 0)).sum())  # a prior needs no data
     if len(weights) <= free:
         raise ValueError(
             f"Too few observations: y has {len(seen)}, of which {len(weights)} follow the {held} "

@@ -6,9 +6,11 @@ import pandas as pd
 from .._core.arrays import Floats
 from .._core.impulse import Impulse
 from .._inputs.arguments import order_or_lags
+from .._inputs.calendar import season_label
 from .._inputs.values import from_unit
 from .._model.blend import Blend
-from .._model.forecasting.components import LEVEL
+from .._model.design import LINEAR
+from .._model.forecasting.components import LEVEL, stated_scale
 from .._model.forecasting.forecast import Forecast
 from .._model.model import Model
 
@@ -20,8 +22,13 @@ def describe_structure(blend: Blend) -> str:
     spec, d = blend.leader.spec, blend.leader.settings.fixed.get("d")
     memory = "d" if d is None else f"{d:g}"
     title = f"Beta ARFIMA({order_or_lags(spec.ar_lags)}, {memory}, {order_or_lags(spec.ma_lags)})"
-    differences = " and ".join(map(str, spec.difference_lags))
-    return f"{title}, differenced at lag {differences}" if differences else title
+    facts = {
+        "differenced at lag": map(str, spec.difference_lags),
+        "sharp season": map(season_label, blend.leader.settings.sharp_seasons),
+        "nearly linear": ["scale"] * (blend.leader.design.scale_name == LINEAR),
+    }
+    listed = {label: " and ".join(items) for label, items in facts.items()}
+    return ", ".join([title, *(f"{label} {items}" for label, items in listed.items() if items)])
 
 
 def anomalies(blend: Blend) -> pd.DataFrame:
@@ -44,11 +51,10 @@ def in_unit_of_data(blend: Blend, parts: pd.DataFrame) -> tuple[pd.Series, pd.Da
 
     The level takes in each part's mean, so that a regressor's offset cannot push it to a bound.
     """
-    family = blend.leader.spec.family
+    link, censoring = blend.leader.spec.family.link, stated_scale(blend)
 
     def unit(eta: Floats) -> Floats:
-        y = family.censoring.clip(family.link.inverse(eta)[0])
-        return from_unit(y, blend.data.bounds, family.censoring)
+        return from_unit(censoring.clip(link.inverse(eta)[0]), blend.data.bounds, censoring)
 
     others = parts.drop(columns=LEVEL)
     offsets = others.mean().where(others.median() != 0, 0.0)  # a dummy is off most of the time

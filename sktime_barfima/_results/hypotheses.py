@@ -11,7 +11,7 @@ from scipy import special
 
 from .._core import inference
 from .._core.arrays import Floats
-from .._core.estimation import D_LIMIT, Estimate
+from .._core.estimation import D_LIMIT, Estimate, Problem
 from .._core.solver import CONVERGED
 from .._core.spec import D
 from .._inputs.arguments import check_names, check_parameter_values
@@ -75,11 +75,21 @@ def check_one_sample(model: Model) -> None:
         )
 
 
+def maximum_likelihood(model: Model) -> tuple[Problem, Estimate]:
+    """Return the model's problem and its optimum without priors, as a likelihood ratio needs."""
+    check_true_likelihood(model)
+    check_one_sample(model)
+    problem, params = model.problem_without_priors_on(model.design.free), model.params
+    if model.design.prior.precisions.any():
+        return problem, problem.estimate([params])
+    return problem, Estimate(params, problem.evaluate(params).loglik, CONVERGED, 0)
+
+
 class Hypothesis:
-    """A restriction T(params) = 0 on one fitted model."""
+    """A restriction T(params) = 0 on one fitted model. A prior must not testify for itself."""
 
     def __init__(self, model: Model, restriction: Restriction) -> None:
-        self._model, self._problem, self._given = model, model.problem, restriction
+        self._model, self._given = model, restriction
         names = model.design.names
         self._values: dict[int, float] = {}
         if not callable(restriction):
@@ -89,7 +99,7 @@ class Hypothesis:
         if model.settings.ridge:
             raise ValueError("Tests do not hold under a ridge penalty. Fit with ridge=0 to test.")
         self._jacobian = self._jacobian_at(model.params)
-        self._df = len(self._jacobian)
+        self._df, self._involved = len(self._jacobian), np.abs(self._jacobian).sum(axis=0) > 0
         scaled = self._jacobian * self._steps
         scaled /= np.linalg.norm(scaled, axis=1, keepdims=True) + 1e-300
         if not self._df or np.linalg.matrix_rank(scaled, tol=1e-6) < self._df:
@@ -100,27 +110,33 @@ class Hypothesis:
             )
 
     def wald(self) -> ChiSquaredTest:
-        model, involved = self._model, np.abs(self._jacobian).sum(axis=0) > 0
-        variance = self._jacobian @ model.covariance.matrix @ self._jacobian.T
-        if (involved & model.covariance.unidentified).any():
+        model, involved = self._model, self._involved
+        params, covariance = model.without_priors_on(involved)
+        jacobian = self._jacobian_at(params)
+        variance = jacobian @ covariance @ jacobian.T
+        if (involved & model.covariance.unidentified).any() or np.isnan(variance).any():
             variance[:] = 0.0
         if involved[D] and d_on_bound(model):
             warn("d is on its bound, where the Wald test is only a rough guide.", InferenceWarning)
-        return self._test(inference.quadratic_form(self._function(model.params), variance))
+        return self._test(inference.quadratic_form(self._function(params), variance))
 
     def likelihood_ratio(self) -> ChiSquaredTest:
-        check_true_likelihood(self._model)
-        restricted = self._restricted
-        loglik = self._unrestricted.loglik
+        problem, best = maximum_likelihood(self._model)
+        restricted, loglik = self._restricted(problem, best.params), best.loglik
         if loglik < restricted.loglik:
             # The fit sits on a lower mode. From the restricted optimum it can only climb.
-            loglik = self._problem.estimate([restricted.params]).loglik
+            loglik = problem.estimate([restricted.params]).loglik
         return self._test(max(2 * (loglik - restricted.loglik), 0.0))
 
     def score(self) -> ChiSquaredTest:
-        params, variance = self._restricted.params, self._model.score_variance
+        model = self._model
+        check_one_sample(model)
+        problem = model.problem_without_priors_on(self._involved)
+        params = self._restricted(problem, model.params).params
         jacobian = self._jacobian_at(params)
-        return self._test(inference.score_statistic(self._problem, params, jacobian, variance))
+        return self._test(
+            inference.score_statistic(problem, params, jacobian, model.score_variance)
+        )
 
     def _test(self, statistic: float) -> ChiSquaredTest:
         if np.isnan(statistic):
@@ -140,27 +156,19 @@ class Hypothesis:
     def _steps(self) -> Floats:
         errors = np.sqrt(np.maximum(self._model.covariance.matrix.diagonal(), 0.0))
         floor = 1e-8 * np.abs(self._model.params) + np.where(errors > 0, 0.0, 1e-6)
-        return np.where(self._problem.free, 1e-4 * errors + floor, 0.0)
+        return np.where(self._model.design.free, 1e-4 * errors + floor, 0.0)
 
     def _jacobian_at(self, params: Floats) -> Floats:
         if not callable(self._given):
-            return np.diag(self._problem.free * 1.0)[list(self._values)]
+            return np.diag(self._model.design.free * 1.0)[list(self._values)]
         jacobian = inference.restriction_jacobian(self._function, params, self._steps)
         if not np.isfinite(jacobian).all():
             raise ValueError("The restriction is not finite near the estimates. Check its formula.")
         return jacobian
 
-    @cached_property
-    def _unrestricted(self) -> Estimate:
-        check_one_sample(self._model)
-        params = self._model.params
-        return Estimate(params, self._problem.evaluate(params).loglik, CONVERGED, 0)
-
-    @cached_property
-    def _restricted(self) -> Estimate:
-        start = self._unrestricted
+    def _restricted(self, problem: Problem, start: Floats) -> Estimate:
         if callable(self._given):
-            estimate = inference.estimate_restricted(self._problem, start, self._function)
+            estimate = inference.estimate_restricted(problem, start, self._function)
             if estimate.status != CONVERGED:
                 raise ValueError(
                     "No optimum that satisfies the restriction was found. Check that it can hold, "
@@ -168,6 +176,6 @@ class Hypothesis:
                 )
             return estimate
         with divergence_explained():
-            estimate = self._problem.fixing(self._values).estimate([None, start.params])
+            estimate = problem.fixing(self._values).estimate([None, start])
         warn_unless_converged(estimate.status, "The restricted fit")
         return estimate

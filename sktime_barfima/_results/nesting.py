@@ -6,27 +6,25 @@ from .._core.arrays import Floats
 from .._model.fitting.fitter import start_from
 from .._model.model import Model
 from .._model.scoring import Scored, count_parameters
-from .hypotheses import ChiSquaredTest, check_one_sample, check_true_likelihood, chi_squared_test
+from .hypotheses import ChiSquaredTest, chi_squared_test, maximum_likelihood
 
 
 def compare_fits(one: Model, other: Model) -> ChiSquaredTest:
     """Test the smaller of two fits against the larger, in whichever order they come."""
     small, large = sorted([one, other], key=count_parameters)
-    for model in (small, large):
-        check_true_likelihood(model)
-        check_one_sample(model)
+    (_, restricted), (problem, best) = maximum_likelihood(small), maximum_likelihood(large)
     of_small, of_large = Scored.of(small), Scored.of(large)
     _check_same_rows(small, of_small, large, of_large)
     if reason := _why_not_nested(small, of_small, large, of_large):
         raise ValueError(
             f"The fits are not nested: {reason}. Compare them by their information criteria."
         )
-    loglik = of_large.loglik()
-    if loglik < of_small.loglik():
+    if best.loglik < restricted.loglik:
         # The larger fit sits on a lower mode. From the smaller one's optimum it can only climb.
-        loglik = large.problem.estimate([start_from(large.design, small.named_params)]).loglik
+        params = dict(zip(small.design.names, restricted.params.tolist(), strict=True))
+        best = problem.estimate([start_from(large.design, params)])
     df = count_parameters(large) - count_parameters(small)
-    return chi_squared_test(max(2 * (loglik - of_small.loglik()), 0.0), df)
+    return chi_squared_test(max(2 * (best.loglik - restricted.loglik), 0.0), df)
 
 
 def _check_same_rows(small: Model, of_small: Scored, large: Model, of_large: Scored) -> None:

@@ -13,7 +13,9 @@ from .._core.solver import CONVERGED
 from .._core.spec import NU, D
 from .._inputs.values import describe_moves
 from .._model.blend import Blend
+from .._model.design import LINEAR
 from .._model.fitting.fitter import idle_regressors
+from .._model.fitting.simple import is_switch
 from .._model.model import Model
 from .._model.scoring import Scored
 from .hypotheses import d_on_bound
@@ -68,8 +70,14 @@ def _of_choice(blend: Blend, scored: Scored) -> Iterator[str]:
             f"Forecasts come from a blend of {len(blend.models)} models, listed in leaderboard_. "
             f"This is the leading one, with a weight of {blend.weights[0]:.0%}."
         )
-    if "nu" in blend.leader.settings.fixed:
+    if is_switch(blend.data) and blend.leader.design.censoring.active:
         yield "y is nearly always on a bound, so the forecast is of which bound it will be on."
+    if blend.leader.design.scale_name == LINEAR:
+        yield (
+            "This model is on a nearly linear scale, the logit of a widened range, so its "
+            "coefficients are small: one unit of eta is about "
+            f"{np.ptp(blend.data.bounds) * blend.leader.design.censoring.span / 4:.3g} in y."
+        )
     periods = [int(period) for period in blend.leader.settings.periods]
     lags = min(max(_LAGS, min(periods, default=0) + 1), len(scored.eta) // 3)
     if lags:
@@ -139,10 +147,11 @@ def _of_options(model: Model, automatic: bool) -> Iterator[str]:
             "The log-likelihood and the criteria are weighted by age, so they cannot be compared "
             "with unweighted ones, or with those under other weights."
         )
+    if model.design.prior.precisions.any():
+        yield (
+            "A prior shrinks the estimates, and the intervals take it in. Each z and each test "
+            "leaves out the prior of the parameters that it tests."
+        )
     if settings.ridge:
         yield "The ridge penalty shrinks the dynamics, so their intervals are off centre."
-    if settings.as_format_1 and (reasons or model.problem.sample.gaps.any()):
-        yield (
-            "An earlier version made these estimates. It scored a reading after a gap as a "
-            "one-step error, and could understate sandwich errors. fit or update renews them."
-        )
+    yield from model.remarks

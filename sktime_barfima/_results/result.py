@@ -15,7 +15,7 @@ from .._inputs.arguments import check_integer, check_number
 from .._inputs.limits import MAX_HORIZON, MAX_LAG
 from .._inputs.values import from_unit
 from .._model.blend import Blend
-from .._model.saving import storage
+from .._model.saving import migrations, storage
 from .._model.scoring import Scored, count_parameters, penalty_per_parameter
 from .._public import Public
 from .._warnings import InferenceWarning, warn
@@ -43,7 +43,7 @@ class BetaARFIMAResult(metaclass=Public):
     ----------
     params : Series
         ``nu``, ``d``, ``alpha``, ``beta_<column>``, ``beta_<sin or cos>_<period>_<harmonic>``,
-        ``phi_<lag>``, ``theta_<lag>`` and ``gamma_<column>``.
+        ``sharp_<season>_<slow or fast>``, ``phi_<lag>``, ``theta_<lag>`` and ``gamma_<column>``.
     moving_precision : pair of float or None
         The decay and the weight.
     censor_widening : pair of float or None
@@ -66,7 +66,7 @@ class BetaARFIMAResult(metaclass=Public):
     cov : DataFrame
         The covariance of the estimates; NaN for a parameter with no standard error.
     std_errors, zvalues, pvalues : Series
-        Wald inference from ``cov``.
+        Wald inference from ``cov``. Tests leave out the priors of the parameters that they test.
     fitted_values : Series
         The one-step means in the data's unit, with NaN in the start-up rows.
     converged : bool
@@ -94,10 +94,10 @@ class BetaARFIMAResult(metaclass=Public):
         return {"format": storage.FORMAT, "blend": storage.to_plain(self._blend)}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        is_old = storage.format_of(state) == 1
-        blend = storage.from_plain(
-            storage.from_format_1(state["model"]) if is_old else state["blend"]
-        )
+        if (number := storage.format_of(state)) == 1:
+            blend = migrations.open_format_1(state["model"])
+        else:
+            blend = migrations.open_blend(state["blend"], number)
         self._blend, self._model = blend, blend.leader
 
     def __repr__(self) -> str:
@@ -184,8 +184,8 @@ class BetaARFIMAResult(metaclass=Public):
 
     @property
     def zvalues(self) -> pd.Series:
-        """Each estimate over its standard error."""
-        return self.params / self.std_errors
+        """Each estimate over its standard error, both without the pull of its own prior."""
+        return self._series(self._zvalues(self.std_errors.to_numpy()))
 
     @property
     def pvalues(self) -> pd.Series:
@@ -473,10 +473,18 @@ class BetaARFIMAResult(metaclass=Public):
 
     def _table(self, errors: Floats, alpha: float) -> pd.DataFrame:
         params, half = self._model.params, _critical_value(alpha) * errors
-        z = params / np.maximum(errors, 1e-150)
+        z = self._zvalues(errors)
         table = {"coef": params, "std_error": errors, "z": z, "pvalue": 2 * special.ndtr(-abs(z))}
         table |= {"lower": params - half, "upper": params + half}
         return pd.DataFrame(table, self._model.design.names, copy=True)
+
+    def _zvalues(self, errors: Floats) -> Floats:
+        model = self._model
+        z = model.params / np.maximum(errors, 1e-150)
+        for place in np.flatnonzero((model.design.prior.precisions > 0) & ~np.isnan(errors)):
+            params, cov = model.without_priors_on(np.arange(len(z)) == place)
+            z[place] = params[place] / np.sqrt(cov[place, place])
+        return z
 
     def _facts(self) -> dict[str, str]:
         facts = {

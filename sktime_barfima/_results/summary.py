@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from html import escape
 from itertools import zip_longest
 
+from .._inputs.calendar import season_label
 from .._model.blend import Blend
 from .._public import Public
 
@@ -125,6 +126,8 @@ def describe_settings(blend: Blend) -> dict[str, str]:
     if settings.periods or found:
         periods = ", ".join(f"{period:g}" for period in settings.periods) or "none"
         facts[f"Season{' (found)' * found}:"] = periods + ", local clock" * settings.local_clock
+    if settings.sharp_seasons:
+        facts["Sharp seasons:"] = ", ".join(map(season_label, settings.sharp_seasons))
     if (censoring := model.design.censoring).active:
         facts["Readings on the bounds:"] = "{}, {}".format(*data.n_at_bounds)
         facts["Censor widening:"] = f"({censoring.lower:.3g}, {censoring.upper:.3g})"

@@ -10,11 +10,12 @@ from sklearn.exceptions import ConvergenceWarning
 
 from ..._core.arrays import Floats, Ints
 from ..._core.censoring import NO_CENSORING, Censoring
+from ..._core.doubt import Doubt
 from ..._core.estimation import Estimate, Problem
 from ..._core.polynomials import convolve
 from ..._core.precision import MovingPrecision
 from ..._core.sample import Sample
-from ..._core.seasons import phases, sweep
+from ..._core.seasons import phases, redundant
 from ..._core.solver import CONVERGED, Effort
 from ..._core.spec import ALPHA, NU
 from ..._inputs.arguments import check_names
@@ -25,13 +26,15 @@ from ..._warnings import DataWarning, warn
 from ..design import Design
 from ..filtering import divergence_explained, filter_all
 from ..model import Model
-from ..sizes import check_sample_size, check_size, used_weights
+from ..sizes import check_sample_size, check_size
+
+_SAMPLES_KEPT = 3
 
 
 class Fitter:
     """Takes settings to a design, a problem and a model. What models share is computed once.
 
-    The settings may differ in their dynamics and harmonics, but in nothing else about the data.
+    The settings may differ in their dynamics and censoring, but in nothing else about the data.
     """
 
     def __init__(self, data: Observations) -> None:
@@ -50,7 +53,7 @@ class Fitter:
         design = Design(settings, self.data.encoder, censoring, chosen, unseen, night)
         check_names("fixed_params", settings.fixed, design.names)
         check_size(design, len(self.data))
-        key = settings.waves, settings.difference_lags, bool(design.free[ALPHA])
+        key = settings.difference_lags, bool(design.free[ALPHA])
         if key not in self._idle:
             self._idle[key] = _idle_parameters(design, self._sample(design, self.data.span[1]))
         design = replace(design, idle=self._idle[key]) if self._idle[key] else design
@@ -60,26 +63,32 @@ class Fitter:
     def problem(self, design: Design, effort: Effort | None = None) -> Problem:
         return design.problem(self._sample(design, self.data.span[1]), effort)
 
-    def model(self, design: Design, estimate: Estimate) -> Model:
-        data, option = self.data, design.settings.moving_precision
+    def model(self, design: Design, problem: Problem, estimate: Estimate) -> Model:
+        data, option, doubt = self.data, design.settings.moving_precision, None
         wanted = MovingPrecision(*option) if isinstance(option, tuple) else option
         with divergence_explained():
             sample = self._sample(design, len(data))
-            history, moving = filter_all(design, estimate.params, data.first, sample, wanted)
-        weight = float(used_weights(design, data.seen).sum())
-        return Model(design, data, estimate, moving, history, len(data) - data.origin, weight)
+            history, tallies, moving = filter_all(
+                design, estimate.params, data.first, sample, wanted
+            )
+        if design.settings.parameter_uncertainty:
+            doubt = Doubt.of(problem, estimate)
+        return Model(
+            design, data, estimate, moving, history, len(data) - data.origin, doubt, tallies
+        )
 
     def fit(self, design: Design, earlier: Mapping[str, float] | None = None) -> Model:
         """Fit from least squares, and from earlier estimates too if there are any."""
         starts = [None] if earlier is None else [None, start_from(design, earlier)]
+        problem = self.problem(design)
         with divergence_explained():
-            estimate = self.problem(design).estimate(starts, design.settings.n_starts - 1)
-        return self.model(design, estimate)
+            estimate = problem.estimate(starts, design.settings.n_starts - 1)
+        return self.model(design, problem, estimate)
 
     def _sample(self, design: Design, stop: int) -> Sample:
-        key = design.settings.waves, design.censoring, stop
+        key = design.censoring, stop
         if key not in self._samples:
-            self._samples = {k: v for k, v in self._samples.items() if k[1] == design.censoring}
+            self._samples = dict([*self._samples.items()][-_SAMPLES_KEPT:])
             self._samples[key] = design.sample(self.data, self.data.first, stop)
         return self._samples[key]
 
@@ -150,12 +159,11 @@ def _idle_parameters(design: Design, sample: Sample) -> tuple[str, ...]:
             check_independent(values[active], labels, "where y is observed", intercept=intercept)
             if spec.difference_lags and part is of_X:
                 _check_changes(design, np.where(seen, rows[active], np.nan), labels)
-    if design.settings.waves and spec.size <= seen.sum():
+    if not design.prior.precisions[design.waves].all() and spec.size <= seen.sum():
         values = sample.X[:, seen] * design.free[spec.beta, None]
         values -= values.mean(axis=1, keepdims=True) * level_is_free
         values[np.abs(values).max(axis=1) < 1e-10] = 0.0
-        redundant = sweep(values @ values.T, len(values))[0]
-        idle[design.waves] = redundant[-len(design.settings.waves) :]
+        idle[design.waves] = redundant(values @ values.T)[-len(design.settings.waves) :]
     return tuple(compress(design.names, idle & design.free))
 
 

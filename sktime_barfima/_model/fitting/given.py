@@ -1,14 +1,18 @@
 """Fit the one structure that the user gave."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
+from functools import partial
 
 from ..._inputs.observations import Observations
 from ..._inputs.settings import Settings
 from ..._inputs.values import check_varies
+from ..._warnings import DataWarning, warn
 from ..blend import Blend
+from ..design import Design
 from ..screening.screen import screen_series
 from .fitter import Fitter, warn_of_idle, warn_unless_converged
 from .periods import on_business_days
+from .survey import survey_seasons
 from .widening import choose_censoring
 
 
@@ -21,18 +25,31 @@ class GivenStructure:
 
     def refit(self, blend: Blend, data: Observations) -> Blend:
         model = blend.leader
-        return _fit(replace(model.settings, as_format_1=False), data, model.named_params)
+        return _fit(model.settings, data, model.named_params)
 
 
 def _fit(settings: Settings, data: Observations, earlier: dict[str, float] | None) -> Blend:
     screen = None
     if settings.screen_outliers:
-        screen, screened = screen_series(data, settings.periods, settings.local_clock)
-        data = screened.data
+        seasons = [*dict.fromkeys([*settings.periods, *settings.sharp_seasons])]
+        survey = partial(survey_seasons, seasons=seasons, local_clock=settings.local_clock)
+        screen, data, _ = screen_series(data, survey)
     if not {"nu", "alpha", "d"} <= settings.fixed.keys():
         check_varies(data.rows().values)
     fitter = Fitter(data)
     model = fitter.fit(choose_censoring(fitter, settings, refine=True), earlier)
     warn_of_idle(model.design)
+    _warn_of_unused_priors(model.design)
     warn_unless_converged(model.estimate.status)
     return Blend((model,), screen=screen)
+
+
+def _warn_of_unused_priors(design: Design) -> None:
+    """Those of lags may be meant for other orders in a grid search. Others are likely misspelt."""
+    unused = [name for name in design.settings.priors if name not in design.names]
+    if unused := [name for name in unused if not name.startswith(("phi_", "theta_"))]:
+        warn(
+            f"priors names {unused}, which have no effect, since the parameters are "
+            f"{design.names}. Correct the names, or leave them out.",
+            DataWarning,
+        )

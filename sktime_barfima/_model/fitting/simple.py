@@ -33,6 +33,11 @@ def is_threadbare(data: Observations) -> bool:
     return len(values) <= FEW or count_inside(data) < FEW or values.min() == values.max()
 
 
+def is_switch(data: Observations) -> bool:
+    """Say whether the series is nearly always on one bound or the other, and often on each."""
+    return min(data.n_at_bounds) >= FEW > count_inside(data)
+
+
 def rests_on_few(inside: int, total: int) -> bool:
     """Say whether a series is mostly on its bounds, and has shown little of what it does inside."""
     return inside < min(_SETTLING, total / 2)

@@ -37,6 +37,30 @@ def choose_censoring(fitter: Fitter, settings: Settings, *, refine: bool) -> Des
     return profile.design(profile.point)
 
 
+def censoring_at(
+    data: Observations, settings: Settings, widening: float | Floats, depth: float
+) -> Censoring:
+    """Return the censoring of the bounds that have readings, where the settings leave it open.
+
+    The widening is in mean distances from each bound, and the depth in usual changes of g(y).
+    """
+    if settings.at_bounds != "censor":
+        return NO_CENSORING
+    lower, upper = settings.censor_widening or (widening * _distances(data)).tolist()
+    censoring = Censoring(lower, upper, settings.censor_depth or 0.0)
+    if settings.censor_depth is not None or not (depth and any(data.n_at_bounds)):
+        return censoring
+    readings = Design(settings, data.encoder, censoring).readings(data, data.observed)
+    changes = np.diff(readings.linked)
+    moving = changes[(changes != 0) | (readings.sides[1:] == 0)]
+    return censoring._replace(depth=float(depth * np.sqrt(moving @ moving / max(len(moving), 1))))
+
+
+def _distances(data: Observations) -> Floats:
+    mean = (data.observed.mean() - data.bounds[0]) / (data.bounds[1] - data.bounds[0])
+    return np.array([mean, 1 - mean]) * (np.array(data.n_at_bounds) > 0)
+
+
 def first_widening(data: Observations, censoring: Censoring) -> Censoring:
     """Widen a bound that has had its first reading, so little that the estimates still hold."""
     values = data.observed
@@ -52,29 +76,18 @@ class _Profile:
     """The profile likelihood at points (log lower widening, log upper widening, depth)."""
 
     def __init__(self, fitter: Fitter, settings: Settings) -> None:
-        data = fitter.data
         self._fitter, self._settings = fitter, settings
-        self._values = data.observed
-        mean = (self._values.mean() - data.bounds[0]) / (data.bounds[1] - data.bounds[0])
-        touched = np.array(data.n_at_bounds) > 0
-        self._distances = np.array([mean, 1 - mean]) * touched
+        distances, touched = _distances(fitter.data), any(fitter.data.n_at_bounds)
         dynamic = settings.start_up or settings.ma_lags or settings.fixed.get("d") != 0
-        self.widened = [] if settings.censor_widening else np.flatnonzero(self._distances).tolist()
-        self.deepened = [2] if settings.censor_depth is None and dynamic and touched.any() else []
+        self.widened = [] if settings.censor_widening else np.flatnonzero(distances).tolist()
+        self.deepened = [2] if settings.censor_depth is None and dynamic and touched else []
         self.point = np.array([0.0, 0.0, _DEPTHS[0]])
         self._best: Estimate | None = None
         self._tried: dict[Censoring, float] = {}
 
     def design(self, point: Floats) -> Design:
-        settings, data = self._settings, self._fitter.data
-        lower, upper = settings.censor_widening or (np.exp(point[:2]) * self._distances).tolist()
-        censoring = Censoring(lower, upper, settings.censor_depth or 0.0)
-        if self.deepened:
-            readings = Design(settings, data.encoder, censoring).readings(data, self._values)
-            changes = np.diff(readings.linked)
-            moving = changes[(changes != 0) | (readings.sides[1:] == 0)]
-            usual = np.sqrt(moving @ moving / max(len(moving), 1))
-            censoring = censoring._replace(depth=float(point[2] * usual))
+        settings, depth = self._settings, point[2] if self.deepened else 0.0
+        censoring = censoring_at(self._fitter.data, settings, np.exp(point[:2]), depth)
         chosen = tuple(Censoring._fields[place] for place in self.widened + self.deepened)
         return self._fitter.design(settings, censoring, chosen)
 

@@ -8,19 +8,31 @@ import numpy as np
 import pandas as pd
 
 from ..._core.arrays import Floats, Ints
+from ..._core.censoring import NO_CENSORING, Censoring
 from ..._core.sample import carry_forward
+from ..._inputs.calendar import season_label
 from ..blend import Blend
 from ..model import Model
-from .forecast import Forecast, plugin_eta
+from .forecast import Forecast, plugin_eta, sharp_ahead
 
 LEVEL = "level"
+_NEAREST = 1e-3  # to a bound, as a share of the range
 _CYCLES = 5  # a season that lives in the lags is averaged over so many earlier ones
+
+
+def stated_scale(blend: Blend) -> Censoring:
+    """Return the widening of the link on which the parts add up.
+
+    It is the leading model's, but an automatic choice keeps to the logit where that is finite.
+    """
+    is_plain = blend.choice and not any(blend.data.n_at_bounds)
+    return NO_CENSORING if is_plain else blend.leader.design.censoring
 
 
 def split_eta(blend: Blend, cutoff: int, forecast: Forecast | None) -> tuple[Ints, pd.DataFrame]:
     """Return the positions of the history and the forecast, and one column a part of eta.
 
-    The eta of a blend is the weighted mean of its models'.
+    The eta of a blend is the weighted mean of its models', each converted to the stated scale.
     """
     data = blend.data
     positions = np.flatnonzero(data.rows(0, cutoff + 1).given)
@@ -35,14 +47,38 @@ def split_eta(blend: Blend, cutoff: int, forecast: Forecast | None) -> tuple[Int
         encoded = np.hstack([encoded, forecast.encoded[:, skip:]])
     totals: dict[Any, Any] = defaultdict(float)
     for model, weight, eta in zip(blend.models, blend.weights, etas, strict=True):
-        for name, part in _parts(model, eta, encoded).items():
+        sharp = model.sharp(cutoff + 1)
+        if forecast is not None and len(sharp):
+            sharp = np.hstack([sharp, np.array(sharp_ahead(model, forecast.start, n)[0])[:, skip:]])
+        parts = _converted(_parts(model, eta, encoded, sharp), eta, model, stated_scale(blend))
+        for name, part in parts.items():
             totals[name] = totals[name] + weight * part[positions]
     return positions, pd.DataFrame(totals)
 
 
-def _parts(model: Model, eta: Floats, encoded: Floats) -> dict[Any, Floats]:
+def _converted(
+    parts: dict[Any, Floats], eta: Floats, model: Model, scale: Censoring
+) -> dict[Any, Floats]:
+    """Stretch the parts by the slope between the scales. The level takes in the curvature."""
+    own, link = model.design.censoring, model.spec.family.link
+    if own[:2] == scale[:2]:
+        return parts
+    # Past the end of the stated scale eta has no image, so it stops just short.
+    y, rest = (own.span * one for one in link.inverse(eta))
+    nearest = np.minimum(model.data.margin, _NEAREST)
+    y, rest = y + (scale.lower - own.lower), rest + (scale.upper - own.upper)
+    y, rest = np.maximum(y, nearest[0]), np.maximum(rest, nearest[1])
+    target = link.forward(y / (y + rest), rest / (y + rest))
+    slope = np.nanstd(target) / (np.nanstd(eta) + 1e-300)
+    others = {name: slope * part for name, part in parts.items() if name != LEVEL}
+    return {LEVEL: target - sum(others.values()), **others}
+
+
+def _parts(model: Model, eta: Floats, encoded: Floats, sharp: Floats) -> dict[Any, Floats]:
     design, settings = model.design, model.settings
-    seasons = {period: f"season_{period:.10g}" for period in settings.periods}
+    seasons = {
+        one: f"season_{season_label(one)}" for one in (*settings.periods, *settings.sharp_seasons)
+    }
     columns = list(compress(design.encoder.sources, ~design.of_precision))
     taken = {LEVEL, *seasons.values()}
     owners = [f"X_{column}" if column in taken else column for column in columns]
@@ -53,6 +89,8 @@ def _parts(model: Model, eta: Floats, encoded: Floats) -> dict[Any, Floats]:
     X = design.regressors(encoded, 0, design.clock(model.data))[0]
     for owner, beta, row in zip(owners, model.params[model.spec.beta], X, strict=True):
         parts[owner] += beta * row
+    for season, effect in zip(settings.sharp_seasons, sharp, strict=True):
+        parts[seasons[season]] += effect
     parts[LEVEL] = eta - sum(parts.values())
     period = min(settings.periods, default=0.0)
     if period in (*settings.ar_lags, *settings.difference_lags):

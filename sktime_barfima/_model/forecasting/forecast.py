@@ -10,12 +10,14 @@ import pandas as pd
 
 from ..._core.arrays import Floats, Ints
 from ..._core.censoring import Censoring
+from ..._core.doubt import forecast_slopes
 from ..._core.law import Law
 from ..._core.paths import GUARD_MARGIN, Block, Process, median_eta, simulate_paths
 from ..._core.pooling import pool_paths
 from ..._core.precision import row_precisions
 from ..._core.recursion import plugin_levels
-from ..._core.sample import carry_forward
+from ..._core.sample import Sample, carry_forward
+from ..._core.sharp import DECAYS
 from ..._inputs.limits import MAX_CELLS, check_horizon, check_limit, check_simulation
 from ..._inputs.values import from_unit
 from ..._warnings import BoundWarning, warn
@@ -23,6 +25,7 @@ from ..blend import Blend
 from ..model import Model
 
 _TOLERATED_RUNAWAYS = 0.05  # share of the paths
+_RECENT, _RECENT_CYCLES = 500, 10  # how far back the error in the estimates is traced
 
 
 @dataclass(frozen=True, eq=False)
@@ -141,8 +144,20 @@ class Forecast:
         # Summed row by row, so that a step's rounding is the same whichever others are asked for.
         regression = sum(map(np.multiply, params[spec.beta], X), np.zeros(X.shape[1]))
         regression += model.offsets(self.start, self.start + len(regression))
+        sharp, echoes = sharp_ahead(model, self.start, len(regression))
         (past, turbulence), nu = model.past(self.start), row_precisions(spec, params, Z)
-        return Process(spec, params, past, regression, nu, model.moving, turbulence, model.doubt)
+        return Process(
+            spec,
+            params,
+            past,
+            sum(sharp, regression),
+            nu,
+            model.moving,
+            turbulence,
+            model.doubt,
+            _loadings(model, self.start, X),
+            echoes,
+        )
 
     @property
     def _first_predicted(self) -> int:
@@ -182,6 +197,9 @@ class Forecast:
             if moving := process.moving:
                 expected = 1 + (process.turbulence - 1) * moving.persistence ** ahead[:, None]
                 nu = nu / moving.factor(expected)
+            if process.loadings is not None:
+                variance = (process.loadings[ahead] ** 2).sum(axis=1, keepdims=True)
+                nu = process.spec.family.blurred(eta, nu, variance)
             scales, weights = process.doubt.nodes() if process.doubt else np.ones((2, 1))
             a, b = process.spec.family.shapes(eta, nu * scales)
             laws.append(Law.of(a, b, weights, process.spec.censoring))
@@ -220,6 +238,31 @@ class Forecast:
                 f"and were held just inside it. {remedy}",
                 BoundWarning,
             )
+
+
+def sharp_ahead(model: Model, start: int, n: int) -> tuple[list[Floats], list[tuple[Ints, Floats]]]:
+    """Return what each sharp season adds to the next n rows as it stands, and its echo."""
+    effects: list[Floats] = []
+    echoes: list[tuple[Ints, Floats]] = []
+    coefficients = model.params[model.spec.sharp].reshape(-1, len(DECAYS))
+    cycles = model.design.cycles(model.data, start, start + n)
+    for own, tally, cycle in zip(coefficients, model.tallies_before(start), cycles, strict=True):
+        effects.append(own @ tally.averages(cycle.labels)[0])
+        echoes.append((cycle.labels, own @ tally.gains(cycle.labels)))
+    return effects, echoes
+
+
+def _loadings(model: Model, start: int, X: Floats) -> Floats | None:
+    """Return by step how the error in alpha and beta moves eta, given the regressors to come."""
+    if model.doubt is None or not model.doubt.root.size:
+        return None
+    data, design, n = model.data, model.design, X.shape[1]
+    reach = max([_RECENT, *(_RECENT_CYCLES * one.recent.shape[1] for one in model.tallies)])
+    first = max(data.last_observed(max(start - reach - model.spec.start_up, 0)), data.first)
+    past = design.sample(data, first, start)
+    readings = design.readings(data, np.append(data.rows(first, start).values, np.full(n, np.nan)))
+    whole = Sample(readings, np.hstack([past.X, X]), past.Z, design.cycles(data, first, start + n))
+    return forecast_slopes(model.spec, model.params, whole, n).T @ model.doubt.root
 
 
 def plugin_eta(process: Process, n: int) -> Floats:

@@ -1,6 +1,6 @@
 """The saved form of a blend: built-in types, arrays and pandas objects, and none of our classes.
 
-To change it, raise FORMAT, migrate the older states, and keep the old files in the tests.
+To change it, raise FORMAT, add a step to `migrations`, and keep the old files in the tests.
 """
 
 from dataclasses import asdict
@@ -9,12 +9,14 @@ from typing import Any
 import numpy as np
 
 from ..._core.censoring import Censoring
+from ..._core.doubt import Doubt
 from ..._core.estimation import Estimate
 from ..._core.history import History
 from ..._core.inference import Covariance
 from ..._core.outliers import Judge
 from ..._core.precision import MovingPrecision
 from ..._core.seasons import Wave
+from ..._core.sharp import Tally
 from ..._inputs.observations import Observations, Rows
 from ..._inputs.regressors import Encoder
 from ..._inputs.settings import Settings
@@ -24,7 +26,9 @@ from ..design import Design
 from ..model import Model, States
 from ..screening.screen import Screen
 
-FORMAT = 2
+FORMAT = 3
+
+_OF_DESIGN = ("chosen", "unseen", "night", "idle", "widens_after_gaps")
 
 State = dict[str, Any]
 
@@ -76,49 +80,22 @@ def timeline_to_plain(timeline: Timeline) -> State:
     return {name: getattr(timeline, name) for name in ("anchor", "step", "position", "wall_clock")}
 
 
-def from_format_1(model: State, leaderboard: dict[str, list[Any]] | None = None) -> State:
-    """Return the blend of format 2 that a model of format 1 amounts to."""
-    rows, n = model["rows"], len(model["rows"]["given"])
-    member = {
-        "settings": model["settings"] | {"as_format_1": True},
-        "design": {"censoring": {}},
-        "states": {name: rows[name] for name in ("errors", "levels", "turbulence")},
-        "loglik": np.nan,
-        "reach": n - model["origin"],
-        "steps": (),
-        "weight": np.nan,
-    }
-    kept = ("params", "moving_precision", "status", "n_evaluations", "covariance")
-    member |= {name: model[name] for name in kept}
-    if leaderboard is not None:
-        count = len(leaderboard["status"])
-        leaderboard = leaderboard | {
-            "centred": [model["settings"]["centred"]] * count,
-            "weight": [1.0] + [0.0] * (count - 1),
-        }
-    return {name: model[name] for name in ("name", "timeline", "columns", "origin")} | {
-        "rows": {name: rows[name] for name in ("given", "values", "X")}
-        | {"aside": np.full(n, np.nan)},
-        "models": [member],
-        "weights": (1.0,),
-        "screen": None,
-        "choice": Choice(leaderboard, found_season=False)._asdict() if leaderboard else None,
-        "simple": None,
-    }
-
-
 def _model_to_plain(model: Model) -> State:
     design = model.design
-    return model.estimate._asdict() | {
+    return {
+        **{name: getattr(model.estimate, name) for name in ("loglik", "status", "n_evaluations")},
         "settings": asdict(design.settings),
-        "design": {name: getattr(design, name) for name in ("chosen", "unseen", "night", "idle")}
+        "design": {name: getattr(design, name) for name in _OF_DESIGN}
         | {"censoring": design.censoring._asdict()},
         "params": model.named_params,
         "moving_precision": model.moving and model.moving._asdict(),
         "states": model.states()._asdict(),
         "reach": model.reach,
         "steps": model.steps,
-        "weight": model.weight,
+        "doubt": model.doubt and model.doubt._asdict(),
+        "tallies": [one._asdict() for one in model.tallies],
+        "recorded": model.recorded and model.recorded._asdict(),
+        "remarks": model.remarks,
         # Needed only when the data behind the estimates are no longer the saved rows.
         "covariance": model.basis and model.covariance._asdict(),
     }
@@ -137,6 +114,9 @@ def _model_from_plain(state: State, data: Observations) -> Model:
         history=History((np.array(States(**state["states"])),)),
         reach=state["reach"],
         steps=state["steps"],
-        weight=state["weight"],
+        doubt=state["doubt"] and Doubt(**state["doubt"]),
+        tallies=tuple(Tally(**one) for one in state["tallies"]),
+        recorded=state["recorded"] and Covariance(**state["recorded"]),
+        remarks=state["remarks"],
         basis=basis and Covariance(**basis),
     )

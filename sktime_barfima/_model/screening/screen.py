@@ -1,15 +1,15 @@
 """Set outliers aside. To a model they are then gaps."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from ..._core.arrays import Floats, Ints
+from ..._core.arrays import Floats, Ints, Mask
 from ..._core.outliers import Judge
-from ..._core.seasons import Wave, make_waves, wave_values
+from ..._core.seasons import Wave, wave_values
 from ..._inputs.observations import Observations, Rows
-from ..fitting.periods import choose_harmonics, soft_logit, softening
+from ..fitting.survey import Seasons, soft_logit, softening
 
 
 class Screened(NamedTuple):
@@ -25,19 +25,24 @@ class Screen(NamedTuple):
     waves: tuple[Wave, ...]
     local_clock: bool
     softening: float
+    lags: tuple[int, ...] = ()  # an event that comes again after so many rows is a season
 
     def apply(self, data: Observations, since: int = 0) -> Screened:
         """Judge the rows from `since` on, and earlier ones that these may show in a new light."""
-        start = max(since - self.judge.longest - 1, 0)
+        settled = max(since - self.judge.longest - 1, 0)
+        start = max(settled - max(self.lags, default=0), 0)
         # Start on an accepted reading, so as not to land in the midst of an episode.
         start = max(data.last_observed(start + 1), 0) if start else 0
         rows = data.rows(start)
-        readings, (z, X, times) = rows.readings, _arrays(data, rows, start, *self[1:])
+        readings = rows.readings
+        z, X, times = _arrays(data, rows, start, self.waves, self.local_clock, self.softening)
         aside, shifts = self.judge.find(z, X, times, trust_first=start > 0)
+        aside &= ~_recurring(aside, times, self.lags)
         if not start and np.ptp(z[~aside]) == 0:  # what is left must still vary
             aside[:] = False
         marked = np.full(len(readings), np.nan)
         marked[times[aside] - start] = readings[times[aside] - start]
+        marked[: settled - start] = rows.aside[: settled - start]
         changed = np.flatnonzero(np.isnan(marked) != np.isnan(rows.aside))
         shifts = times[shifts].tolist()
         if not changed.size:
@@ -50,24 +55,37 @@ class Screen(NamedTuple):
 
 
 def screen_series(
-    data: Observations, periods: Sequence[float], local_clock: bool
-) -> tuple[Screen | None, Screened]:
-    """Learn a screen from all the readings, and apply it. A short series gets none."""
-    data, screen = unscreened(data), None
-    screened, widening, rows = Screened(data, len(data), []), softening(data), data.rows()
+    data: Observations, survey: Callable[[Observations], Seasons]
+) -> tuple[Screen | None, Observations, Seasons]:
+    """Return a screen (a short series gets none), the readings that it accepts, and their seasons.
+
+    Outliers can hide a season and a season can hide outliers, so the two take turns.
+    """
+    data = accepted = unscreened(data)
+    screen, seasons, widening, rows = None, survey(data), softening(data), data.rows()
     inside = (data.observed > data.bounds[0]) & (data.observed < data.bounds[1])
-    for _ in range(2):  # outliers can hide the season, so look again without them
-        waves = make_waves(periods, choose_harmonics(screened.data, periods, local_clock))
-        if screen is not None and waves == screen.waves:
-            break
+    for _ in range(2):
+        waves, local_clock, periods = seasons.waves, seasons.local_clock, seasons.periods
         judge = Judge.learn(*_arrays(data, rows, 0, waves, local_clock, widening), inside, periods)
         if judge is None:
             break
-        screen = Screen(judge, waves, local_clock, widening)
-        screened = screen.apply(data)
-        if screened.data is data:
+        screen = Screen(judge, waves, local_clock, widening, tuple(map(round, periods)))
+        before, accepted = accepted, screen.apply(data).data
+        if not np.array_equal(accepted.seen, before.seen):
+            seasons = survey(accepted)
+        if (seasons.waves, seasons.periods) == (waves, periods):
             break
-    return screen, screened
+    return screen, accepted, seasons
+
+
+def _recurring(aside: Mask, times: Ints, lags: Sequence[int]) -> Mask:
+    """Return the readings of events that begin one cycle before or after another."""
+    begins = np.diff(aside * 1, prepend=0) > 0
+    if begins.sum() < 2:
+        return np.zeros(len(aside), bool)
+    starts = times[begins]
+    echoes = np.add.outer(starts, [*lags, *(-lag for lag in lags)])
+    return aside & np.isin(starts, echoes)[begins.cumsum() - 1]
 
 
 def unscreened(data: Observations) -> Observations:

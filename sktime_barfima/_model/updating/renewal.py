@@ -75,24 +75,23 @@ def _refiltered(blend: Blend, data: Observations, start: int) -> Blend:
     if blend.screen is not None:
         data, revised, shifts = blend.screen.apply(data, start)
         start = min(start, revised)
-    design, censoring = blend.leader.design, blend.leader.design.censoring
-    uncovered = design.margin(data)[np.array(data.n_at_bounds) > 0]
-    if design.settings.at_bounds == "censor" and design.settings.censor_widening is None:
-        if uncovered.any():
-            censoring, start = first_widening(data, censoring), 0
-            warn(
-                "y reached a bound for the first time since the parameters were estimated, so they "
-                "give it little probability. Call update with update_params=True.",
-                BoundWarning,
-            )
-    elif not np.array_equal(uncovered, design.margin(blend.data)[np.array(data.n_at_bounds) > 0]):
-        start = 0  # earlier readings on a bound have moved again
-    models = [replace(model, basis=model.basis or model) for model in blend.models]
-    if censoring != design.censoring:
-        models = [replace(one, design=replace(one.design, censoring=censoring)) for one in models]
-    return replace(
-        blend, models=tuple(refilter_with_steps(model, data, start, shifts) for model in models)
-    )
+    models, touched = [], np.array(data.n_at_bounds) > 0
+    for model in blend.models:
+        design, settings = model.design, model.settings
+        moves, moved = (design.margin(one)[touched] for one in (data, blend.data))
+        if moves.any() and settings.at_bounds == "censor" and settings.censor_widening is None:
+            design = replace(design, censoring=first_widening(data, design.censoring))
+        # Earlier readings enter anew on another scale, or if those on a bound have moved again.
+        since = start if design is model.design and np.array_equal(moves, moved) else 0
+        kept = replace(model, design=design, basis=model.basis or model)
+        models.append(refilter_with_steps(kept, data, since, shifts))
+    if any(new.design is not old.design for new, old in zip(models, blend.models, strict=True)):
+        warn(
+            "y reached a bound for the first time since the parameters were estimated, so they "
+            "give it little probability. Call update with update_params=True.",
+            BoundWarning,
+        )
+    return replace(blend, models=tuple(models))
 
 
 def _released(model: Model) -> Model:

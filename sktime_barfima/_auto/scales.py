@@ -1,0 +1,58 @@
+"""The scales on which a series is modelled, and the priors that depend on its size there."""
+
+from dataclasses import replace
+from itertools import compress
+from typing import NamedTuple
+
+import numpy as np
+from scipy import special
+
+from .._core import sharp
+from .._inputs.observations import Observations
+from .._inputs.settings import Settings
+from .._model.design import Design, sharp_names
+from .._model.fitting.fitter import Fitter
+from .._model.fitting.simple import is_switch
+from .._model.fitting.survey import Seasons
+from .._model.fitting.widening import censoring_at
+from . import tuning
+
+
+class Scale(NamedTuple):
+    base: Design  # its settings and censoring are those of every candidate on this scale
+    step: float  # the usual change of g(y) from one reading to the next
+
+
+def scales(fitter: Fitter, shared: Settings, seasons: Seasons) -> list[Scale]:
+    """Return the logit and, if the bounds may have mass, a nearly linear scale."""
+    if shared.at_bounds != "censor":
+        options = [shared]
+    elif is_switch(fitter.data):
+        options = [replace(shared, **tuning.SWITCH)]
+    else:
+        options = [shared, replace(shared, censor_widening=(tuning.LINEAR_WIDENING,) * 2)]
+    return [_scale(fitter, one, seasons) for one in options]
+
+
+def _scale(fitter: Fitter, settings: Settings, seasons: Seasons) -> Scale:
+    data = fitter.data
+    censoring = censoring_at(data, settings, tuning.LOGIT_WIDENING, tuning.DEPTH * _depth(data))
+    base = Design(settings, data.encoder, censoring)
+    linked = base.readings(data, data.observed).linked
+    spread, step = float(linked.std()), float(np.sqrt(np.mean(np.diff(linked) ** 2)))
+    X = zip(data.encoder.names, data.rows().X[:, data.seen].std(axis=1).tolist(), strict=True)
+    sds = {name: tuning.REGRESSOR_SD / sd for name, sd in compress(X, ~base.of_precision) if sd}
+    sds |= {one.name: seasons.smooth[one.period].size / one.harmonic for one in settings.waves}
+    priors = {f"beta_{name}": (0.0, spread * sd) for name, sd in sds.items()}
+    priors |= zip(sharp_names(settings), [*sharp.PRIORS.values()] * len(seasons.sharp), strict=True)
+    # This refuses a mistake in X, which is the user's to mend and no failure of a candidate.
+    return Scale(fitter.design(replace(settings, priors=priors), censoring), step)
+
+
+def _depth(data: Observations) -> float:
+    """Return how many usual steps deep a random walk leaves a bound as seldom as the series did."""
+    # The rows before a launch say nothing of how long a series stays on a bound once it is back.
+    values = data.observed[np.isin(data.observed, data.bounds).argmin() :]
+    on_bound = np.isin(values, data.bounds)
+    stayed = (on_bound[:-1] & (np.diff(values) == 0)).sum()
+    return float(max(special.ndtri((stayed + 0.5) / (on_bound[:-1].sum() + 1)), 0.0))

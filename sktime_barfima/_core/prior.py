@@ -1,0 +1,31 @@
+"""Independent normal priors on the parameters."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from .arrays import Floats, Mask
+
+
+class Prior(NamedTuple):
+    means: Floats
+    precisions: Floats  # 0 where the prior is flat
+
+    def penalty(self, values: Floats) -> float:
+        """Return how far the log density is below its peak."""
+        return 0.5 * float(self.precisions @ (values - self.means) ** 2)
+
+    def log_peak(self) -> float:
+        """Return the highest log density, counting a flat prior's as 1."""
+        return 0.5 * float(np.log(self.precisions[self.precisions > 0] / (2 * np.pi)).sum())
+
+    def take(self, places: Mask) -> "Prior":
+        return Prior(self.means[places], self.precisions[places])
+
+    def flattened(self, places: Mask) -> "Prior":
+        return Prior(self.means, np.where(places, 0.0, self.precisions))
+
+    def with_ridge(self, ridge: Floats) -> "Prior":
+        """Add a pull towards zero."""
+        total = self.precisions + ridge
+        return Prior(self.means * self.precisions / np.maximum(total, 1e-300), total)

@@ -1,0 +1,106 @@
+"""The evidence for a season, from a quick normal regression that is averaged over its noise.
+
+Waves can pass for dynamics and dynamics for waves, so no one kind of noise may judge them.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from .arrays import Floats, Ints
+from .linear_filter import divide
+from .polynomials import convolve
+from .sharp import PRIORS
+
+# As AR and MA polynomials: from white, through a wandering level, to a wandering slope.
+_NOISES = [
+    (np.array(ar, float), np.array(ma, float))
+    for ar, ma in [
+        ([1], [1]),
+        ([1, -0.5], [1]),
+        ([1, -0.8], [1]),
+        ([1, -1], [1, -0.85]),
+        ([1, -1], [1, -0.5]),
+        ([1, -1], [1]),
+        ([1, -1.6, 0.6], [1]),
+    ]
+]
+_SIZES = np.geomspace(0.25, 256, 11)  # of the first harmonic, in standard deviations of the errors
+_SHARP_GRID = np.mgrid[0:1.05:0.1, 0:1.05:0.1].reshape(2, -1).T[1:]
+_JITTER = 1e-10  # so that regressors may repeat one another, and a fit may be exact
+
+
+class Finding(NamedTuple):
+    log_odds: float  # the log of the Bayes factor, against no such season
+    effect: Floats
+    harmonics: int = 0
+    size: float = 0.0  # the standard deviation of the first harmonic's coefficients
+
+
+class SeasonRegression:
+    """Regressions on a level, a trend, X and one more season. Lags count readings, not rows."""
+
+    def __init__(self, X: Floats) -> None:
+        n = X.shape[1]
+        others = np.vstack([np.arange(n), X])
+        others -= others.mean(axis=1, keepdims=True)
+        others /= np.abs(others).max(axis=1, keepdims=True) + 1e-300
+        self._base = np.vstack([np.ones(n), others])
+        self.df = n - len(self._base)
+
+    def net_of_X(self, target: Floats) -> Floats:
+        grams = self._grams(np.zeros((0, len(target))), target)
+        best = np.linalg.cholesky(grams)[:, -1, -1].argmin()
+        return target - _coefficients(grams[best])[2:] @ self._base[2:]
+
+    def waves(self, target: Floats, values: Floats, harmonics: Ints) -> Finding:
+        """Weigh each number of harmonics. The waves of the k-th have the prior 0 ± size / k."""
+        k, precisions = len(self._base), (harmonics / _SIZES[:, None]) ** 2
+        grams = self._grams(values, target)[:, None].repeat(len(_SIZES), axis=1)
+        own = np.arange(k, k + len(values))
+        grams[..., own, own] += precisions
+        # One Cholesky factor holds the regressions on the first wave, the first two, and so on.
+        roots = np.linalg.cholesky(grams)
+        squares = (roots[..., -1, k:] ** 2)[..., ::-1].cumsum(axis=-1)[..., ::-1]
+        occam = np.log(np.sqrt(precisions) / roots[..., own, own]).cumsum(axis=-1)
+        ends = np.flatnonzero(np.diff(harmonics, append=0))
+        evidence = (occam - self.df / 2 * np.log(squares[..., 1:]))[..., ends]
+        odds = np.exp(evidence - evidence.max())
+        best = odds.sum(axis=(0, 1)).argmax()
+        count, posterior = ends[best] + 1, odds[..., best] / odds[..., best].sum()
+        sizes = _SIZES * np.sqrt(squares[..., count] / self.df)
+        kept = np.r_[: k + count, -1]
+        likeliest = grams[np.unravel_index(posterior.argmax(), posterior.shape)][kept][:, kept]
+        return Finding(
+            _log_mean_exp(evidence) - _log_mean_exp(-self.df / 2 * np.log(squares[:, 0, 0])),
+            _coefficients(likeliest)[k:] @ values[:count],
+            int(harmonics[count - 1]),
+            float(np.exp((posterior * np.log(sizes)).sum())),
+        )
+
+    def sharp(self, target: Floats, averages: Floats) -> Finding:
+        """Weigh the running averages of a sharp season, whose coefficients are positive."""
+        k, (means, sds) = len(self._base), np.array(list(PRIORS.values())).T
+        roots = np.linalg.cholesky(self._grams(averages, target))[:, k:, k:]
+        squares = ((roots[:, -1:] - _SHARP_GRID @ roots[:, :-1]) ** 2).sum(axis=-1)
+        prior = -0.5 * (((_SHARP_GRID - means) / sds) ** 2).sum(axis=1)
+        evidence = prior - _log_mean_exp(prior) - self.df / 2 * np.log(squares)
+        without = -self.df / 2 * np.log((roots[:, -1] ** 2).sum(axis=-1))
+        effect = _SHARP_GRID[evidence.max(axis=0).argmax()] @ averages
+        return Finding(_log_mean_exp(evidence) - _log_mean_exp(without), effect)
+
+    def _grams(self, regressors: Floats, target: Floats) -> Floats:
+        """Return for each noise the cross products of the whitened rows, the target's last."""
+        rows = np.vstack([self._base, regressors, target - target.mean()])
+        whitened = (divide(convolve(ar, rows), ma) for ar, ma in _NOISES)
+        grams, each = np.array([one @ one.T for one in whitened]), np.arange(len(rows))
+        grams[:, each, each] = grams[:, each, each] * (1 + _JITTER) + _JITTER**3
+        return grams
+
+
+def _coefficients(gram: Floats) -> Floats:
+    return np.linalg.solve(gram[:-1, :-1], gram[:-1, -1])
+
+
+def _log_mean_exp(values: Floats) -> float:
+    return float(values.max() + np.log(np.exp(values - values.max()).mean()))

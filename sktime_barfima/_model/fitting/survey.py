@@ -1,0 +1,88 @@
+"""Which seasons a series shows, how smooth or sharp they are, and how large."""
+
+from collections.abc import Sequence
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+from ..._core.arrays import Floats
+from ..._core.season_evidence import Finding, SeasonRegression
+from ..._core.seasons import Wave, make_waves, wave_values
+from ..._core.sharp import running_averages
+from ..._inputs.calendar import Season, season_length, season_phases
+from ..._inputs.observations import Observations
+
+_FEWEST_CYCLES = 1.2  # part of the cycle must have come round again
+_MOST_HARMONICS = 10  # what they leave is for a sharp season
+_SOFTENING = 0.03  # times the mean distance from the nearer bound
+
+
+class Seasons(NamedTuple):
+    """What a survey found."""
+
+    smooth: dict[float, Finding]  # by period; sizes are shares of the series' spread
+    sharp: dict[Season, Finding]
+    local_clock: bool
+
+    @property
+    def waves(self) -> tuple[Wave, ...]:
+        return make_waves([*self.smooth], [one.harmonics for one in self.smooth.values()])
+
+    @property
+    def periods(self) -> tuple[float, ...]:
+        return tuple(sorted(one for one in self.smooth | self.sharp if not isinstance(one, str)))
+
+    @property
+    def log_odds(self) -> float:
+        return sum(one.log_odds for one in [*self.smooth.values(), *self.sharp.values()])
+
+
+def survey_seasons(
+    data: Observations, seasons: Sequence[Season], local_clock: bool, doubt: float = 0.0
+) -> Seasons:
+    """Take the seasons in turn, shortest first, and keep those whose log odds beat the doubt."""
+    (start, stop), timeline, seen = data.span, data.timeline, data.seen
+    lengths = {one: season_length(one, timeline) for one in seasons}
+    seasons = sorted(
+        (one for one in seasons if stop - start >= _FEWEST_CYCLES * lengths[one]),
+        key=lengths.__getitem__,
+    )
+    found, regression = Seasons({}, {}, local_clock), SeasonRegression(data.rows().X[:, seen])
+    if not seasons or regression.df < 2:
+        return found
+    clock = partial(data.clock, local=local_clock)
+    left = soft_logit(data.observed, data, softening(data))
+    left = (left - left.mean()) / (left.std() + 1e-300)
+    for period in (one for one in seasons if not isinstance(one, str)):
+        counts = [one.harmonics for one in found.smooth.values()]
+        most = min(_MOST_HARMONICS, int(period // 2))
+        waves = make_waves([*found.smooth, period], [*counts, most])[len(found.waves) :]
+        if waves:
+            harmonics = np.array([wave.harmonic for wave in waves])
+            finding = regression.waves(left, wave_values(waves, clock(seen)), harmonics)
+            if finding.log_odds > doubt:
+                found.smooth[period], left = finding, left - finding.effect
+    left = regression.net_of_X(left) if data.encoder.names else left
+    on_grid = np.full((1, stop - start), np.nan)
+    for season in seasons:
+        on_grid[0, seen - start] = left
+        cycle = season_phases(season, timeline, np.arange(start, stop), clock)
+        finding = regression.sharp(left, running_averages(on_grid, [cycle])[0][:, seen - start])
+        if finding.log_odds > (0.0 if season in found.smooth else doubt):
+            found.sharp[season], left = finding, left - finding.effect
+    return found
+
+
+def softening(data: Observations) -> float:
+    """Return the widening of a logit that suits quick regressions, whatever is on the bounds.
+
+    It is at least a usual step, or in a series of small counts every zero would be an outlier.
+    """
+    (lower, upper), values = data.bounds, data.observed
+    step = np.abs(np.diff(values)).sum() / len(values)
+    return float(max(_SOFTENING * min(values.mean() - lower, upper - values.mean()), step, 1e-300))
+
+
+def soft_logit(values: Floats, data: Observations, widening: float) -> Floats:
+    return np.log(values - data.bounds[0] + widening) - np.log(data.bounds[1] - values + widening)

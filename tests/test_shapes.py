@@ -1,0 +1,105 @@
+"""Shapes that anyone sees on a plot, and that the automatic forecaster must carry forward."""
+
+import numpy as np
+import pandas as pd
+import pytest
+from helpers import wander
+from numpy.testing import assert_allclose
+from scipy.special import expit, logit
+
+from sktime_barfima import AutoBetaARFIMAForecaster
+
+
+def fit(y, X=None):
+    return AutoBetaARFIMAForecaster(bounds=(0, 100), random_state=0).fit(y, X)
+
+
+def shut_on_mondays():
+    days = pd.date_range("2021-03-01", periods=364)
+    marked = (days.dayofweek == 0) & (np.arange(364) >= 364 - 56)
+    return days, 64 - 64.0 * marked, marked, 14, "7"
+
+
+def nightly_job():
+    times = pd.date_range("2023-09-04", periods=48 * 20, freq="30min")
+    marked = (times.hour == 1) & (times.minute == 30)
+    return times, 30 + 6 * np.sin(np.pi * times.hour / 12) + 45 * marked, marked, 48, "48"
+
+
+def late_sundays():
+    times = pd.date_range("2023-09-04", periods=168 * 8, freq="h")
+    marked = times.dayofweek == 6
+    peak = np.where(marked, 15, 8)
+    return times, 20 + 45 * np.exp(-(((times.hour - peak) / 2) ** 2)), marked, 168, "168"
+
+
+def summer_break():
+    days = pd.date_range("2017-09-01", "2023-08-20")
+    marked = (days.month == 8) & (days.day <= 9)
+    return days, 75 - 35.0 * marked, marked, 30, "365.25"
+
+
+def pay_day():
+    days = pd.date_range("2021-01-01", "2023-06-10")
+    marked = days.is_month_end | (days.day == 15)
+    return days, 40 + 22.0 * marked, marked, 61, "month"
+
+
+@pytest.mark.parametrize(
+    "shape", [shut_on_mondays, nightly_job, late_sundays, summer_break, pay_day]
+)
+def test_sharp_seasons_are_found_shown_and_carried_on(shape):
+    times, course, marked, n, name = shape()
+    y = pd.Series(course + wander(len(times), 0.5, 1.5) * (course > 0), times)
+    model = fit(y[:-n])
+    error = (model.predict(n) - y[-n:]).abs()
+    assert error[marked[-n:]].mean() < 10
+    assert error[~marked[-n:]].mean() < 5
+    assert name in model.status_["structure"].item().partition("sharp season")[2]
+    assert model.components(n)[f"season_{name}"][-n:].std() > 0
+    later = model.update(y[-n:], update_params=False).predict(n)
+    assert_allclose(later, fit(y).predict(n), atol=8)
+
+
+def test_a_series_without_sharp_seasons_gets_none():
+    days = pd.date_range("2020-01-01", periods=900)
+    series = pd.DataFrame({k: 50 + wander(900, 0.3 + k / 30, 2, k) for k in range(20)}, days)
+    assert fit(series).status_["structure"].str.contains("season").mean() <= 0.1
+
+
+@pytest.mark.parametrize("flip", [False, True])
+def test_a_steady_rate_runs_into_the_bound(flip):
+    """The line is within one point of the bound after 40 steps."""
+    y = pd.Series(47 + 0.4 * np.arange(-89, 1) + 36 + wander(90, 0.2, 0.25, 3))
+    median = fit(100 - y if flip else y).predict_quantiles(120, alpha=0.5).to_numpy()
+    assert 33 < (np.abs(median - 100 * (not flip)) > 1).sum() < 50
+
+
+def test_a_young_share_keeps_growing():
+    """Each gains 12 points over the horizon."""
+    course = 1 + 2.0 * np.arange(14)
+    series = pd.DataFrame({k: course * np.exp(wander(14, 0, 0.1, k)) for k in range(40)})
+    gains = fit(series).predict([6]).iloc[0] - course[-1]
+    assert gains.quantile(0.1) > 4
+    assert gains.median() < 20
+
+
+def test_a_regressor_far_outside_its_range_widens_the_interval():
+    hits = []
+    for seed in range(40):
+        rng = np.random.default_rng(seed)
+        X = pd.DataFrame({"rate": np.append(rng.normal(2, 0.02, 60), 3.0)})
+        y = 100 * expit(0.4 * (X["rate"] - 2) + rng.normal(0, 0.1, 61))
+        lower, upper = fit(y[:60], X).predict_interval([1], X).iloc[0]
+        hits.append(lower < y[60] < upper)
+    assert np.mean(hits) > 0.8
+
+
+def test_the_parts_of_a_blend_of_scales_add_up_on_the_logit():
+    months = pd.period_range("2010-01", periods=120, freq="M")
+    season = 0.3 * np.sin(np.pi * np.arange(132) / 6)
+    model = fit(pd.Series(100 * expit(0.5 + season[:120] + wander(120, 0.5, 0.04)), months))
+    assert set(model.leaderboard_.query("weight > 0")["scale"]) == {"logit", "linear"}
+    parts = model.components(12)[-12:]
+    assert_allclose(parts.sum(axis=1), logit(model.predict(12) / 100), atol=0.01)
+    assert_allclose(parts["season_12"], season[120:], atol=0.03)
