@@ -53,8 +53,10 @@ def logit_cdf(a: Floats, b: Floats, x: Floats) -> Floats:
     if not (normal.any() or flip.any()):
         return special.betainc(a, b, special.expit(x))
     a, b, x, normal, flip = np.broadcast_arrays(a, b, x, normal, flip)
-    out, direct, flip = np.empty(x.shape), ~normal & ~flip, ~normal & flip
+    out, direct, flip = np.zeros(x.shape), ~normal & ~flip, ~normal & flip
     out[direct] = special.betainc(a[direct], b[direct], special.expit(x[direct]))
+    out[flip] = 1 - special.betainc(b[flip], a[flip], special.expit(-x[flip]))
+    flip &= out < 0.5  # only there is the complement needed, which is many times slower
     out[flip] = special.betaincc(b[flip], a[flip], special.expit(-x[flip]))
     out[normal] = special.ndtr(weighted_residuals(x[normal], a[normal], b[normal]))
     return out

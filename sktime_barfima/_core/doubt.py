@@ -69,7 +69,7 @@ def _linear_root(
     problem: Problem, evaluation: Evaluation, places: Ints, weights: Floats, variance: float
 ) -> Floats:
     """Return the root of the covariance of alpha and beta, of which these places are free."""
-    slopes = evaluation.slopes(np.isin(np.arange(problem.spec.size), places))[0]
+    slopes = evaluation.eta_slopes(np.bincount(places, minlength=problem.spec.size) > 0, [])
     # A reading on or beside a bound holds eta from one side only. Its small curvature would let
     # the draws stray to the side that it rules out, so it counts as an ordinary reading.
     holds = weights * np.maximum(evaluation.terms.info_eta, 1 / (variance + 1e-300))

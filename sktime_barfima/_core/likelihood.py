@@ -154,7 +154,7 @@ class Evaluation:
         # information D I_eta D' + D I_cross E' + E I_cross D' + E I_nu E'. E is mostly zero.
         kernels = self._ma_slopes(wanted)
         slopes, terms, weights = (
-            self._eta_slopes(wanted, kernels),
+            self.eta_slopes(wanted, kernels),
             self.terms,
             self.likelihood.weights,
         )
@@ -179,7 +179,7 @@ class Evaluation:
     def slopes(self, wanted: Mask) -> tuple[Floats, Floats]:
         """Return the derivatives of eta and of log nu, one row a wanted parameter."""
         kernels = self._ma_slopes(wanted)
-        of_eta = np.vstack([np.zeros(len(self.terms.loglik)), self._eta_slopes(wanted, kernels)])
+        of_eta = np.vstack([np.zeros(len(self.terms.loglik)), self.eta_slopes(wanted, kernels)])
         of_nu, (rows, moves) = np.zeros_like(of_eta), self._precision_slopes(wanted, kernels)
         of_nu[:, rows] = moves
         of_nu[0] = 1.0
@@ -208,7 +208,7 @@ class Evaluation:
         moves[len(moves) - wanted[gamma].sum() :] = likelihood.Z[wanted[gamma]]
         return slice(None), moves
 
-    def _eta_slopes(self, wanted: Mask, kernels: list[Floats]) -> Floats:
+    def eta_slopes(self, wanted: Mask, kernels: list[Floats]) -> Floats:
         """Return the derivatives of eta, one row for each wanted parameter after nu."""
         inputs, kept = self._data_inputs(wanted), self.likelihood.kept
         if len(kernels) > 1 and isinstance(kept, slice):

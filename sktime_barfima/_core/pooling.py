@@ -41,7 +41,7 @@ def pool_paths(a: Floats, b: Floats, *, by_precision: bool) -> tuple[Floats, Flo
     return precision * group_mean, precision * group_rest, counts / edges[-1]
 
 
-@lru_cache(maxsize=8)
+@lru_cache(maxsize=1024)
 def _groups(n_paths: int, stratified: bool) -> tuple[Ints, Ints]:
     """Return the edges of the strata, and those of the groups within them."""
     strata = np.unique(

@@ -155,9 +155,28 @@ class Forecast:
             model.moving,
             turbulence,
             model.doubt,
-            _loadings(model, self.start, X),
+            self._loadings(model),
             echoes,
         )
+
+    def _loadings(self, model: Model) -> Floats | None:
+        """Return by step how the error in alpha and beta moves eta."""
+        if model.doubt is None or not model.doubt.root.size:
+            return None
+        slopes = forecast_slopes(model.spec, model.params, self._traced, self.encoded.shape[1])
+        return slopes.T @ model.doubt.root
+
+    @cached_property
+    def _traced(self) -> Sample:
+        """The recent rows and those to come. Models with a doubt share their regressors."""
+        model, start, stop = self.blend.leader, self.start, self.start + self.encoded.shape[1]
+        data, design = model.data, model.design
+        reach = max([_RECENT, *(_RECENT_CYCLES * one.recent.shape[1] for one in model.tallies)])
+        first = max(data.last_observed(max(start - reach - model.spec.start_up, 0)), data.first)
+        past = design.sample(data, first, start)
+        X = np.hstack([past.X, design.regressors(self.encoded, start, design.clock(data))[0]])
+        values = np.append(data.rows(first, start).values, np.full(stop - start, np.nan))
+        return Sample(design.readings(data, values), X, past.Z, design.cycles(data, first, stop))
 
     @property
     def _first_predicted(self) -> int:
@@ -250,19 +269,6 @@ def sharp_ahead(model: Model, start: int, n: int) -> tuple[list[Floats], list[tu
         effects.append(own @ tally.averages(cycle.labels)[0])
         echoes.append((cycle.labels, own @ tally.gains(cycle.labels)))
     return effects, echoes
-
-
-def _loadings(model: Model, start: int, X: Floats) -> Floats | None:
-    """Return by step how the error in alpha and beta moves eta, given the regressors to come."""
-    if model.doubt is None or not model.doubt.root.size:
-        return None
-    data, design, n = model.data, model.design, X.shape[1]
-    reach = max([_RECENT, *(_RECENT_CYCLES * one.recent.shape[1] for one in model.tallies)])
-    first = max(data.last_observed(max(start - reach - model.spec.start_up, 0)), data.first)
-    past = design.sample(data, first, start)
-    readings = design.readings(data, np.append(data.rows(first, start).values, np.full(n, np.nan)))
-    whole = Sample(readings, np.hstack([past.X, X]), past.Z, design.cycles(data, first, start + n))
-    return forecast_slopes(model.spec, model.params, whole, n).T @ model.doubt.root
 
 
 def plugin_eta(process: Process, n: int) -> Floats:
