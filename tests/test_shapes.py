@@ -103,3 +103,20 @@ def test_the_parts_of_a_blend_of_scales_add_up_on_the_logit():
     parts = model.components(12)[-12:]
     assert_allclose(parts.sum(axis=1), logit(model.predict(12) / 100), atol=0.01)
     assert_allclose(parts["season_12"], season[120:], atol=0.03)
+
+
+@pytest.mark.parametrize("open_days", [[2], [4, 5]])
+def test_a_market_that_opens_on_few_days(open_days):
+    days = pd.date_range("2023-01-02", periods=336)
+    is_open = days.dayofweek.isin(open_days)
+    y = pd.Series((45 + wander(336, 0, 1)) * is_open, days)
+    table = fit(y[:280]).forecast_table(56)
+    assert table["upper_90"][is_open[280:]].between(45, 49).all()
+    assert table["forecast"][~is_open[280:]].max() < 0.5
+
+
+def test_three_month_ends_are_no_anomalies():
+    days = pd.date_range("2023-05-04", periods=105)
+    model = fit(pd.Series(25 + 35 * days.is_month_end + wander(105, 0, 1.5), days))
+    assert model.anomalies().empty
+    assert model.predict(["2023-08-31"]).item() > 50

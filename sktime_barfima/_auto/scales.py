@@ -5,10 +5,8 @@ from itertools import compress
 from typing import NamedTuple
 
 import numpy as np
-from scipy import special
 
 from .._core import sharp
-from .._inputs.observations import Observations
 from .._inputs.settings import Settings
 from .._model.design import Design, sharp_names
 from .._model.fitting.fitter import Fitter
@@ -36,7 +34,7 @@ def scales(fitter: Fitter, shared: Settings, seasons: Seasons) -> list[Scale]:
 
 def _scale(fitter: Fitter, settings: Settings, seasons: Seasons) -> Scale:
     data = fitter.data
-    censoring = censoring_at(data, settings, tuning.LOGIT_WIDENING, tuning.DEPTH * _depth(data))
+    censoring = censoring_at(data, settings, tuning.LOGIT_WIDENING, tuning.DEPTH)
     base = Design(settings, data.encoder, censoring)
     linked = base.readings(data, data.observed).linked
     spread, step = float(linked.std()), float(np.sqrt(np.mean(np.diff(linked) ** 2)))
@@ -47,12 +45,3 @@ def _scale(fitter: Fitter, settings: Settings, seasons: Seasons) -> Scale:
     priors |= zip(sharp_names(settings), [*sharp.PRIORS.values()] * len(seasons.sharp), strict=True)
     # This refuses a mistake in X, which is the user's to mend and no failure of a candidate.
     return Scale(fitter.design(replace(settings, priors=priors), censoring), step)
-
-
-def _depth(data: Observations) -> float:
-    """Return how many usual steps deep a random walk leaves a bound as seldom as the series did."""
-    # The rows before a launch say nothing of how long a series stays on a bound once it is back.
-    values = data.observed[np.isin(data.observed, data.bounds).argmin() :]
-    on_bound = np.isin(values, data.bounds)
-    stayed = (on_bound[:-1] & (np.diff(values) == 0)).sum()
-    return float(max(special.ndtri((stayed + 0.5) / (on_bound[:-1].sum() + 1)), 0.0))

@@ -19,7 +19,7 @@ REGRESSOR_SD = 2.5  # spreads of the series, for one standard deviation of a reg
 DOUBT = 2.0  # the log odds against the linear scale, and against a season that nobody named
 LINEAR_WIDENING = 3.0  # ranges, on each side: over its middle seventh the logit is straight
 LOGIT_WIDENING = 0.2  # mean distances from a bound that has readings
-DEPTH = 2.5  # times that at which a random walk would leave the bound as seldom as the series
+DEPTH = 3.0  # usual steps beyond its bound, at which such a reading enters the recursion
 # Where nearly all readings are on the bounds, the data can settle none of these.
 SWITCH: dict[str, Any] = {
     "censor_widening": (1e4, 1e4),

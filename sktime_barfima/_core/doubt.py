@@ -41,7 +41,9 @@ class Doubt(NamedTuple):
         linear = (places >= ALPHA) & (places < problem.spec.beta.stop)
         weights: Floats = np.ones(len(likelihood.readings.y))
         weights = weights if likelihood.weights is None else likelihood.weights
-        variance = float(evaluation.errors[likelihood.kept] ** 2 @ weights) / n
+        # The error of a censored reading is made up, so it counts only if there is no other.
+        inside = weights * (likelihood.readings.sides == 0) + 1e-12
+        variance = float(np.average(evaluation.errors[likelihood.kept] ** 2, weights=inside))
         root = _linear_root(problem, evaluation, places[linear], weights, variance)
         if not free[NU]:
             return cls(np.inf, 1.0, 0.0, root)

@@ -8,6 +8,7 @@ import numpy as np
 from ..._core.arrays import Floats, Ints, Mask
 from ..._core.outliers import Judge
 from ..._core.seasons import Wave, wave_values
+from ..._inputs.calendar import DAYS_A_YEAR, MONTH, season_length
 from ..._inputs.observations import Observations, Rows
 from ..fitting.survey import Seasons, soft_logit, softening
 
@@ -69,13 +70,22 @@ def screen_series(
         judge = Judge.learn(*_arrays(data, rows, 0, waves, local_clock, widening), inside, periods)
         if judge is None:
             break
-        screen = Screen(judge, waves, local_clock, widening, tuple(map(round, periods)))
+        screen = Screen(judge, waves, local_clock, widening, _lags(seasons, data))
         before, accepted = accepted, screen.apply(data).data
         if not np.array_equal(accepted.seen, before.seen):
             seasons = survey(accepted)
         if (seasons.waves, seasons.periods) == (waves, periods):
             break
     return screen, accepted, seasons
+
+
+def _lags(seasons: Seasons, data: Observations) -> tuple[int, ...]:
+    """Return the rows after which a season comes round. Months have several lengths."""
+    lags = [*seasons.periods]
+    if MONTH in seasons.sharp:
+        day = season_length(MONTH, data.timeline) * 12 / DAYS_A_YEAR
+        lags += [day * days for days in range(28, 32)]
+    return tuple(map(round, lags))
 
 
 def _recurring(aside: Mask, times: Ints, lags: Sequence[int]) -> Mask:
