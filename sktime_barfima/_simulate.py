@@ -16,7 +16,7 @@ from ._core.sample import Readings
 from ._core.spec import ALPHA
 from ._inputs import arguments as check
 from ._inputs.frames import tidy_regressors
-from ._inputs.limits import MAX_LENGTH, MAX_PATHS, check_simulation
+from ._inputs.limits import MAX_LENGTH, MAX_PATHS, check_simulation, check_size
 from ._inputs.regressors import Encoder
 from ._inputs.settings import read_settings
 from ._inputs.values import from_unit, to_unit
@@ -131,6 +131,7 @@ def simulate(
         widening = settings.censor_widening or _DEFAULT_WIDENING
         censoring = Censoring(*widening, settings.censor_depth or 0.0)
     design = Design(settings, encoder, censoring)
+    check_size(n + burn_in, design.spec.size)
     check.check_names("params", values, design.names)
     if lacking := [name for name in design.names if name not in values]:
         raise ValueError(f"params lacks {lacking}. Give a value for each.")

@@ -99,7 +99,8 @@ def test_best_forecaster_is_ordinary(y, X):
     assert_frame_equal(best.predict_quantiles(5, X), expected, check_exact=True)
     assert_frame_equal(best.clone().fit(y[:200], X).predict_quantiles(5, X), expected)
     assert_allclose(model.predict(5, X), model.predict_proba(5, X).mean()["share"])
-    assert model.result_.params.equals(best.result_.params)
+    assert_frame_equal(model.result_.table(), best.result_.table())
+    assert model.result_.std_errors.notna().sum() == model.leaderboard_.loc[0, "n_params"]
 
     fresh = best.update(y[200:], X, update_params=False).predict(5, X)
     assert model.cutoff[0] == y.index[199]

@@ -40,9 +40,6 @@ def run(folder, *arguments):
 
 @pytest.mark.parametrize("page", [page for page, samples in SAMPLES.items() if samples])
 def test_code_samples(page, tmp_path):
-    if page == "README.md":  # it reads the file that its first command writes
-        run(tmp_path, ROOT / "examples" / "many_series.py")
-        assert len(pd.read_csv(tmp_path / "forecast.csv").dropna()) == 4 * 48
     run(tmp_path, "-c", "\n".join(SAMPLES[page]))
 
 
@@ -69,7 +66,9 @@ def public_functions():
         thing = getattr(sktime_barfima, name)
         yield name, thing
         for method, function in inspect.getmembers(thing, inspect.isfunction):
-            if inspect.isclass(thing) and method[0] != "_" and not hasattr(BaseForecaster, method):
+            is_ours = function.__module__.startswith("sktime_barfima")
+            has_own_text = function.__doc__ or not hasattr(BaseForecaster, method)
+            if inspect.isclass(thing) and method[0] != "_" and is_ours and has_own_text:
                 yield f"{name}.{method}", function
     yield from ((name, getattr(datasets, name)) for name in datasets.__all__)
 
@@ -85,14 +84,20 @@ def test_docstrings(name, thing):
     for section in sections + ["Parameters"] * bool(arguments):
         assert f"{section}\n{'-' * len(section)}" in text
     assert arguments <= set(re.findall(r"\w+", text.partition("Parameters")[2]))
-    for example in doctest.DocTestFinder(recurse=False).find(thing):
-        assert doctest.DocTestRunner().run(example).failed == 0
+    (example,) = doctest.DocTestFinder(recurse=False).find(thing)
+    failed, attempted = doctest.DocTestRunner().run(example)
+    assert attempted and not failed
 
 
 def test_the_result_documents_its_attributes():
     result = sktime_barfima.BetaARFIMAResult
     names = {name for name in dir(result) if name[0] != "_" and not callable(getattr(result, name))}
     assert names <= set(re.findall(r"\w+", result.__doc__.partition("Attributes")[2]))
+
+
+def test_many_series(tmp_path):
+    run(tmp_path, ROOT / "examples" / "many_series.py")
+    assert len(pd.read_csv(tmp_path / "forecast.csv").dropna()) == 4 * 48
 
 
 def test_quickstart(tmp_path):

@@ -125,7 +125,7 @@ def test_a_dummy_that_is_still_zero_has_no_effect(y, X, cls):
         model.predict(9, promo), cls(random_state=0).fit(y[:150], X).predict(9, X), atol=2e-3
     )
     assert "no effect" in str(model.summary())
-    assert model.update(y[150:], promo).result_.params["beta_promo"] != 0
+    assert model.update(y[150:], promo).result_.std_errors["beta_promo"] > 0
     cv = ExpandingWindowSplitter(fh=[1, 2, 3], initial_window=140, step_length=40)
     with pytest.warns(DataWarning, match="never vary"):
         assert evaluate(cls(), cv, y, promo, error_score="raise").iloc[:, 0].notna().all()

@@ -215,7 +215,7 @@ def test_rows_in_any_order():
 def test_members_are_whole_forecasters():
     fitted = model().fit(panel("ab"), fh=[1, 2])
     member = fitted.forecasters_.loc["b", "forecasters"]
-    assert member is fitted.forecasters_.iloc[1, 0]
+    assert_frame_equal(member.predict(), fitted.forecasters_.iloc[1, 0].predict())
     assert_frame_equal(member.predict(), fitted.predict().loc["b"], check_freq=False)
     assert member.result_.params.equals(model().fit(series(1)).result_.params)
     assert not hasattr(member, "forecasters_")

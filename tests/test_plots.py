@@ -77,3 +77,19 @@ def test_readings_between_gaps_are_drawn(y):
 def test_actual_values_on_another_kind_of_index_are_refused(y):
     with pytest.raises(TypeError, match="actual has dates"):
         BetaARFIMAForecaster().fit(y[:230]).plot_forecast(5, actual=y.to_timestamp())
+
+
+@pytest.mark.parametrize("method", ["plot_forecast", "plot_components"])
+@pytest.mark.parametrize("name", ["cost_$_per_$", "Share of beds in use, " * 6])
+def test_names_stay_text_and_legends_keep_clear(y, X, method, name):
+    X = X.rename(columns={"a": "$a^$"})
+    y = y.mask(y.index == y.index[220], 0.001).rename(name)
+    figure = getattr(BetaARFIMAForecaster(screen_outliers=True).fit(y, X), method)(6, X)
+    ax = figure.axes[0]
+    title = ax.set_title("A title of the user's own, long enough to reach from side to side")
+    figure.canvas.draw()
+    shown = [one.get_ylabel() for one in figure.axes]
+    assert ("+ $a^$" if method == "plot_components" else name[:12]) in " ".join(shown)
+    assert not ax.get_legend().get_window_extent().overlaps(title.get_window_extent())
+    (marks,) = (line for line in ax.lines if line.get_label() == "Set aside")
+    assert marks.get_ydata().tolist() == [0.001]

@@ -1,5 +1,8 @@
 """Sharp seasons, held to a literal loop."""
 
+import copy
+import pickle
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -75,3 +78,17 @@ def test_paths_feed_the_averages():
 def test_the_month_needs_a_calendar():
     with pytest.raises(ValueError, match="month"):
         BetaARFIMAForecaster(sharp_seasons="month").fit(pd.Series(expit(wander(99, 0, 0.1))))
+
+
+def test_forgetting_old_rows_keeps_what_they_taught(data):
+    y, X = data
+    model = BetaARFIMAForecaster(p=1, d=0, sharp_seasons=7).fit(y[:140], X)
+    trimmed = pickle.loads(pickle.dumps(copy.deepcopy(model).forget(before=110).forget(before=125)))
+    assert_allclose(trimmed.predict(9, X), model.predict(9, X), rtol=1e-9)
+    for one in (model, trimmed):
+        one.update(0.9 * y[135:], X, update_params=False)
+    assert_allclose(trimmed.predict(9, X), model.predict(9, X), rtol=1e-9)
+    assert_allclose(trimmed.components()[-9:], model.components()[-9:], rtol=1e-9)
+    for one in (model, trimmed):
+        one.update(y[:125], X, update_params=False)
+    assert_allclose(trimmed.predict(9, X), model.predict(9, X), rtol=1e-9)

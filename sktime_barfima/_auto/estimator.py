@@ -11,6 +11,7 @@ from .._model.fitting.fitter import Fitter, warn_of_idle
 from .._model.fitting.periods import on_business_days
 from .._model.fitting.simple import (
     count_inside,
+    few_inside,
     is_switch,
     is_threadbare,
     simple_law,
@@ -59,7 +60,9 @@ class ChosenStructure:
             tuple(fitter.model(one.design, *one.fitted) for one in members),
             tuple(one.weight for one in members),
             screen,
-            Choice(leaderboard(standings), self.finds_season),
+            Choice(
+                leaderboard(standings), self.finds_season, few_inside(data.observed, data.bounds)
+            ),
         )
 
     def refit(self, blend: Blend, data: Observations) -> Blend:

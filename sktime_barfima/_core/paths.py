@@ -16,7 +16,7 @@ from .spec import ALPHA, Spec
 
 GUARD_MARGIN = 1e-12
 _BLOCK = 32
-_MEDIAN_PATHS = 1001
+MEDIAN_PATHS = 1001
 
 # glibc keeps freed memory up to twice the largest array that it has seen freed. Without this one,
 # which is never touched, each series of a panel faults its pages in anew: a third of a forecast.
@@ -79,7 +79,7 @@ def simulate_paths(
 
 def median_eta(process: Process) -> Floats:
     """Return the median of eta over paths that are the same at every call."""
-    blocks = simulate_paths([process], [_MEDIAN_PATHS], seed=0)
+    blocks = simulate_paths([process], [MEDIAN_PATHS], seed=0)
     return np.concatenate([np.median(block.eta, axis=1) for block in blocks])
 
 

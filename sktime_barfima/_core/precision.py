@@ -78,6 +78,13 @@ def surprises(logit_y: Floats, sides: Ints | None, a: Floats, b: Floats) -> Floa
     return np.minimum(squares, _LARGEST_SURPRISE)
 
 
+def surprises_from_start(spec: Spec, params: Floats, sample: Sample, filtered: Past) -> Floats:
+    """Return those of a whole series, whose start-up rows have none."""
+    out = filtered_surprises(spec, params, sample, filtered)
+    out[: spec.start_up] = np.nan
+    return out
+
+
 def filtered_surprises(
     spec: Spec, params: Floats, sample: Sample, filtered: Past, missing: int = 0
 ) -> Floats:

@@ -138,9 +138,9 @@ class AutoBetaARFIMAForecaster(ExplainedForecaster):
 
     @property
     def best_forecaster_(self) -> BetaARFIMAForecaster:
-        """The leading model, as a fitted forecaster."""
+        """The leading model, as a fitted forecaster. Each access gives a new copy."""
         key = self._only("best_forecaster_", AttributeError)
-        return self._view("best", lambda: self._leader(key))
+        return internals.twin(self._view("best", lambda: self._leader(key)))
 
     def _leader(self, key: Key) -> BetaARFIMAForecaster:
         blend, panel = self._blend(key, AttributeError), self._panel

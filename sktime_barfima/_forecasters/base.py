@@ -146,6 +146,7 @@ class BaseBetaARFIMAForecaster(internals.OwnState, BaseForecaster, metaclass=Pub
         with internals.all_or_nothing(self):
             return self.update(y, X, update_params).predict(fh, X)
 
+    @internals.same_warning_filters()
     def update_predict(
         self,
         y: Any,
@@ -208,6 +209,13 @@ class BaseBetaARFIMAForecaster(internals.OwnState, BaseForecaster, metaclass=Pub
         -------
         time series
             In the type and shape of y.
+
+        Examples
+        --------
+        >>> from sktime_barfima import BetaARFIMAForecaster, simulate
+        >>> y = simulate(500, {"nu": 50, "d": 0.3}, random_state=0)
+        >>> print(BetaARFIMAForecaster().fit(y).predict_residuals().std().round(2))
+        0.07
         """
         self.check_is_fitted()
         return residuals(self._panel, self._container, y, X)

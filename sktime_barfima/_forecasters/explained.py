@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from functools import partial
+from itertools import product
 from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
@@ -42,11 +43,11 @@ class ExplainedForecaster(BaseBetaARFIMAForecaster):
 
     @property
     def forecasters_(self) -> pd.DataFrame:
-        """For several series, a fitted copy of the forecaster for each."""
+        """For several series, a fitted copy of the forecaster for each, new at each access."""
         self.check_is_fitted()
         if self._panel.layout.is_single:
             raise AttributeError("forecasters_ is for several series, but there is one.")
-        return self._view("members", self._members)
+        return self._view("members", self._members).map(internals.twin, na_action="ignore")
 
     def summary(self, alpha: float = 0.05) -> Summary:
         """Give the table of estimates, with the facts of the fit and its notes.
@@ -59,6 +60,13 @@ class ExplainedForecaster(BaseBetaARFIMAForecaster):
         Returns
         -------
         Summary
+
+        Examples
+        --------
+        >>> from sktime_barfima import AutoBetaARFIMAForecaster, datasets
+        >>> model = AutoBetaARFIMAForecaster(bounds=(0, 100)).fit(datasets.load_us_unemployment())
+        >>> "Half-life" in str(model.summary())
+        True
         """
         return self.result_.summary(alpha)
 
@@ -79,6 +87,13 @@ class ExplainedForecaster(BaseBetaARFIMAForecaster):
         DataFrame
             The series' keys, the time, ``forecast``, and ends such as ``lower_90`` and
             ``upper_90``. Several columns of y are told apart by the key ``variable``.
+
+        Examples
+        --------
+        >>> from sktime_barfima import AutoBetaARFIMAForecaster, datasets
+        >>> model = AutoBetaARFIMAForecaster(bounds=(0, 100)).fit(datasets.load_us_unemployment())
+        >>> list(model.forecast_table(fh=6, coverage=0.8).columns[1:])
+        ['forecast', 'lower_80', 'upper_80']
         """
         self.check_is_fitted()
         coverages = check.check_probabilities("coverage", coverage)
@@ -102,6 +117,14 @@ class ExplainedForecaster(BaseBetaARFIMAForecaster):
         -------
         DataFrame
             One row a time, and one column a path.
+
+        Examples
+        --------
+        >>> from sktime_barfima import AutoBetaARFIMAForecaster, datasets
+        >>> model = AutoBetaARFIMAForecaster(bounds=(0, 100)).fit(datasets.load_us_unemployment())
+        >>> paths = model.sample_paths(fh=12, n_paths=500)
+        >>> print((paths > 10).any().mean() < 0.05)  # the chance of passing 10% within a year
+        True
         """
         forecast, times = next(self._forecasts([self._only("sample_paths", ValueError)], fh, X))
         count = forecast.blend.leader.settings.n_paths if n_paths is None else n_paths
@@ -115,6 +138,14 @@ class ExplainedForecaster(BaseBetaARFIMAForecaster):
         -------
         DataFrame
             By series and time, the ``observed`` reading and the one ``expected``.
+
+        Examples
+        --------
+        >>> from sktime_barfima import BetaARFIMAForecaster, simulate
+        >>> y = simulate(500, {"nu": 50, "d": 0.3}, random_state=0)
+        >>> y[200] = 0.001
+        >>> BetaARFIMAForecaster(screen_outliers=True).fit(y).anomalies()["observed"].to_dict()
+        {200: 0.001}
         """
         return self._panel.layout.stack(
             {key: explain.anomalies(self._blend(key)) for key in self._usable()}
@@ -140,6 +171,13 @@ class ExplainedForecaster(BaseBetaARFIMAForecaster):
             By series and time: ``level``, which holds alpha and the dynamics and is NaN in the
             start-up rows; ``season_<period>``, smooth and sharp together; and each column of X
             that moves the mean.
+
+        Examples
+        --------
+        >>> from sktime_barfima import AutoBetaARFIMAForecaster, datasets
+        >>> model = AutoBetaARFIMAForecaster(bounds=(0, 100)).fit(datasets.load_us_unemployment())
+        >>> list(model.components(fh=12).columns)
+        ['level', 'season_12']
         """
         tables = self._components_of(self._usable(), fh, X)
         table = self._panel.layout.stack(tables)
@@ -148,7 +186,8 @@ class ExplainedForecaster(BaseBetaARFIMAForecaster):
     def forget(self, before: Any = None, after: Any = None) -> Self:
         """Drop old rows to save memory, or late ones to undo a mistyped time.
 
-        The estimates stay, unless they rest on rows that ``after`` drops: then they are renewed.
+        The estimates and the sharp seasons stay, unless the estimates rest on rows that ``after``
+        drops: then they are renewed.
         The cutoff goes back to the last row that is left, and a series with none is dropped.
         One that keeps only missing rows, or is a column beside others, stays and forecasts NaN.
 
@@ -160,6 +199,13 @@ class ExplainedForecaster(BaseBetaARFIMAForecaster):
         Returns
         -------
         self
+
+        Examples
+        --------
+        >>> from sktime_barfima import AutoBetaARFIMAForecaster, datasets
+        >>> model = AutoBetaARFIMAForecaster(bounds=(0, 100)).fit(datasets.load_us_unemployment())
+        >>> print(model.forget(before="2000-01").components().index[0])
+        2000-01
         """
         self.check_is_fitted()
         keep = partial(within, before, after)
@@ -196,6 +242,12 @@ class ExplainedForecaster(BaseBetaARFIMAForecaster):
         Returns
         -------
         matplotlib.figure.Figure
+
+        Examples
+        --------
+        >>> from sktime_barfima import AutoBetaARFIMAForecaster, datasets
+        >>> model = AutoBetaARFIMAForecaster(bounds=(0, 100)).fit(datasets.load_us_unemployment())
+        >>> figure = model.plot_forecast(fh=24, coverage=[0.5, 0.9])
         """
         which = self._find(key, "plot_forecast")
         forecast, times = next(self._forecasts([which], fh, X))
@@ -223,13 +275,19 @@ class ExplainedForecaster(BaseBetaARFIMAForecaster):
         Returns
         -------
         matplotlib.figure.Figure
+
+        Examples
+        --------
+        >>> from sktime_barfima import AutoBetaARFIMAForecaster, datasets
+        >>> model = AutoBetaARFIMAForecaster(bounds=(0, 100)).fit(datasets.load_us_unemployment())
+        >>> figure = model.plot_components(fh=12, history=120)
         """
         which = self._find(key, "plot_components")
-        past = self._recent(which, 500 if history is None else history, 0)[0]
+        past, aside = self._recent(which, 500 if history is None else history, 0)
         linked = self._components_of([which], fh, X)[which]
         total, parts = explain.in_unit_of_data(self._blend(which), linked)
         shown = parts.index >= past.index[0]
-        return plots.draw_components(past, total[shown], parts[shown], past.index[-1:])
+        return plots.draw_components(past, aside.dropna(), total[shown], parts[shown])
 
     def plot_diagnostics(self, lags: int | None = None) -> "Figure":
         """Draw the quantile residuals over time, their ACF, a Q-Q plot and the PIT histogram.
@@ -242,6 +300,12 @@ class ExplainedForecaster(BaseBetaARFIMAForecaster):
         Returns
         -------
         matplotlib.figure.Figure
+
+        Examples
+        --------
+        >>> from sktime_barfima import AutoBetaARFIMAForecaster, datasets
+        >>> model = AutoBetaARFIMAForecaster(bounds=(0, 100)).fit(datasets.load_us_unemployment())
+        >>> figure = model.plot_diagnostics(lags=24)
         """
         return self.result_.plot_diagnostics(lags)
 
@@ -249,12 +313,13 @@ class ExplainedForecaster(BaseBetaARFIMAForecaster):
         if self._panel.layout.is_single:
             (entry,) = self._panel.entries.values()
             return {} if entry.blend is None else self._params_of(entry.blend)
-        params: dict[str, Any] = {"forecasters": self.forecasters_}
-        for (*row, column), member in self.forecasters_.stack().dropna().items():
-            name = f"forecasters.loc[{row[0] if len(row) == 1 else tuple(row)!r},{column!r}]"
-            params |= {name: member} | {
-                f"{name}__{k}": v for k, v in member.get_fitted_params().items()
-            }
+        table = self.forecasters_
+        params: dict[str, Any] = {"forecasters": table}
+        for (row, column), member in zip(product(*table.axes), table.to_numpy().flat, strict=True):
+            if member is not None:
+                name = f"forecasters.loc[{row!r},{column!r}]"
+                own = member.get_fitted_params()
+                params |= {name: member} | {f"{name}__{k}": v for k, v in own.items()}
         return params
 
     def _params_of(self, blend: Blend) -> dict[str, Any]:

@@ -13,8 +13,10 @@ check horizons ourselves, and store them where `fh` and `predict` look.
 that is switched on later.
 """
 
+import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
+from copy import copy
 
 import pandas as pd
 from sktime.forecasting.base import BaseForecaster, ForecastingHorizon
@@ -39,6 +41,26 @@ def get_horizon(forecaster: BaseForecaster) -> ForecastingHorizon | None:
 
 def set_horizon(forecaster: BaseForecaster, fh: ForecastingHorizon | None) -> None:
     forecaster._fh = fh
+
+
+def twin(forecaster: BaseForecaster) -> BaseForecaster:
+    """Return a separate forecaster, cheaply: the fitted state never changes, so it is shared."""
+    other = object.__new__(type(forecaster))
+    for name, value in vars(forecaster).items():
+        vars(other)[name] = copy(value) if isinstance(value, dict | list) else value
+    return other
+
+
+@contextmanager
+def same_warning_filters() -> Iterator[None]:
+    """sktime's horizons and splitters leave a filter for FutureWarning behind."""
+    before = list(warnings.filters)
+    try:
+        yield
+    finally:
+        if warnings.filters != before:
+            warnings.resetwarnings()
+            warnings.filters.extend(before)  # type: ignore[attr-defined]
 
 
 @contextmanager

@@ -88,7 +88,7 @@ class BetaARFIMAForecaster(ExplainedForecaster):
         can have any shape, and change. Give periods in steps, or "month" for the day of the month.
     priors : mapping, optional
         Normal priors by name, as (mean, standard deviation), such as ``{"d": (0.3, 0.15)}``. The
-        estimates are then the posterior mode. Those of terms that the model lacks have no effect.
+        estimates are then the posterior mode. Those of fixed terms and absent lags are ignored.
 
     Attributes
     ----------

@@ -11,6 +11,9 @@ from .._panel.entry import Entry
 from .._panel.layout import Key, Layout
 from .._panel.panel import Panel
 from .containers import Container
+from .portable import with_usual_text, without_arrow
+
+_MAY_HOLD_TEXT = ("arguments", "attributes", "container")
 
 
 class Saved(NamedTuple):
@@ -33,13 +36,15 @@ def to_plain(saved: Saved) -> State:
             | {"timeline": storage.timeline_to_plain(entry.timeline)}
             for key, entry in panel.entries.items()
         ]
-        state["panel"] = panel.layout._asdict() | {"seed": panel.seed, "series": series}
-    return state
+        layout = {"levels": panel.layout.levels, "columns": without_arrow(panel.layout.columns)}
+        state["panel"] = layout | {"seed": panel.seed, "series": series}
+    return state | {name: without_arrow(state[name]) for name in _MAY_HOLD_TEXT}
 
 
 def from_plain(state: State) -> Saved:
     if (number := storage.format_of(state)) == 1:
         return _from_format_1(state)
+    state = state | {name: with_usual_text(state[name]) for name in _MAY_HOLD_TEXT}
     if panel := state["panel"]:
         entries = {
             Key(one["instance"], one["column"]): Entry(
@@ -51,7 +56,9 @@ def from_plain(state: State) -> Saved:
             )
             for one in panel["series"]
         }
-        panel = Panel(Layout(panel["levels"], panel["columns"]), entries, panel["seed"])
+        panel = Panel(
+            Layout(panel["levels"], with_usual_text(panel["columns"])), entries, panel["seed"]
+        )
     fields = {name: state[name] for name in ("arguments", "config", "tags", "attributes", "fh")}
     return Saved(**fields, panel=panel, container=Container(**state["container"]))
 

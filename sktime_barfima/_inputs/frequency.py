@@ -28,17 +28,25 @@ class Grids:
     def __init__(self, longest: pd.Index, known: Timeline | None = None) -> None:
         """A series with very few times takes the step of a known grid, or of the longest index."""
         self._longest, self._known = longest, known
-        self._last: tuple[pd.Index, Timeline, Ints] | None = None
+        self._last: tuple[pd.Index, Timeline, Ints, Timeline | None] | None = None
 
     def infer(self, index: pd.Index) -> tuple[Timeline, Ints]:
         """Return the grid, anchored at the last time, and the position of every time."""
         last = self._last
         if last is None or last[0] is not index:
             found = self._borrow(index) if len(index) <= _TOO_FEW_TIMES else None
-            self._last = last = (index, *(found or _find_grid(index)))
-        _warn_if_misread(*last)
-        self._warn_if_coarser(*last)
-        return last[1:]
+            timeline, positions = found or _find_grid(index)
+            self._last = last = index, timeline, positions, self._finer(index, positions)
+        _, timeline, positions, finer = last
+        _warn_if_misread(index, timeline, positions)
+        if finer:
+            warn(
+                f"y has steps of {timeline.step_name}, but other series have steps of "
+                f"{finer.step_name}, and fh counts each series' own. If rows are only absent, "
+                "add them as NaN.",
+                DataWarning,
+            )
+        return timeline, positions
 
     def rough(self, index: pd.Index) -> Timeline:
         """Return a grid on which to label the forecasts of a series whose own may be unusable."""
@@ -51,17 +59,12 @@ class Grids:
     def _usual(self) -> Timeline:
         return self._known or _find_grid(self._longest)[0]
 
-    def _warn_if_coarser(self, index: pd.Index, timeline: Timeline, positions: Ints) -> None:
+    def _finer(self, index: pd.Index, positions: Ints) -> Timeline | None:
         """A series with absent rows may happen to fit a coarser grid than the others'."""
         if (index is self._longest and not self._known) or getattr(index, "freq", None):
-            return
-        if (usual := self._borrow(index)) and usual[1][-1] > positions[-1]:
-            warn(
-                f"y has steps of {timeline.step_name}, but other series have steps of "
-                f"{usual[0].step_name}, and fh counts each series' own. If rows are only absent, "
-                "add them as NaN.",
-                DataWarning,
-            )
+            return None
+        usual = self._borrow(index)
+        return usual[0] if usual and usual[1][-1] > positions[-1] else None
 
     def _borrow(self, index: pd.Index) -> tuple[Timeline, Ints] | None:
         try:

@@ -26,6 +26,18 @@ def check_horizon(steps: float) -> None:
     check_limit(steps, MAX_HORIZON, "The horizon in steps", "Ask for a shorter fh.")
 
 
+def check_size(n_rows: float, n_parameters: int) -> None:
+    """Whatever holds a number for each row and parameter comes here first."""
+    remedy = "Use fewer lags, harmonics, regressors or categories"
+    check_limit(n_parameters, MAX_PARAMETERS, "The number of parameters", f"{remedy}.")
+    check_limit(
+        n_rows * n_parameters,
+        MAX_CELLS,
+        f"Rows times parameters ({int(n_rows):,} times {n_parameters:,})",
+        f"{remedy}, or fewer steps.",
+    )
+
+
 def check_simulation(steps: int, n_paths: int) -> None:
     check_limit(
         steps * n_paths,

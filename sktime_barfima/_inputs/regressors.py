@@ -11,7 +11,7 @@ import pandas as pd
 
 from .._core.arrays import Floats, Ints, Mask
 from .._warnings import DataWarning, warn
-from .limits import MAX_CELLS, MAX_PARAMETERS, check_limit
+from .limits import check_size
 from .timeline import describe_index
 from .values import check_finite, parse_numbers, to_numbers
 
@@ -35,8 +35,7 @@ class Encoder:
         rows = X.index.get_indexer(needed)
         _refuse_absent(X, needed, rows < 0)
         encoder = cls({name: _categories(column) for name, column in X.iloc[rows].items()})
-        remedy = "Drop columns, or categorical ones with many values."
-        check_limit(len(encoder.names), MAX_PARAMETERS, "The number of regressors in X", remedy)
+        check_size(len(needed), len(encoder.names))
         return encoder
 
     def extended(self, X: pd.DataFrame | None, needed: pd.Index) -> "Encoder":
@@ -45,7 +44,7 @@ class Encoder:
         for name, known in self.columns.items():
             if known and X is not None and name in X and _takes_new(X[name], known):
                 names = X[name][X.index.isin(needed) & ~_blanks(X[name])].unique().tolist()
-                columns[name] = known + sorted((one for one in names if one not in known), key=str)
+                columns[name] = known + sorted({*names} - {*known}, key=str)
         return self if columns == self.columns else Encoder(columns)
 
     @cached_property
@@ -70,7 +69,7 @@ class Encoder:
     def encode(self, X: pd.DataFrame | None, times: pd.Index, needed: Mask) -> Floats:
         """Return one row a regressor and one column a time, with NaN where it is not needed."""
         width = len(self.names)
-        check_limit(width * len(times), MAX_CELLS, "Rows times regressors", "Use fewer of either.")
+        check_size(len(times), width)
         out = np.full((width, len(times)), np.nan)
         if not self.columns:
             if X is not None:

@@ -14,6 +14,7 @@ class Choice(NamedTuple):
 
     leaderboard: dict[str, list[Any]]  # by column
     found_season: bool  # the periods came from the data, and not from the user
+    few_inside: int = 0  # the readings inside the bounds, if the choice rested on few
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,6 +34,10 @@ class Blend:
     @property
     def data(self) -> Observations:
         return self.leader.data
+
+    @property
+    def n_parameters(self) -> int:
+        return max(model.spec.size for model in self.models)
 
     @property
     def widest(self) -> Censoring:

@@ -9,7 +9,12 @@ import numpy as np
 from .._core.arrays import Floats
 from .._core.history import History
 from .._core.linear_filter import ExplosiveFilterError
-from .._core.precision import MovingPrecision, choose_moving_precision, filtered_surprises
+from .._core.precision import (
+    MovingPrecision,
+    choose_moving_precision,
+    filtered_surprises,
+    surprises_from_start,
+)
 from .._core.recursion import filter_more, filter_start, net_of_regressors, sharp_seasons
 from .._core.sample import Sample
 from .._core.sharp import Tally
@@ -37,18 +42,18 @@ def filter_all(
     first: int,
     sample: Sample,
     moving: MovingPrecision | bool | None,
+    inherited: tuple[Tally, ...] = (),
 ) -> tuple[History, tuple[Tally, ...], MovingPrecision | None]:
     """Filter the rows from the first observation on. ``moving=True`` also chooses that."""
     spec, settings = design.spec, design.settings
     table = np.array([[0.0], [np.nan], [1.0]]).repeat(first + len(sample.gaps), axis=1)
-    sharp, tallies = sharp_seasons(spec, params, sample)
+    sharp, tallies = sharp_seasons(spec, params, sample, inherited)
     levels = net_of_regressors(spec, params, sample) - sharp.sum(axis=0)
     states, past = States(*table[:, first:]), filter_start(spec, params, levels)
     states.errors[:], states.levels[:] = past
     if not moving:
         return History((table,)), tallies, None
-    surprise = filtered_surprises(spec, params, sample, past)
-    surprise[: spec.start_up] = np.nan
+    surprise = surprises_from_start(spec, params, sample, past)
     if moving is True:
         moving = choose_moving_precision(surprise, settings.hold_back or 0, settings.half_life)
     states.turbulence[:] = moving.track(surprise)[1:]
@@ -65,7 +70,9 @@ def refilter(model: Model, data: Observations, start: int) -> Model:
             check_sample_size(design, data.seen)
             start = data.first + design.held_back
             head = design.sample(data, data.first, min(start + 1, len(data)))
-            history, tallies, _ = filter_all(design, model.params, data.first, head, model.moving)
+            history, tallies, _ = filter_all(
+                design, model.params, data.first, head, model.moving, model.inherited
+            )
             before, start = replace(model, history=history, tallies=tallies), len(history)
         if start >= len(data):
             history = History((before.history.window(0, len(data)),))

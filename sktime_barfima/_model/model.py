@@ -15,9 +15,9 @@ from .._core.history import History
 from .._core.inference import Covariance
 from .._core.precision import (
     MovingPrecision,
-    filtered_surprises,
     plausible_moving_precisions,
     row_precisions,
+    surprises_from_start,
 )
 from .._core.recursion import Past, sharp_seasons
 from .._core.sample import Sample, missing_before
@@ -51,6 +51,7 @@ class Model:
     steps: tuple[tuple[int, float], ...] = ()  # level shifts since: rows from the origin, and size
     recorded: Covariance | None = None  # if it came with the estimates, and is not to be computed
     remarks: tuple[str, ...] = ()  # notes that hold until the next estimate
+    inherited: tuple[Tally, ...] = ()  # what forgotten rows taught the sharp seasons
 
     @property
     def params(self) -> Floats:
@@ -121,13 +122,17 @@ class Model:
         """Return what each sharp season adds to eta, in the rows before a position."""
         out, first = np.zeros((len(self.tallies), stop)), self.data.first
         if self.tallies and stop > first:
-            out[:, first:] = sharp_seasons(self.spec, self.params, self.sample(first, stop))[0]
+            out[:, first:] = self._sharp_seasons(stop)[0]
         return out
 
     def tallies_before(self, stop: int) -> tuple[Tally, ...]:
         if not self.tallies or stop == len(self.history):
             return self.tallies
-        return sharp_seasons(self.spec, self.params, self.sample(self.data.first, stop))[1]
+        return self._sharp_seasons(stop)[1] if stop > self.data.first else self.inherited
+
+    def _sharp_seasons(self, stop: int) -> tuple[Floats, tuple[Tally, ...]]:
+        sample = self.sample(self.data.first, stop)
+        return sharp_seasons(self.spec, self.params, sample, self.inherited)
 
     def states(self, start: int = 0, stop: int | None = None) -> States:
         return States(*self.history.window(start, stop))
@@ -161,8 +166,7 @@ class Model:
             return []
         settings, states = self.settings, self.states(*self.data.span)
         filtered = Past(states.errors, states.levels)
-        surprise = filtered_surprises(self.spec, self.params, self.problem.sample, filtered)
-        surprise[: self.spec.start_up] = np.nan
+        surprise = surprises_from_start(self.spec, self.params, self.problem.sample, filtered)
         rivals, used = {self.moving: 1.0}, self.problem.likelihood.used
         if settings.moving_precision is True:
             rivals = plausible_moving_precisions(

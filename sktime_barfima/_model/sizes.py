@@ -1,10 +1,9 @@
-"""Whether a series is long enough for a model, and short enough for the memory."""
+"""Whether a series is long enough for a model."""
 
 import numpy as np
 
 from .._core.arrays import Floats, Ints
 from .._core.sample import age_weights
-from .._inputs.limits import MAX_CELLS, MAX_PARAMETERS, check_limit
 from .design import Design
 
 
@@ -12,12 +11,6 @@ def used_weights(design: Design, seen: Ints) -> Floats:
     """Return the weight of each observation in the likelihood."""
     used = seen[seen.searchsorted(seen[0] + design.held_back) :]
     return age_weights(used, design.settings.half_life) if used.size else np.zeros(0)
-
-
-def check_size(design: Design, n_rows: int) -> None:
-    size = design.spec.size
-    check_limit(size, MAX_PARAMETERS, "The number of parameters", "Use a smaller model.")
-    check_limit(size * n_rows, MAX_CELLS, "Rows times parameters", "Use fewer of either.")
 
 
 def check_sample_size(design: Design, seen: Ints) -> None:

@@ -54,9 +54,12 @@ class Layout(NamedTuple):
         if self.is_single:
             return next(iter(tables.values()))
         names = [*self.levels, *["variable"] * (len(self.columns) > 1)]
-        keys = [self.label(key) for key in tables]
-        time = next(iter(tables.values())).index.name
-        return pd.concat(tables.values(), keys=keys, names=[*names, time], sort=False)
+        labels = [self.label(key) for key in tables]
+        parts = labels if len(names) > 1 else [(label,) for label in labels]
+        keys = pd.MultiIndex.from_tuples(parts, names=names)
+        table = pd.concat(tables.values(), sort=False)
+        keys = keys.repeat([len(one) for one in tables.values()])
+        return table.set_axis(with_time_level(keys, table.index))
 
     def join_times(self, times: Mapping[Instance, pd.Index]) -> pd.Index:
         first, *others = times.values()

@@ -16,7 +16,7 @@ from .._inputs.horizon import horizon_positions
 from .._inputs.timeline import Timeline
 from .._inputs.undated import give_future_times
 from .._model.forecasting.forecast import Forecast
-from .._results.explain import describe_structure
+from .._results.explain import describe_seasons, describe_structure
 from .._warnings import DataWarning, warn
 from .entry import Entry, Keeper
 from .layout import Instance, Key, Layout
@@ -110,7 +110,7 @@ class Panel:
         labels, layout = [self.layout.label(key) for key in self.entries], self.layout
         names = [*layout.levels, *["variable"] * (len(layout.columns) > 1 or not layout.levels)]
         index = (
-            pd.Index(labels, name=names[0])
+            pd.Index(labels, name=names[0], tupleize_cols=False)
             if len(names) == 1
             else pd.MultiIndex.from_tuples(labels, names=names)
         )
@@ -174,10 +174,8 @@ def _answer(ask: Callable[[Forecast], Any], *request: Any) -> Any:
 def _status(entry: Entry) -> dict[str, Any]:
     blend = entry.blend
     aside = int(np.count_nonzero(~np.isnan(blend.data.rows().aside))) if blend else 0
-    periods = blend.leader.settings.periods if blend else ()
-    season = f", season {' and '.join(f'{one:g}' for one in periods)}" if periods else ""
     return {
-        "structure": blend and describe_structure(blend) + season,
+        "structure": blend and describe_structure(blend) + describe_seasons(blend),
         "observations": len(blend.data.seen) + aside if blend else 0,
         "on_bound": sum(blend.data.n_at_bounds) if blend else 0,
         "set_aside": aside,

@@ -31,6 +31,17 @@ def describe_structure(blend: Blend) -> str:
     return ", ".join([title, *(f"{label} {items}" for label, items in listed.items() if items)])
 
 
+def describe_seasons(blend: Blend) -> str:
+    """Return the periods that some model has waves or lags for, to follow the structure."""
+    used: set[float] = set()
+    for model in blend.models:
+        settings = model.settings
+        used |= {wave.period for wave in settings.waves}
+        used |= {*settings.ar_lags, *settings.ma_lags, *settings.difference_lags}
+    periods = [f"{one:g}" for one in blend.leader.settings.periods if one in used]
+    return f", season {' and '.join(periods)}" if periods else ""
+
+
 def anomalies(blend: Blend) -> pd.DataFrame:
     """Return the readings set aside, with the mean that the earlier readings led one to expect."""
     data = blend.data

@@ -44,6 +44,14 @@ class ChiSquaredTest(metaclass=Public):
     References
     ----------
     .. [1] Pumi, Valk, Bisognin, Bayer and Prass (2019), doi:10.1016/j.jspi.2018.10.001.
+
+    Examples
+    --------
+    >>> from sktime_barfima import BetaARFIMAForecaster, simulate
+    >>> y = simulate(500, {"nu": 50, "d": 0.3}, random_state=0)
+    >>> test = BetaARFIMAForecaster().fit(y).result_.long_memory_test()
+    >>> test.df, test.pvalue < 0.01
+    (1, True)
     """
 
     statistic: float

@@ -1,5 +1,6 @@
 """Figures. Matplotlib is imported when one is drawn."""
 
+import textwrap
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -23,6 +24,7 @@ _MARKS: dict[str, dict[str, Any]] = {
     "Actual": {"marker": ".", "color": "C1", "linestyle": "none"},
     "Set aside": {"marker": "x", "color": "C3", "linestyle": "none"},
 }
+_BESIDE: dict[str, Any] = {"loc": "upper left", "bbox_to_anchor": (1, 1), "frameon": False}
 
 
 def plot_long_memory(
@@ -47,6 +49,11 @@ def plot_long_memory(
     Returns
     -------
     matplotlib.figure.Figure
+
+    Examples
+    --------
+    >>> from sktime_barfima import datasets, plot_long_memory
+    >>> figure = plot_long_memory(datasets.load_us_unemployment(), bounds=(0, 100))
     """
     settings = read_settings({"bounds": bounds, "link": link})
     series = y.squeeze("columns") if isinstance(y, pd.DataFrame) else y
@@ -108,38 +115,39 @@ def draw_forecast(
     ax: Any,
 ) -> "Figure":
     """Draw the history, the point forecast, each coverage's (lower, upper) band, and the marks."""
-    if ax is None:
-        ax = _subplots(1, 1, (10, 4.5))[1]
+    place = _BESIDE if ax is None else {}  # the user's axes may have no room beside them
+    ax = _subplots(1, 1, (11, 4.5))[1] if ax is None else ax
     times, style = _times(point.index), ".-" if len(point) < 30 else "-"
     _draw_history(ax, history)
     ax.plot(times, point.to_numpy(), style, color="C0", label="Forecast")
     shades = require("matplotlib", "plot").colormaps["Blues"](np.linspace(0.2, 0.5, len(bands)))
     for coverage, shade in zip(sorted(bands, reverse=True), shades, strict=True):
         ax.fill_between(times, *bands[coverage], color=shade, label=f"{100 * coverage:g}% interval")
-    for label, values in marks.items():
-        if len(values):
-            ax.plot(_times(values.index), values.to_numpy(), label=label, **_MARKS[label])
+    _draw_marks(ax, marks)
     # A little room past the bounds, so that what lies on them can be seen.
     (low, high), room = ax.get_ylim(), 0.01 * np.ptp(ax.get_ylim())
-    ax.set(ylim=(max(low, bounds[0] - room), min(high, bounds[1] + room)), ylabel=history.name)
-    ax.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=7, frameon=False, columnspacing=1)
+    ax.set_ylim(max(low, bounds[0] - room), min(high, bounds[1] + room))
+    ax.set_ylabel(_wrapped(history.name, 50), parse_math=False)
+    ax.legend(**place)
     _tidy_dates(ax, point.index)
     return ax.figure
 
 
 def draw_components(
-    history: pd.Series, total: pd.Series, parts: pd.DataFrame, cutoff: Any
+    history: pd.Series, aside: pd.Series, total: pd.Series, parts: pd.DataFrame
 ) -> "Figure":
     """Draw the data with the sum of the parts, and under them each part on its own axes."""
     count, times = parts.shape[1] + 1, _times(parts.index)
-    figure, axes = _subplots(count, 1, (10, 0.6 + 1.7 * count), sharex=True)
+    cutoff = history.index[-1:]
+    figure, axes = _subplots(count, 1, (11, 0.6 + 1.7 * count), sharex=True)
     _draw_history(axes[0], history)
     axes[0].plot(times, total.to_numpy(), color="C0", linewidth=1, label="Sum of the parts")
-    axes[0].legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=2, frameon=False)
-    axes[0].set_title(history.name, loc="right")
+    _draw_marks(axes[0], {"Set aside": aside})
+    axes[0].legend(**_BESIDE)
+    axes[0].set_title(_wrapped(history.name, 90), parse_math=False)
     for place, (ax, (name, part)) in enumerate(zip(axes[1:], parts.items(), strict=True)):
         ax.plot(times, part.to_numpy(), color="C0", linewidth=1)
-        ax.set_ylabel(f"+ {name}" if place else name)
+        ax.set_ylabel(_wrapped(f"+ {name}" if place else name, 20), parse_math=False)
     if parts.index[-1] > cutoff[0]:
         for ax in axes:
             ax.axvspan(_times(cutoff)[0], times[-1], color="0.93", zorder=0)
@@ -170,6 +178,16 @@ def _draw_history(ax: Any, history: pd.Series) -> None:
     alone = (history.shift(1).isna() & history.shift(-1).isna()).to_numpy()
     style = {"color": "0.2", "linewidth": 1, "marker": ".", "markevery": alone}
     ax.plot(_times(history.index), history.to_numpy(), label="History", **style)
+
+
+def _draw_marks(ax: Any, marks: dict[str, pd.Series]) -> None:
+    for label, values in marks.items():
+        if len(values):
+            ax.plot(_times(values.index), values.to_numpy(), label=label, **_MARKS[label])
+
+
+def _wrapped(name: Any, width: int) -> str:
+    return "" if name is None else textwrap.fill(str(name), width)
 
 
 def _draw_acf(ax: Any, values: Any, band: Any, title: str) -> None:

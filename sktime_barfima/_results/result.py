@@ -12,7 +12,7 @@ from .._core.autocorrelation import Autocorrelation, autocorrelation
 from .._core.law import Law
 from .._core.solver import CONVERGED
 from .._inputs.arguments import check_integer, check_number
-from .._inputs.limits import MAX_HORIZON, MAX_LAG
+from .._inputs.limits import MAX_HORIZON, MAX_LAG, check_size
 from .._inputs.values import from_unit
 from .._model.blend import Blend
 from .._model.saving import migrations, storage
@@ -85,6 +85,14 @@ class BetaARFIMAResult(metaclass=Public):
     References
     ----------
     .. [1] Pumi, Valk, Bisognin, Bayer and Prass (2019), doi:10.1016/j.jspi.2018.10.001.
+
+    Examples
+    --------
+    >>> from sktime_barfima import BetaARFIMAForecaster, simulate
+    >>> y = simulate(500, {"nu": 50, "d": 0.3}, random_state=0)
+    >>> result = BetaARFIMAForecaster().fit(y).result_
+    >>> print(result.params["d"].round(1))
+    0.3
     """
 
     def __init__(self, blend: Blend) -> None:
@@ -204,6 +212,15 @@ class BetaARFIMAResult(metaclass=Public):
         -------
         DataFrame
             The columns ``lower`` and ``upper``.
+
+        Examples
+        --------
+        >>> from sktime_barfima import BetaARFIMAForecaster, simulate
+        >>> y = simulate(500, {"nu": 50, "d": 0.3}, random_state=0)
+        >>> result = BetaARFIMAForecaster().fit(y).result_
+        >>> lower, upper = result.conf_int(alpha=0.01).loc["d"]
+        >>> lower < 0.3 < upper
+        True
         """
         return self.table(alpha)[["lower", "upper"]]
 
@@ -219,6 +236,14 @@ class BetaARFIMAResult(metaclass=Public):
         -------
         DataFrame
             One row a parameter: ``coef``, ``std_error``, ``z``, ``pvalue``, ``lower``, ``upper``.
+
+        Examples
+        --------
+        >>> from sktime_barfima import BetaARFIMAForecaster, simulate
+        >>> y = simulate(500, {"nu": 50, "d": 0.3}, random_state=0)
+        >>> result = BetaARFIMAForecaster().fit(y).result_
+        >>> list(result.table().index)
+        ['nu', 'd', 'alpha']
         """
         return self._table(self.std_errors.to_numpy(), alpha)
 
@@ -248,6 +273,14 @@ class BetaARFIMAResult(metaclass=Public):
         Returns
         -------
         ChiSquaredTest
+
+        Examples
+        --------
+        >>> from sktime_barfima import BetaARFIMAForecaster, simulate
+        >>> y = simulate(500, {"nu": 50, "d": 0.3}, random_state=0)
+        >>> result = BetaARFIMAForecaster().fit(y).result_
+        >>> result.deviance_test().df
+        497
         """
         if self._model.settings.half_life is not None:
             raise ValueError(
@@ -272,6 +305,15 @@ class BetaARFIMAResult(metaclass=Public):
         Returns
         -------
         ChiSquaredTest
+
+        Examples
+        --------
+        >>> from sktime_barfima import BetaARFIMAForecaster, simulate
+        >>> y = simulate(500, {"nu": 50, "d": 0.3}, random_state=0)
+        >>> result = BetaARFIMAForecaster().fit(y).result_
+        >>> smaller = BetaARFIMAForecaster(d=0).fit(y)
+        >>> result.lr_test(smaller).pvalue < 0.01
+        True
         """
         if hasattr(type(restriction), "result_"):
             restriction = restriction.result_  # type: ignore[union-attr]
@@ -290,6 +332,14 @@ class BetaARFIMAResult(metaclass=Public):
         Returns
         -------
         ChiSquaredTest
+
+        Examples
+        --------
+        >>> from sktime_barfima import BetaARFIMAForecaster, simulate
+        >>> y = simulate(500, {"nu": 50, "d": 0.3}, random_state=0)
+        >>> result = BetaARFIMAForecaster().fit(y).result_
+        >>> result.wald_test({"d": 0, "alpha": 0}).df
+        2
         """
         return Hypothesis(self._model, restriction).wald()
 
@@ -304,6 +354,14 @@ class BetaARFIMAResult(metaclass=Public):
         Returns
         -------
         ChiSquaredTest
+
+        Examples
+        --------
+        >>> from sktime_barfima import BetaARFIMAForecaster, simulate
+        >>> y = simulate(500, {"nu": 50, "d": 0.3}, random_state=0)
+        >>> result = BetaARFIMAForecaster().fit(y).result_
+        >>> result.score_test(lambda params: params["d"] - 0.3).pvalue > 0.01
+        True
         """
         return Hypothesis(self._model, restriction).score()
 
@@ -313,6 +371,14 @@ class BetaARFIMAResult(metaclass=Public):
         Returns
         -------
         ChiSquaredTest
+
+        Examples
+        --------
+        >>> from sktime_barfima import BetaARFIMAForecaster, simulate
+        >>> y = simulate(500, {"nu": 50, "d": 0.3}, random_state=0)
+        >>> result = BetaARFIMAForecaster().fit(y).result_
+        >>> result.long_memory_test().pvalue < 0.01
+        True
         """
         return self.lr_test({"d": 0.0})
 
@@ -342,6 +408,14 @@ class BetaARFIMAResult(metaclass=Public):
         -------
         Series
             On the data's index, with NaN on rows outside the likelihood.
+
+        Examples
+        --------
+        >>> from sktime_barfima import BetaARFIMAForecaster, simulate
+        >>> y = simulate(500, {"nu": 50, "d": 0.3}, random_state=0)
+        >>> result = BetaARFIMAForecaster().fit(y).result_
+        >>> print(result.residuals("quantile").std().round(1))
+        1.0
         """
         return self._model.data.on_index(residuals_on_grid(self._model, self._scored, kind))
 
@@ -363,6 +437,14 @@ class BetaARFIMAResult(metaclass=Public):
         -------
         DataFrame
             The columns ``acf``, ``lower`` and ``upper``, from lag 1.
+
+        Examples
+        --------
+        >>> from sktime_barfima import BetaARFIMAForecaster, simulate
+        >>> y = simulate(500, {"nu": 50, "d": 0.3}, random_state=0)
+        >>> result = BetaARFIMAForecaster().fit(y).result_
+        >>> result.residual_acf(lags=10).shape
+        (10, 3)
         """
         found = self._autocorrelation(lags, kind)
         band = _critical_value(alpha) * found.standard_errors()
@@ -386,6 +468,14 @@ class BetaARFIMAResult(metaclass=Public):
         Returns
         -------
         ChiSquaredTest
+
+        Examples
+        --------
+        >>> from sktime_barfima import BetaARFIMAForecaster, simulate
+        >>> y = simulate(500, {"nu": 50, "d": 0.3}, random_state=0)
+        >>> result = BetaARFIMAForecaster().fit(y).result_
+        >>> result.ljung_box(lags=20).df
+        19
         """
         usual = "quantile" if self._model.design.censoring.active else "standardized"
         found = self._autocorrelation(lags, usual if kind is None else kind)
@@ -411,10 +501,19 @@ class BetaARFIMAResult(metaclass=Public):
         -------
         DataFrame
             The columns ``response``, ``lower`` and ``upper``, from step 0.
+
+        Examples
+        --------
+        >>> from sktime_barfima import BetaARFIMAForecaster, simulate
+        >>> y = simulate(500, {"nu": 50, "d": 0.3}, random_state=0)
+        >>> result = BetaARFIMAForecaster().fit(y).result_
+        >>> result.impulse_response(steps=2)["response"].round(1).tolist()
+        [1.0, 0.3, 0.2]
         """
         if reasons := notes.inference_notes(self._model, advise=False):
             warn(f"{' '.join(reasons)} The bands are only a rough guide.", InferenceWarning)
         steps = check_integer("steps", steps, 1, MAX_HORIZON)
+        check_size(steps, self._model.spec.size)
         return explain.impulse_table(self._model, steps, _critical_value(alpha))
 
     def plot_impulse_response(self, steps: int = 50, alpha: float = 0.05) -> "Figure":
@@ -428,6 +527,13 @@ class BetaARFIMAResult(metaclass=Public):
         Returns
         -------
         matplotlib.figure.Figure
+
+        Examples
+        --------
+        >>> from sktime_barfima import BetaARFIMAForecaster, simulate
+        >>> y = simulate(500, {"nu": 50, "d": 0.3}, random_state=0)
+        >>> result = BetaARFIMAForecaster().fit(y).result_
+        >>> figure = result.plot_impulse_response(steps=100)
         """
         return plots.draw_impulse_response(self.impulse_response(steps, alpha), 1 - alpha)
 
@@ -442,6 +548,13 @@ class BetaARFIMAResult(metaclass=Public):
         Returns
         -------
         matplotlib.figure.Figure
+
+        Examples
+        --------
+        >>> from sktime_barfima import BetaARFIMAForecaster, simulate
+        >>> y = simulate(500, {"nu": 50, "d": 0.3}, random_state=0)
+        >>> result = BetaARFIMAForecaster().fit(y).result_
+        >>> figure = result.plot_diagnostics()
         """
         lags = max(min(40, self.nobs // 2), 1) if lags is None else lags
         return plots.draw_diagnostics(
@@ -459,6 +572,14 @@ class BetaARFIMAResult(metaclass=Public):
         Returns
         -------
         Summary
+
+        Examples
+        --------
+        >>> from sktime_barfima import BetaARFIMAForecaster, simulate
+        >>> y = simulate(500, {"nu": 50, "d": 0.3}, random_state=0)
+        >>> result = BetaARFIMAForecaster().fit(y).result_
+        >>> "Ljung-Box" in str(result.summary(alpha=0.1))
+        True
         """
         withheld, rows = notes.withheld_errors(self._model), []
         table = self._table(np.sqrt(self._cov.diagonal()), alpha)

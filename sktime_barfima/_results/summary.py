@@ -38,6 +38,14 @@ class Summary(metaclass=Public):
     References
     ----------
     .. [1] Pumi, Valk, Bisognin, Bayer and Prass (2019), doi:10.1016/j.jspi.2018.10.001.
+
+    Examples
+    --------
+    >>> from sktime_barfima import BetaARFIMAForecaster, simulate
+    >>> y = simulate(500, {"nu": 50, "d": 0.3}, random_state=0)
+    >>> summary = BetaARFIMAForecaster().fit(y).summary()
+    >>> print(str(summary).splitlines()[0].strip())
+    Beta ARFIMA(0, d, 0)
     """
 
     def __init__(
@@ -60,6 +68,14 @@ class Summary(metaclass=Public):
         Returns
         -------
         str
+
+        Examples
+        --------
+        >>> from sktime_barfima import BetaARFIMAForecaster, simulate
+        >>> y = simulate(500, {"nu": 50, "d": 0.3}, random_state=0)
+        >>> summary = BetaARFIMAForecaster().fit(y).summary()
+        >>> summary.as_text() == str(summary)
+        True
         """
         widths = [max(map(len, column)) + 2 for column in zip(*self._table, strict=True)]
         half = max(len(row[k]) + len(row[k + 1]) + 2 for row in self._facts for k in (0, 2))
@@ -86,6 +102,14 @@ class Summary(metaclass=Public):
         Returns
         -------
         str
+
+        Examples
+        --------
+        >>> from sktime_barfima import BetaARFIMAForecaster, simulate
+        >>> y = simulate(500, {"nu": 50, "d": 0.3}, random_state=0)
+        >>> summary = BetaARFIMAForecaster().fit(y).summary()
+        >>> "<table" in summary.as_html()
+        True
         """
 
         def line(cells: Sequence[str], tags: Sequence[str]) -> str:

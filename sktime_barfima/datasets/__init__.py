@@ -16,6 +16,11 @@ def load_jfk_humidity() -> pd.Series:
     Returns
     -------
     Series
+
+    Examples
+    --------
+    >>> len(load_jfk_humidity())
+    8730
     """
     y = _read("jfk_humidity.csv")
     return y.set_axis(pd.to_datetime(y.index, utc=True)).asfreq("h")
@@ -30,6 +35,11 @@ def load_us_unemployment() -> pd.Series:
     Returns
     -------
     Series
+
+    Examples
+    --------
+    >>> print(load_us_unemployment().index[-1])
+    2016-12
     """
     y = _read("us_unemployment.csv")
     return y.set_axis(pd.PeriodIndex(y.index, freq="M"))

@@ -19,6 +19,7 @@ from ..._core.seasons import phases, redundant
 from ..._core.solver import CONVERGED, Effort
 from ..._core.spec import ALPHA, NU
 from ..._inputs.arguments import check_names
+from ..._inputs.limits import check_size
 from ..._inputs.observations import Observations
 from ..._inputs.regressors import check_independent
 from ..._inputs.settings import Settings
@@ -26,7 +27,7 @@ from ..._warnings import DataWarning, warn
 from ..design import Design
 from ..filtering import divergence_explained, filter_all
 from ..model import Model
-from ..sizes import check_sample_size, check_size
+from ..sizes import check_sample_size
 
 _SAMPLES_KEPT = 3
 
@@ -52,7 +53,7 @@ class Fitter:
         unseen, night = self._phases[0], self._phases[1] and censoring.active
         design = Design(settings, self.data.encoder, censoring, chosen, unseen, night)
         check_names("fixed_params", settings.fixed, design.names)
-        check_size(design, len(self.data))
+        check_size(len(self.data), design.spec.size)
         key = settings.difference_lags, bool(design.free[ALPHA])
         if key not in self._idle:
             self._idle[key] = _idle_parameters(design, self._sample(design, self.data.span[1]))

@@ -5,9 +5,11 @@ from dataclasses import replace
 import numpy as np
 from scipy import special
 
+from ..._core.arrays import Floats
 from ..._core.censoring import NO_CENSORING, Censoring
 from ..._inputs.observations import Observations, Rows
 from ..._inputs.settings import Settings
+from ..._inputs.values import Bounds
 from ..._warnings import FallbackWarning, warn
 from ..blend import Blend
 from ..design import Design
@@ -38,9 +40,10 @@ def is_switch(data: Observations) -> bool:
     return min(data.n_at_bounds) >= FEW > count_inside(data)
 
 
-def rests_on_few(inside: int, total: int) -> bool:
-    """Say whether a series is mostly on its bounds, and has shown little of what it does inside."""
-    return inside < min(_SETTLING, total / 2)
+def few_inside(values: Floats, bounds: Bounds) -> int:
+    """Count the readings inside, if a series is mostly on its bounds and has shown few; else 0."""
+    inside = int(np.count_nonzero((values > bounds[0]) & (values < bounds[1])))
+    return inside if inside < min(_SETTLING, np.count_nonzero(~np.isnan(values)) / 2) else 0
 
 
 def without_slips(data: Observations) -> Observations:

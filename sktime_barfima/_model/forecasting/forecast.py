@@ -12,13 +12,13 @@ from ..._core.arrays import Floats, Ints
 from ..._core.censoring import Censoring
 from ..._core.doubt import forecast_slopes
 from ..._core.law import Law
-from ..._core.paths import GUARD_MARGIN, Block, Process, median_eta, simulate_paths
+from ..._core.paths import GUARD_MARGIN, MEDIAN_PATHS, Block, Process, median_eta, simulate_paths
 from ..._core.pooling import pool_paths
 from ..._core.precision import row_precisions
 from ..._core.recursion import plugin_levels
 from ..._core.sample import Sample, carry_forward
 from ..._core.sharp import DECAYS
-from ..._inputs.limits import MAX_CELLS, check_horizon, check_limit, check_simulation
+from ..._inputs.limits import MAX_CELLS, check_horizon, check_limit, check_simulation, check_size
 from ..._inputs.values import from_unit
 from ..._warnings import BoundWarning, warn
 from ..blend import Blend
@@ -39,7 +39,8 @@ class Forecast:
     seed: int
 
     def __post_init__(self) -> None:
-        check_horizon(int(self.positions[-1]) - self.cutoff)
+        check_horizon(steps := int(self.positions[-1]) - self.cutoff)
+        check_size(steps, self.blend.n_parameters)
         if self.positions[0] < 0:
             raise ValueError(
                 f"fh reaches {-self.positions[0]} steps before the data, which start at "
@@ -275,5 +276,6 @@ def plugin_eta(process: Process, n: int) -> Floats:
     """Return the next n values of eta with all future errors at zero: the paper's forecast."""
     if n > 1 and process.spec.censoring.active:
         # Errors are what lifts a series off its bound. With none it might stay there for ever.
+        check_simulation(n, MEDIAN_PATHS)
         return median_eta(process)[:n]
     return plugin_levels(process.spec, process.params, process.past, n) + process.regression[:n]

@@ -9,6 +9,7 @@ from ..._core import inference
 from ..._core.doubt import Doubt
 from ..._core.spec import NU
 from ..blend import Blend, Choice
+from ..fitting.simple import few_inside
 from ..model import Model
 from .storage import State, from_plain
 
@@ -68,14 +69,16 @@ def _from_format_2(state: State) -> Blend:
         models.append(_as_format_1(model) if old["settings"]["as_format_1"] else model)
     if choice := blend.choice:
         scales = [blend.leader.design.scale_name] * len(choice.leaderboard["status"])
-        choice = choice._replace(leaderboard=choice.leaderboard | {"scale": scales})
+        fitted = blend.data.rows().values[: max(blend.data.origin + blend.leader.reach, 0)]
+        few = few_inside(fitted, blend.data.bounds)
+        choice = Choice(choice.leaderboard | {"scale": scales}, choice.found_season, few)
     return replace(blend, models=tuple(models), choice=choice)
 
 
 def _with_new_fields(model: State) -> State:
     settings = dict(model["settings"])
     design = model["design"] | {"widens_after_gaps": not settings.pop("as_format_1")}
-    new = {"doubt": None, "tallies": (), "recorded": None, "remarks": ()}
+    new = {"doubt": None, "tallies": (), "inherited": (), "recorded": None, "remarks": ()}
     return model | new | {"settings": settings, "design": design}
 
 

@@ -94,6 +94,7 @@ def _model_to_plain(model: Model) -> State:
         "steps": model.steps,
         "doubt": model.doubt and model.doubt._asdict(),
         "tallies": [one._asdict() for one in model.tallies],
+        "inherited": [one._asdict() for one in model.inherited],
         "recorded": model.recorded and model.recorded._asdict(),
         "remarks": model.remarks,
         # Needed only when the data behind the estimates are no longer the saved rows.
@@ -116,6 +117,7 @@ def _model_from_plain(state: State, data: Observations) -> Model:
         steps=state["steps"],
         doubt=state["doubt"] and Doubt(**state["doubt"]),
         tallies=tuple(Tally(**one) for one in state["tallies"]),
+        inherited=tuple(Tally(**one) for one in state["inherited"]),
         recorded=state["recorded"] and Covariance(**state["recorded"]),
         remarks=state["remarks"],
         basis=basis and Covariance(**basis),

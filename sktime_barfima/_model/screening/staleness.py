@@ -4,7 +4,7 @@ import numpy as np
 
 from ..._warnings import DataWarning, warn
 from ..blend import Blend
-from ..fitting.simple import count_inside, rests_on_few
+from ..fitting.simple import count_inside
 
 _RECENT = 50  # rows
 _FREQUENT = 5  # separate events among them
@@ -32,11 +32,7 @@ def _keeps_surprising(blend: Blend) -> str | None:
 
 
 def _outgrew_its_bound(blend: Blend) -> str | None:
-    data = blend.data
-    if blend.choice is None or not any(data.n_at_bounds):
-        return None
-    values = data.observed[: data.seen.searchsorted(data.origin + blend.leader.reach)]
-    inside = int(np.count_nonzero((values > data.bounds[0]) & (values < data.bounds[1])))
-    if rests_on_few(inside, len(values)) and count_inside(data) >= 2 * inside > 0:
-        return f"the readings inside the bounds have grown from {inside} to {count_inside(data)}"
+    before = blend.choice.few_inside if blend.choice else 0
+    if before and (now := count_inside(blend.data)) >= 2 * before:
+        return f"the readings inside the bounds have grown from {before} to {now}"
     return None

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from ..._core.arrays import Floats, Ints, Mask
-from ..._inputs.limits import check_length
+from ..._inputs.limits import check_length, check_size
 from ..._inputs.observations import Observations, Rows
 
 
@@ -17,10 +17,13 @@ class Merged(NamedTuple):
     fresh: Floats  # the readings that are new or different
 
 
-def merge(data: Observations, times: pd.Index, readings: Floats, X: pd.DataFrame | None) -> Merged:
+def merge(
+    data: Observations, times: pd.Index, readings: Floats, X: pd.DataFrame | None, n_parameters: int
+) -> Merged:
     """Return the series with these rows in place of its own at the same times."""
     positions = data.timeline.locate(times, "y")
-    check_length(max(positions[-1] + 1, len(data)) - min(positions[0], 0))
+    check_length(length := max(positions[-1] + 1, len(data)) - min(positions[0], 0))
+    check_size(length, n_parameters)
     width = len(data.encoder.names)
     if (shift := -int(positions[0])) > 0:
         table = np.hstack([Rows.blank(shift, width).table(), data.rows().table()])
@@ -53,6 +56,7 @@ def with_new_categories(
     encoder = data.encoder.extended(X, times)
     if encoder is data.encoder:
         return data
+    check_size(len(data), len(encoder.names))
     rows = data.rows()
     known, zeros = dict(zip(data.encoder.names, rows.X, strict=True)), np.zeros(len(data))
     wider = np.array([known.get(name, zeros) for name in encoder.names])

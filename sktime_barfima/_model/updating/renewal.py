@@ -28,7 +28,8 @@ def update_blend(
     readings, old = read_values(y, method.settings), blend.data
     refit = _warn_of_huge_gap(old, y.index) and refit
     data = with_new_categories(old, y.index, X) if refit else old
-    data, start, fresh = merge(data, y.index, readings, X)
+    size = max(blend.n_parameters, len(data.encoder.names))
+    data, start, fresh = merge(data, y.index, readings, X, size)
     if blend.simple:
         blend = method.fit(data)
     elif refit:
@@ -56,7 +57,9 @@ def forget_rows(method: Method, blend: Blend, keep: Callable[[pd.Index], Mask]) 
         len(data) - data.origin < blend.leader.reach
     ):  # the estimates rest on rows that turned out to be wrong
         return method.refit(blend, data)
-    blend = _refiltered(blend, data, 0)
+    first = int(kept[0]) + data.first
+    heirs = tuple(replace(one, inherited=one.tallies_before(first)) for one in blend.models)
+    blend = _refiltered(replace(blend, models=heirs), data, 0)
     return replace(blend, models=tuple(_released(one) for one in blend.models))
 
 
@@ -76,6 +79,7 @@ def _refiltered(blend: Blend, data: Observations, start: int) -> Blend:
         data, revised, shifts = blend.screen.apply(data, start)
         start = min(start, revised)
     models, touched = [], np.array(data.n_at_bounds) > 0
+    old_first = blend.data.first - blend.data.origin
     for model in blend.models:
         design, settings = model.design, model.settings
         moves, moved = (design.margin(one)[touched] for one in (data, blend.data))
@@ -84,6 +88,8 @@ def _refiltered(blend: Blend, data: Observations, start: int) -> Blend:
         # Earlier readings enter anew on another scale, or if those on a bound have moved again.
         since = start if design is model.design and np.array_equal(moves, moved) else 0
         kept = replace(model, design=design, basis=model.basis or model)
+        if design is not model.design or data.first - data.origin < old_first:
+            kept = replace(kept, inherited=())  # it is on another scale, or its rows are back
         models.append(refilter_with_steps(kept, data, since, shifts))
     if any(new.design is not old.design for new, old in zip(models, blend.models, strict=True)):
         warn(
@@ -100,7 +106,7 @@ def _released(model: Model) -> Model:
     if isinstance(basis, Model):
         before, now = basis.data.rows().table(), model.data.rows().table()
         if np.array_equal(before, now, equal_nan=True):
-            return replace(basis, data=model.data)
+            return replace(basis, data=model.data, inherited=model.inherited)
     return replace(model, basis=model.covariance)
 
 
