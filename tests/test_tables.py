@@ -191,7 +191,7 @@ HALF_CONVERTED = [
         (replaced(list(SERIALS), 20, 4), None, "'4' in row 20.*serial"),
         ([202401, 202413, 202403], None, "'202413' in row 1"),
         ([2020, 221, 2022], None, "'221' in row 1"),
-        ([1710460800, 1710464400], None, "date_format"),
+        ([1710460800, 1710464400, 17104680], None, "'17104680' in row 2.*date_format"),
         (["1", "two", "3"], None, "'two' in row 1"),
         ([0.5, 1.5], None, "whole number"),
         ([2024.09, 2024.1], None, "dtype=str"),
@@ -209,7 +209,7 @@ HALF_CONVERTED = [
         ([int(f"{day:%m%Y}") for day in DATES], None, "'82020' in row 7.*serial"),
         (["2024-03-15 08:00-09:00", "2024-03-15 09:00-10:00"], None, "span of time"),
         (["2021-W52", "2021-W53"], None, "'2021-W53' in row 1"),
-        (["2024-W01"], "%G-W%V", "no whole date"),
+        (["2024-01"], "%G-%m", "no whole date"),
         (["01/19", "02/19"], None, "in a known form"),
         (DAY_FIRST, "dd/mm/yyyy", "date_format must be"),
     ],
@@ -400,11 +400,6 @@ def test_a_column_of_ticks_is_a_column_of_names():
     assert X["holiday"].fillna("").tolist() == ["x", ""]
 
 
-def test_the_time_is_one_column():
-    with pytest.raises(ValueError, match="Join them"):
-        from_table(TABLE, ["year", "month"], "rate")
-
-
 def test_docstring():
     (example,) = doctest.DocTestFinder().find(from_table)
-    assert doctest.DocTestRunner().run(example) == (0, 4)
+    assert doctest.DocTestRunner().run(example) == (0, 8)

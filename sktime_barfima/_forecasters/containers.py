@@ -9,7 +9,7 @@ from sktime.datatypes import check_is_scitype, convert
 from .._inputs.frames import from_polars_column, tidy_regressors, tidy_target
 from .._inputs.undated import UNDATED
 from .._inputs.values import TABLE_REMEDY
-from .._panel.layout import series_name, with_time_level
+from .._panel.layout import Key, series_name, split_instances, with_time_level
 from .._panel.panel import Panel
 
 FRAMES = {"Series": "pd.DataFrame", "Panel": "pd-multiindex", "Hierarchical": "pd_multiindex_hier"}
@@ -42,7 +42,7 @@ def read_target(y: Any, fitted: Panel | None = None) -> tuple[pd.DataFrame, Cont
     if fitted is not None:
         frame = _in_fitted_order(frame, fitted.layout.levels)
         frame = _like_fitted(frame, fitted, by_place=isinstance(y, np.ndarray))
-    return tidy_target(frame), container
+    return _on_fitted_dates(tidy_target(frame), fitted), container
 
 
 def read_regressors(X: Any, y: pd.DataFrame | None, fitted: Panel | None) -> pd.DataFrame | None:
@@ -68,7 +68,7 @@ def read_regressors(X: Any, y: pd.DataFrame | None, fitted: Panel | None) -> pd.
             "if there are several, and then the time. To give all series the same X, repeat it: "
             "pd.concat({key: X for key in keys})."
         )
-    return tidy_regressors(frame)
+    return _on_fitted_dates(tidy_regressors(frame), fitted)
 
 
 def lightest(frame: pd.DataFrame) -> pd.Series | pd.DataFrame:
@@ -153,6 +153,23 @@ def _like_fitted(y: pd.DataFrame, fitted: Panel, by_place: bool) -> pd.DataFrame
     if by_place and levels:
         y = _with_instances(y, _instances(fitted))
     return y[columns] if len(columns) > 1 else y
+
+
+def _on_fitted_dates(frame: pd.DataFrame, fitted: Panel | None) -> pd.DataFrame:
+    """A label such as Sep 2025 stands for that month's date in a series fitted on monthly dates."""
+    if not (fitted and len(frame) and isinstance(frame.index.get_level_values(-1), pd.PeriodIndex)):
+        return frame
+    usual, dates = next(iter(fitted.entries.values())), []
+    if not isinstance(usual.timeline.anchor, pd.DatetimeIndex):
+        return frame
+    for instance, (periods, _) in split_instances(frame).items():
+        own = fitted.entries.get(Key(instance, 0), usual).timeline.dates_within(periods)
+        if own is None:
+            return frame  # to be refused as another kind of index
+        dates.append(own)
+    times = dates[0].append(dates[1:])
+    keys = frame.index.droplevel(-1) if frame.index.nlevels > 1 else None
+    return frame.set_axis(times if keys is None else with_time_level(keys, times))
 
 
 def _with_columns(frame: pd.DataFrame, columns: Any) -> pd.DataFrame:

@@ -77,6 +77,15 @@ class Timeline:
             )
         return steps + self.position
 
+    def dates_within(self, periods: pd.PeriodIndex) -> pd.DatetimeIndex | None:
+        """Return the grid's date in each period, or None unless the grid has one date a period."""
+        if not 0.9 < length_in_days(periods.freq) / (self.step_days or 1.0) < 1.1:
+            return None
+        steps = periods.asi8 - self.anchor.tz_localize(None).to_period(periods.freq).asi8[0]
+        check_length(int(np.abs(steps).max()))
+        dates = self._dates(steps).rename(periods.name)
+        return dates if dates.tz_localize(None).to_period(periods.freq).equals(periods) else None
+
     def clock_shifts(self, positions: Ints) -> Floats:
         """Return by how many steps the local clock is ahead of UTC; 0 if the grid follows it."""
         duration = _duration(self.step)

@@ -32,6 +32,7 @@ class Column:
     codes: Ints  # each row's place in cells, or -1 if it is blank
     rows: Ints  # each row's place in the caller's table
     categorical: bool
+    headers: Any = None  # each row's column, if several were stacked; None for a header itself
 
     @classmethod
     def read(cls, name: Hashable, series: pd.Series) -> "Column":
@@ -61,8 +62,10 @@ class Column:
     def quote(self, chosen: Any) -> str:
         """Name the first of the chosen cells, and where it is."""
         code = int(np.argmax(chosen))
-        row = self.rows[np.argmax(self.codes == code)]
-        return f"{as_text(self.cells[code])!r} in row {row} of column {self.name!r}"
+        first = np.argmax(self.codes == code)
+        name = self.name if self.headers is None else self.headers[first]
+        place = "the header" if name is None else f"row {self.rows[first]} of column {name!r}"
+        return f"{as_text(self.cells[code])!r} in {place}"
 
     def refuse(self, wrong: Any, problem: str) -> None:
         if np.any(wrong):

@@ -1,22 +1,28 @@
 """Read a column of times as dates, periods or whole numbers."""
 
 import re
-from datetime import date, timedelta, timezone
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from .._core.arrays import Floats
-from .._warnings import DataWarning, warn
+from .cells import Cells
+from .clock import warn_of_lost_clock, with_offsets
 from .column import Column, as_text
-from .grid import REGULAR, check_not_half_converted, choose_reading, filled_share
-from .lookalikes import check_century, check_months, check_not_quarters, check_not_spans
-from .spellings import ORDERS, YEARS, latest_short_year, read_clock, read_day, split_clock
+from .grid import check_not_half_converted, choose_reading, regularity
+from .lookalikes import check_century, check_months, check_not_spans, check_weeks
+from .patterns import pattern_unit, read_pattern
+from .spellings import SPELLINGS, Spelling, code_format
+from .words import language_remedy
 
+COUNTS = ("serial", "steps", "unix", "unix_ms")
 _UNIT = pd.to_datetime(["2000-01-01"]).unit  # pandas' default differs by version
-_NUMERALS = {"years": (1678, 2261), "serial": (10_000, 73_050)}  # serial: 1927 to 2099
 _DRIFT = pd.Timedelta(500, "ms")
-_CORRECT = "Correct it, or give date_format: a pattern such as '%d/%m/%Y', 'serial' or 'steps'."
+_FULL = 0.8  # of a grid; YYWW fills up to 0.7 of the years, and a quarter code half of the months
+_CORRECT = (
+    "Correct it, or give date_format: a pattern such as '%d/%m/%Y' or '%G%V', or one of "
+    f"{', '.join(map(repr, COUNTS))}."
+)
 
 
 def read_times(column: Column, date_format: str | None) -> pd.Index:
@@ -29,8 +35,10 @@ def read_times(column: Column, date_format: str | None) -> pd.Index:
         return cells
     if isinstance(cells, pd.DatetimeIndex):
         times = _without_drift(cells)
-    elif date_format in (None, "serial", "steps") or cells.inferred_type == "date":
-        times = _by_inspection(column, date_format)
+    elif date_format is None or date_format in COUNTS:
+        times = _by_spelling(column, Cells(column.cells, date_format))
+    elif cells.inferred_type == "date":
+        times = _by_spelling(column, Cells(column.cells))
     else:
         times = _by_format(column, str(date_format))
     if isinstance(times, pd.DatetimeIndex) and not times.nanosecond.any():
@@ -46,127 +54,91 @@ def _without_drift(times: pd.DatetimeIndex) -> pd.DatetimeIndex:
     return rounded if abs(rounded - times).max() < _DRIFT and np.ptp(rounded.asi8) else times
 
 
-def _by_inspection(column: Column, kind: str | None) -> pd.Index:
-    if kind is None:
-        check_not_quarters(column)
-    if kind in ("serial", "steps") or np.isfinite(_numbers(column.cells[:99])).mean() > 0.5:
-        numbers = _numbers(column.cells)
-        column.refuse(~(np.abs(numbers) < 2**53), f"is not a time like the others. {_CORRECT}")
-        kind, is_guess = kind or _kind_of(numbers), kind is None
-        if kind == "steps":
-            column.refuse(numbers % 1 != 0, f"is neither a date nor a whole number. {_CORRECT}")
-            return pd.Index(numbers.astype(np.int64))
-        if kind == "serial":
-            return _from_serial(column, numbers, _NUMERALS["serial"][1] if is_guess else 132_000)
-        column.refuse(numbers % 1 != 0, "is not a whole number. Give read_csv dtype=str.")
-    return _from_text(column)
+def _by_spelling(column: Column, cells: Cells) -> pd.Index:
+    readings = _readings(cells, codes=False)
+    fill = max((regularity(one) * one.notna().mean() for one in readings.values()), default=0)
+    if fill < _FULL and not cells.asked and (pattern := _fuller_code(column, cells, fill)):
+        return _by_format(column, pattern)
+    if not readings:
+        _refuse_unread(column, True, "is not a date in a known form.")
+    spelling = choose_reading(column, readings)
+    times = readings[spelling]
+    if times.hasnans:
+        row = times.isna().argmax()
+        if any(one.unit != spelling.unit and pd.notna(readings[one][row]) for one in readings):
+            column.refuse(
+                times.isna(),
+                f"names another length of time than {column.quote(times.notna())}. Correct or "
+                "remove one kind.",
+            )
+        others = " like the others" * bool(times.notna().any())
+        _refuse_unread(column, times.isna(), f"is not {spelling.name}{others}.")
+    if cells.kind == "text":
+        return _from_text(column, cells, times, spelling.unit)
+    if not spelling.unit:
+        return times.astype(np.int64)
+    return times if spelling.unit == "D" else times.to_period(spelling.unit)
 
 
-def _numbers(cells: pd.Index) -> Floats:
-    if cells.dtype.kind not in "iuf":
-        texts = (as_text(cell).replace(",", ".") for cell in cells)
-        cells = pd.Index([float(t) if re.fullmatch(r"-?\d+(\.\d+)?", t) else np.nan for t in texts])
-    return cells.to_numpy(float)
+def _readings(cells: Cells, codes: bool) -> dict[Spelling, pd.Index]:
+    found = {one: one.read(cells) for one in SPELLINGS if bool(one.code) == codes}
+    return {spelling: times for spelling, times in found.items() if times is not None}
 
 
-def _kind_of(numbers: Floats) -> str:
-    """Go by the median, so that one mistyped date does not turn the rest into steps."""
-    low, middle, high = np.quantile(numbers, [0, 0.5, 1])
-    counting = not (numbers % 1).any() and filled_share(numbers.astype(np.int64)) >= REGULAR
-    for kind, (first, last) in _NUMERALS.items():
-        if first <= middle <= last and (first <= low <= high <= last or not counting):
-            return kind
-    return "steps" if middle < 100_000 or (counting and low < 100_000) else "digits"
+def _fuller_code(column: Column, cells: Cells, fill: float) -> str | None:
+    """Return the date_format of a code that fills the grid which the plain reading leaves empty."""
+    codes = {one: times for one, times in _readings(cells, codes=True).items() if not times.hasnans}
+    best = max(codes, key=lambda code: regularity(codes[code]), default=None)
+    if best is None or len(cells.raw) < 3 or regularity(codes[best]) < max(0.5, fill / _FULL):
+        return None
+    pattern, times = code_format(best.code, cells.raw), codes[best]
+    if best.is_telling and regularity(times) >= _FULL and times.year.nunique() > 1:
+        return pattern
+    raise ValueError(
+        f"{column.quote(True)} may be {best.name}: read otherwise, the times are scattered or "
+        f"invalid. If so, give date_format={pattern!r}. If not, give another date_format, such as "
+        f"{code_format('%Y%m', cells.raw)!r}, 'serial' or 'steps'."
+    )
 
 
-def _from_serial(column: Column, days: Floats, last: int) -> pd.DatetimeIndex:
-    # Spreadsheets count a 29 February 1900, so they are a day off until then.
-    column.refuse((days < 61) | (days > last), f"is not a serial date. {_CORRECT}")
-    seconds = np.rint(days * 86400).astype("timedelta64[s]")
-    return pd.DatetimeIndex(np.datetime64("1899-12-30") + seconds)
+def _refuse_unread(column: Column, unread: Any, problem: str, remedy: str = _CORRECT) -> None:
+    if np.any(unread):
+        cell = column.cells[np.argmax(unread)]
+        if isinstance(cell, float):  # 2024.10 has become 2024.1
+            remedy += " If the file does not mean a number, give read_csv dtype=str."
+        column.refuse(unread, f"{problem} {remedy}{language_remedy(as_text(cell))}")
 
 
-def _from_text(column: Column) -> pd.Index:
-    cells = column.cells.tolist()
-    pieces = np.array([split_clock(c if isinstance(c, str) else as_text(c)) for c in cells], object)
-    (day_codes, day_texts), (clock_codes, clock_texts) = map(pd.factorize, pieces.T)
-    seconds, offsets = np.array([read_clock(text) for text in clock_texts])[clock_codes].T
+def _from_text(column: Column, cells: Cells, times: pd.DatetimeIndex, unit: str) -> pd.Index:
+    days, _, seconds, offsets = cells.texts
     column.refuse(np.isnan(seconds), f"has an unreadable time of day or zone. {_CORRECT}")
     check_not_spans(column, seconds, offsets)
-    clock = np.rint(seconds * 1e6).astype("timedelta64[us]")
-    days = dict(zip(ORDERS.values(), zip(*map(read_day, day_texts), strict=True), strict=True))
-    readings = {
-        name: pd.DatetimeIndex(np.array([d and d.start for d in found], "M8[D]")[day_codes] + clock)
-        for name, found in days.items()
-    }
-    name = choose_reading(column, readings)
-    times = readings[name]
     check_not_half_converted(column, times)
-    units = np.array([day.unit for day in days[name]])[day_codes]
-    column.refuse(
-        units != units[0],
-        f"names another length of time than {column.quote(True)}. Correct or remove one kind.",
-    )
-    if short_years := any(day.short_year for day in days[name]):
+    if short_years := not all(re.search(r"\d{4}", day) for day in days):
         check_century(column, times)
-    if units[0] == "M":
+    if unit == "D":
+        return with_offsets(column, times, offsets)
+    column.refuse(seconds > 0, "has a time of day but no day. Add the day.")
+    if unit == "M":
         check_months(column, times, short_years)
-    return _with_offsets(column, times, offsets) if units[0] == "D" else times.to_period(units[0])
-
-
-def _with_offsets(column: Column, local: pd.DatetimeIndex, offsets: Floats) -> pd.DatetimeIndex:
-    if np.isnan(offsets).all():
-        return local
-    column.refuse(np.isnan(offsets), "has no UTC offset, though other times do. Add it.")
-    if np.ptp(offsets) == 0:
-        return local.tz_localize(timezone(timedelta(seconds=offsets[0])))
-    if (local - local.normalize()).nunique() == 1:  # in UTC, summer time would break a daily grid
-        return local
-    _warn_of_lost_clock(column)
-    return (local - offsets.astype("timedelta64[s]")).tz_localize("UTC")
-
-
-def _warn_of_lost_clock(column: Column) -> None:
-    warn(
-        f"Column {column.name!r} has several UTC offsets but no zone, so its times are now in UTC. "
-        "For a daily pattern to follow the local clock, convert them before you fit, as in "
-        "y.tz_convert('Europe/Berlin'); in a panel, add level=-1.",
-        DataWarning,
-    )
+    if unit == "W":
+        check_weeks(column, times)
+    return times.to_period(unit)
 
 
 def _by_format(column: Column, pattern: str) -> pd.Index:
-    fields = set(re.findall("%(.)", pattern))
-    if not fields & set("YyG"):
-        raise ValueError(
-            "date_format must be 'serial', 'steps' or a pattern with a year, such as '%d/%m/%Y', "
-            f"not {pattern!r}."
-        )
-    if column.cells.dtype.kind == "f":  # 2024.10 has become 2024.1
+    unit = pattern_unit(pattern)
+    if column.cells.dtype.kind == "f" and unit != "Q":  # 2024.10 has become 2024.1
         column.refuse(column.cells % 1 != 0, "was read as a number. Give read_csv dtype=str.")
-    width = len(date(2000, 11, 11).strftime(pattern))
-    cells = [cell if isinstance(cell, date) else _padded(cell, width) for cell in column.cells]
-    has_zone = bool(fields & set("zZ"))
-    try:
-        times = pd.to_datetime(cells, format=pattern, errors="coerce", utc=has_zone)
-    except ValueError as error:
-        raise ValueError(
-            f"date_format={pattern!r} is no whole date. Correct it, or leave it out: ISO weeks "
-            f"such as 2024-W01 need none. ({error})"
-        ) from None
-    column.refuse(~times.year.isin(YEARS), f"does not fit date_format={pattern!r}. Correct either.")
-    if "y" in fields:
-        times = times.where(times.year <= latest_short_year(), times - pd.DateOffset(years=100))
+    times = read_pattern(column.cells, pattern)
+    _refuse_unread(
+        column, times.isna(), f"does not fit date_format={pattern!r}.", "Correct either."
+    )
+    if re.search("%[yg]", pattern):
         check_century(column, times)
     check_not_half_converted(column, times)
-    if has_zone and len({*re.findall(r"[-+]\d\d:?\d\d$", "\n".join(map(str, cells)), re.M)}) > 1:
-        _warn_of_lost_clock(column)
-    if fields <= set("YymbB"):
-        return times.to_period("M" if fields & set("mbB") else "Y")
-    return times
-
-
-def _padded(cell: object, width: int) -> str:
-    """Restore the zero that 01022024 loses as a number. Blank the words that pandas takes."""
-    text = as_text(cell)
-    return text.zfill(width) if text.isdigit() else "" if text.isalpha() else text
+    if times.tz is not None:
+        offsets = re.findall(r"[-+]\d\d:?\d\d$", "\n".join(map(str, column.cells)), re.M)
+        if len(set(offsets)) > 1:
+            warn_of_lost_clock(column)
+    return times if unit == "D" else times.to_period(unit)

@@ -1,12 +1,15 @@
 """Choose among readings of the same dates by how regular each is."""
 
 from collections.abc import Iterable
+from typing import TypeVar
 
 import numpy as np
 import pandas as pd
 
 from .._core.arrays import Ints
 from .column import Column
+
+Key = TypeVar("Key")
 
 REGULAR = 0.2  # rows may be absent, but a grid with fewer of its steps filled is an accident
 _CLEARLY = 3  # the wrong order of day and month fills some 30 times fewer
@@ -18,8 +21,10 @@ def filled_share(steps: Ints) -> float:
     return len(gaps) * int(np.gcd.reduce(gaps)) / int(gaps.sum()) if len(gaps) else 1.0
 
 
-def regularity(times: pd.DatetimeIndex) -> float:
+def regularity(times: pd.Index) -> float:
     times = times.dropna().unique()
+    if not isinstance(times, pd.DatetimeIndex):
+        return filled_share(times.to_numpy(np.int64))
     months = times.year.to_numpy(int) * 12 + times.month.to_numpy(int)
     monthly = len(np.unique(months)) == len(times) > 0 and (
         np.ptp(times.day.to_numpy()) <= 3  # also the first or last working day
@@ -31,8 +36,8 @@ def _clearly_beats(times: pd.DatetimeIndex, others: Iterable[pd.DatetimeIndex]) 
     return regularity(times) >= max([REGULAR, *(_CLEARLY * regularity(one) for one in others)])
 
 
-def choose_reading(column: Column, readings: dict[str, pd.DatetimeIndex]) -> str:
-    """Return the name of the reading that is meant. A cell that it cannot read is NaT."""
+def choose_reading(column: Column, readings: dict[Key, pd.Index]) -> Key:
+    """Return the key of the reading that is meant, even if it leaves some cells unread."""
     failures = {name: int(times.isna().sum()) for name, times in readings.items()}
     whole = {name: times for name, times in readings.items() if not failures[name]}
     # One slip, such as 01/13/2021 among first days of months, must not turn every other date.
@@ -41,19 +46,14 @@ def choose_reading(column: Column, readings: dict[str, pd.DatetimeIndex]) -> str
     ]
     likeliest = [name for name in slips if _clearly_beats(readings[name], whole.values())]
     if likeliest or not whole:
-        name = min(likeliest or failures, key=failures.__getitem__)
-        like = "in a known form" if readings[name].isna().all() else "like the others"
-        column.refuse(
-            readings[name].isna(),
-            f"is not a date {like}. Correct it, or give date_format, such as '%d/%m/%Y'.",
-        )
+        return min(likeliest or failures, key=failures.__getitem__)
     for name, times in whole.items():
         rivals = [other for other in whole.values() if not other.equals(times)]
         if not rivals or _clearly_beats(times, rivals):
             return name
     first, *rest = whole.values()
     differing = np.any([first != other for other in rest], axis=0)
-    options = " or ".join(f"{t[differing][0]:%d %B %Y} ({name})" for name, t in whole.items())
+    options = " or ".join(f"{t[differing][0]:%d %B %Y}" for t in whole.values())
     regular = any(regularity(times) >= REGULAR for times in whole.values())
     raise ValueError(
         f"The dates are ambiguous: {column.quote(differing)} may be {options}, and "

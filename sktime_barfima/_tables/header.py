@@ -9,7 +9,7 @@ import pandas as pd
 from .._inputs.frames import from_polars_column
 from .._warnings import DataWarning, warn
 from .column import Column, trimmed
-from .spellings import read_day, split_clock
+from .spellings import is_date
 
 
 def to_pandas(table: Any) -> pd.DataFrame:
@@ -81,15 +81,11 @@ def _check_alignment(frame: pd.DataFrame, times: pd.Series) -> None:
     if any(frame.index.names) or frame.index.dtype.kind in "iuM":
         return
     labels = times.index.get_level_values(0)
-    if any(isinstance(label, str) and _is_date(label) for label in labels) and not any(
-        map(_is_date, times)
+    if any(isinstance(label, str) and is_date(label) for label in labels) and not any(
+        map(is_date, times)
     ):
         raise ValueError(
             f"The index holds dates and column {times.name!r} does not, so the rows seem to have "
             "more fields than the header. If they end in a separator, give read_csv "
             "index_col=False; if they have unquoted decimal commas, save the file with semicolons."
         )
-
-
-def _is_date(cell: Any) -> bool:
-    return any(read_day(split_clock(str(cell))[0]))

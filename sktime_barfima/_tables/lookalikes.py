@@ -10,16 +10,14 @@ from .column import Column, as_text
 from .grid import REGULAR, regularity
 
 
-def check_not_quarters(column: Column) -> None:
-    """20151 would pass for a serial date and 2015-1 for January, but they never get past 4."""
-    found = [
-        re.fullmatch(r"(19|20)\d\d[-/. ]?([1-4])", as_text(cell)) for cell in column.cells[:999]
-    ]
-    quarters = {one and one[2] for one in found}
+def check_weeks(column: Column, mondays: pd.DatetimeIndex) -> None:
+    """S1 is also a half-year and KW1 a Dutch quarter, but those never get past 4."""
+    calendar, label = mondays.isocalendar(), as_text(column.cells[0]).lower()
+    is_shared = re.search(r"(?<![a-z])(s|sem|kw)(?![a-z])", label)
     column.refuse(
-        len(found) > 4 and quarters == set("1234"),
-        "may be a quarter. If so, write it like 2024-Q1. If not, give date_format: a pattern such "
-        "as '%Y-%m', or 'serial'.",
+        is_shared and calendar.week.max() <= 4 and ("s" in label or calendar.year.nunique() > 1),
+        "may be a half-year or a quarter. If so, write its first month, or a quarter like "
+        "2024-Q1. If it is a week, give date_format, such as '%G-S%V'.",
     )
 
 

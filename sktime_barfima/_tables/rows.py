@@ -32,15 +32,16 @@ def data_rows(frame: pd.DataFrame, time: Column, values: list[Column]) -> Mask:
     headers = time.take(suspects).holds(lambda cell: folded(cell) == folded(time.name))
     outside = (suspects < dated[0]) | (suspects > dated[-1])
     dropped = suspects[totals | (~numbers & (outside | headers))]
-    if len(dropped):
-        quotes = "; ".join(_quote(frame, row) for row in dropped[:5])
-        more = "; and so on" * (len(dropped) > 5)
-        warn(
-            f"Dropped {len(dropped):,} row(s) of units, notes or totals: {quotes}{more}.",
-            DataWarning,
-        )
+    warn_of_dropped(frame, dropped, "of units, notes or totals")
     blank[dropped] = True
     return ~blank
+
+
+def warn_of_dropped(frame: pd.DataFrame, rows: Ints, kind: str) -> None:
+    if len(rows):
+        quotes = "; ".join(_quote(frame, row) for row in rows[:5])
+        more = "; and so on" * (len(rows) > 5)
+        warn(f"Dropped {len(rows):,} row(s) {kind}: {quotes}{more}.", DataWarning)
 
 
 def _total_rows(frame: pd.DataFrame, suspects: Ints, dated: Ints) -> Mask:

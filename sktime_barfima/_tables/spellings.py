@@ -1,96 +1,121 @@
-"""The ways to spell one date or one time of day."""
+"""The ways to spell a time. To add one, add it to SPELLINGS."""
 
 import re
-from datetime import date
+from collections.abc import Callable
 from typing import NamedTuple
 
-ORDERS = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
-YEARS = range(1678, 2262)  # what pandas can hold in nanoseconds
+import numpy as np
+import pandas as pd
 
-_NAMES = "january february march april may june july august september october november december"
-_MONTHS = {
-    name[:length]: number for number, name in enumerate(_NAMES.split(), 1) for length in (3, 4, 9)
-}
-_FILLER = re.compile(r"^(mon|tue|wed|thu|fri|sat|sun)[a-z]*|(?<=\d)(st|nd|rd|th)\b|\b(of|at)\b")
-_CLOCK_START = re.compile(r"[ T_](?=\d\d?(?::\d\d| ?[AaPp][Mm]$))")
-_CLOCK = re.compile(
-    r"(\d\d?)(?::([0-5]\d))?(?::([0-5]\d(?:[.,]\d+)?))? ?(?:([ap])\.?m\.?)? ?"
-    r"(z|utc|gmt)? ?(?:([-+])([01]?\d)(?::?([0-5]\d))?)?"
+from .cells import RANGES, SAMPLE, Cells
+from .column import as_text
+from .grid import REGULAR, regularity
+from .patterns import match_starts, read_pattern
+
+# A reader returns a time for each cell, with gaps where it fails, or None for another kind.
+Reader = Callable[[Cells], pd.Index | None]
+
+
+class Spelling(NamedTuple):
+    name: str
+    unit: str  # Y, Q, M, W, D for dates, or "" for whole numbers
+    read: Reader
+    code: str = ""  # the date_format of digits that pass for another spelling
+    is_telling: bool = False  # nothing else fills this code's grid from one year into the next
+
+
+def _written(*patterns: str, kind: str = "text") -> Reader:
+    def read(cells: Cells) -> pd.Index | None:
+        if cells.kind not in ("text", kind):
+            return None
+        days, day_codes, seconds, _ = cells.texts
+        if match_starts(days[:SAMPLE], patterns).isna().all() and cells.kind == "text":
+            return None
+        return match_starts(days, patterns)[day_codes] + _microseconds(np.nan_to_num(seconds))
+
+    return read
+
+
+def _dates(order: str) -> Reader:
+    return _written("%Y %m %d", "%Y %b %d", "%d %b %y", "%b %d %y", "%G w %V %d", order)
+
+
+def _steps(cells: Cells) -> pd.Index | None:
+    if cells.kind != "steps":
+        return None
+    numbers = np.where(abs(cells.numbers) < 2**53, cells.numbers, np.nan)
+    return pd.Index(numbers).where(numbers % 1 == 0)
+
+
+def read_serial(cells: Cells) -> pd.DatetimeIndex | None:
+    if cells.kind != "serial":
+        return None
+    # Spreadsheets count a 29 February 1900, so they are a day off until then.
+    days, last = cells.numbers, 132_000 if cells.asked else RANGES["serial"][1]
+    seconds = np.rint(np.where((days >= 61) & (days <= last), days, np.nan) * 86400)
+    return pd.DatetimeIndex(np.datetime64("1899-12-30") + _microseconds(seconds))
+
+
+def _unix(cells: Cells) -> pd.Index | None:
+    if not cells.kind.startswith("unix"):
+        return None
+    seconds = cells.numbers / (RANGES[cells.kind][0] / RANGES["unix"][0])
+    seconds = np.where(abs(seconds) < 9e9, seconds, np.nan)
+    times = pd.DatetimeIndex(np.datetime64("1970-01-01") + _microseconds(seconds), tz="UTC")
+    if cells.asked or regularity(times) >= REGULAR:
+        return times
+    return times.where(seconds >= RANGES["unix"][0])  # a stray 0, or seconds among milliseconds
+
+
+def _microseconds(seconds: np.ndarray) -> np.ndarray:
+    return np.rint(seconds * 1e6).astype("timedelta64[us]")
+
+
+def code_format(code: str, cells: pd.Index) -> str:
+    """Return the date_format of a code, with the separator that these cells have."""
+    separator = re.search(r"(?<=\d)[-/._ ]+", as_text(cells[0]))
+    return (separator[0] if separator else "").join(re.findall("%.", code))
+
+
+def _code(name: str, code: str, is_telling: bool = False) -> Spelling:
+    def read(cells: Cells) -> pd.Index | None:
+        pattern = code_format(code, cells.raw)
+        if (pattern != code and "%y" in code) or read_pattern(cells.raw[:SAMPLE], pattern).hasnans:
+            return None
+        return read_pattern(cells.raw, pattern)
+
+    return Spelling(name, "", read, code, is_telling)
+
+
+SPELLINGS = (
+    Spelling("a date (day first)", "D", _dates("%d %m %y")),
+    Spelling("a date (month first)", "D", _dates("%m %d %y")),
+    Spelling("a date (year first)", "D", _dates("%y %m %d")),
+    Spelling("an ISO week", "W", _written("%G w %V", "w %V %g", "%V w %G", "w %G %V", "%G %V w")),
+    # 03/24 may as well be a day without a year.
+    Spelling("a month", "M", _written("%Y %m", "%m %Y", "%Y %b", "%b %y", "%Y m %m", "m %m %Y")),
+    Spelling("a quarter", "Q", _written("%Q q %y", "q %q %y", "%y q %q", "%Y %q q")),
+    Spelling("a year", "Y", _written("%Y", kind="years")),
+    Spelling("a serial date", "D", read_serial),
+    Spelling("a Unix time", "D", _unix),
+    Spelling("a whole number", "", _steps),
+    _code("a quarter", "%Y%q"),
+    _code("a quarter", "%q%Y"),
+    _code("a quarter", "%y%q"),
+    _code("a month", "%y%m", is_telling=True),
+    _code("a month", "%m%y"),
+    _code("an ISO week", "%G%V", is_telling=True),
+    _code("an ISO week", "%V%G"),
+    _code("an ISO week", "%g%V"),
+    _code("a date", "%y%m%d"),
+    _code("a date", "%d%m%y"),
+    _code("a date", "%y%j"),
+    _code("a date", "%y%m%d%H%M"),
 )
 
 
-class Day(NamedTuple):
-    start: date
-    unit: str  # D, W, M, Q or Y
-    short_year: bool = False
-
-
-def split_clock(text: str) -> tuple[str, str]:
-    found = _CLOCK_START.search(text)
-    return (text[: found.start()], text[found.end() :]) if found else (text, "0:00")
-
-
-def read_clock(text: str) -> tuple[float, float]:
-    """Return the seconds since midnight and the UTC offset in seconds, with NaN for none."""
-    nan = float("nan")
-    if not (found := _CLOCK.fullmatch(text.lower())):
-        return nan, nan
-    hour, minute, second, half, utc, sign, zone_hour, zone_minute = found.groups("")
-    hours = int(hour) % 12 + 12 * (half == "p") if half else int(hour)
-    seconds = 3600 * hours + 60 * int(minute or 0) + float(second.replace(",", ".") or 0)
-    offset = 3600 * int(sign + (zone_hour or "0")) + 60 * int(sign + (zone_minute or "0"))
-    valid = seconds <= 86400 and not (half and int(hour) > 12)
-    return seconds if valid else nan, offset if utc or sign else nan
-
-
-def latest_short_year() -> int:
-    """Return the last year that two digits stand for: regressors reach a little ahead."""
-    return date.today().year + 15
-
-
-def read_day(text: str) -> list[Day | None]:
-    """Return what the text means under each of ORDERS."""
-    text = _FILLER.sub("", text.lower()).strip()
-    if week := re.fullmatch(r"(\d{4})[- ]?w(\d\d?)", text):
-        return [_iso_week(*map(int, week.groups()))] * len(ORDERS)
-    if compact := re.fullmatch(r"(\d{4})(?:-?m(\d\d?)|(\d\d)(\d\d)?)", text):
-        text = "-".join(filter(None, compact.groups()))
-    parts = re.findall(r"q[1-4]|\b[1-4]q|\d+|[a-z]+|[^-/.,' ]", text)
-    if len(parts) != 3:
-        return [_period(parts)] * len(ORDERS)
-    if len(parts[0]) == 4 and parts[0].isdigit():
-        orders = ["ymd"] * len(ORDERS)
-    elif parts[0] in _MONTHS or parts[1] in _MONTHS:
-        orders = ["mdy" if parts[0] in _MONTHS else "dmy"] * len(ORDERS)
-    else:
-        orders = list(ORDERS)
-    return [_day(*(parts[order.index(field)] for field in "ymd")) for order in orders]
-
-
-def _iso_week(year: int, week: int) -> Day | None:
-    try:
-        return Day(date.fromisocalendar(year, week, 1), "W") if year in YEARS else None
-    except ValueError:
-        return None
-
-
-def _period(parts: list[str]) -> Day | None:
-    if len(parts) == 1 and len(parts[0]) == 4:
-        return _day(parts[0], "1", "1", "Y")
-    if len(parts) != 2:
-        return None
-    year, part = parts if len(parts[0]) == 4 and parts[0].isdigit() else parts[::-1]
-    if re.fullmatch("q[1-4]|[1-4]q", part):
-        return _day(year, str(3 * int(part.strip("q")) - 2), "1", "Q")
-    # 03/24 may as well be a day without a year.
-    return _day(year, part, "1", "M") if len(year) == 4 or part in _MONTHS else None
-
-
-def _day(year: str, month: str, day: str, unit: str = "D") -> Day | None:
-    short, latest = len(year) == 2, latest_short_year()
-    try:
-        number = latest - (latest - int(year)) % 100 if short else int(year)
-        start = date(number, _MONTHS.get(month) or int(month), int(day))
-    except (ValueError, OverflowError):
-        return None
-    return Day(start, unit, short) if number in YEARS else None
+def is_date(cell: object) -> bool:
+    """Say whether a cell spells a day or a period, as opposed to counting them."""
+    cells = Cells(pd.Index([str(cell)]), "text")
+    found = (spelling.read(cells) for spelling in SPELLINGS if not spelling.code)
+    return any(times is not None and not times.hasnans for times in found)

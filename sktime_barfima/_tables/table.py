@@ -16,14 +16,16 @@ from .column import Column, as_text
 from .dates import read_times
 from .header import find_column, folded, to_pandas
 from .numbers import read_values
+from .parts import joined
 from .rows import data_rows
+from .wide import stacked
 
 _COMBINATIONS = ("mean", "median", "sum", "min", "max", "first", "last")
 
 
 def from_table(
     table: Any,
-    time: Hashable,
+    time: Hashable | list[Any],
     value: Hashable | list[Any],
     by: Hashable | list[Any] | None = None,
     date_format: str | None = None,
@@ -39,17 +41,22 @@ def from_table(
     ----------
     table : pandas or polars DataFrame
         As it comes from ``read_csv`` or ``read_excel``.
-    time : str
+    time : str or list of str
         The column or index level of times: dates, ISO weeks, months, quarters, years, spreadsheet
-        serial numbers or step counts.
+        serial numbers, Unix times or step counts. A list names the parts of a time, such as
+        ``["year", "month"]`` or ``["date", "hour"]``. ``"columns"`` reads a table with one column
+        for each time, whose result ``value`` names. Names of months in other languages than
+        English need the extra ``languages``.
     value : str or list of str
         The column of numbers, such as ``83.5``, ``83,5`` or ``83.5%``, which are all 83.5. The
         columns of a list may also hold text or booleans.
     by : str or list of str, optional
         The columns that tell the series of a panel apart.
     date_format : str, optional
-        A ``strptime`` pattern such as ``"%d/%m/%Y"``, ``"serial"`` for spreadsheet serial numbers,
-        or ``"steps"`` to keep whole numbers. By default, the reading that makes a regular grid.
+        A ``strptime`` pattern such as ``"%d/%m/%Y"``, which may also be a year with a quarter
+        (``"%Y%q"``) or an ISO week (``"%G%V"``). Or what numbers count: ``"serial"`` for a
+        spreadsheet's days, ``"unix"``, ``"unix_ms"``, or ``"steps"`` to keep whole numbers. It sees
+        the parts of a time with spaces between. By default, the reading that makes a regular grid.
     duplicates : {"mean", "median", "sum", "min", "max", "first", "last"}, optional
         How to combine the rows of one series and time. By default they are refused.
     decimal : {".", ","}, optional
@@ -59,7 +66,8 @@ def from_table(
     -------
     pandas.Series or pandas.DataFrame
         A float Series for one ``value`` and no ``by``, and otherwise a DataFrame. The index is
-        sorted: the keys, if any, then periods, dates or whole numbers.
+        sorted: the keys, if any, then periods, dates or whole numbers. Times from several
+        columns are named ``"time"``.
 
     Raises
     ------
@@ -72,8 +80,8 @@ def from_table(
     -----
     DataWarning
         If rows of units, notes or totals are dropped, if marks such as ``#DIV/0!`` become gaps,
-        if the header repeats a name, if keys are nearly alike, or if times with several UTC
-        offsets lose their local clock.
+        if the header repeats a name or has a time that cannot be read, if keys are nearly alike,
+        or if times with several UTC offsets lose their local clock.
 
     Examples
     --------
@@ -85,12 +93,28 @@ def from_table(
     2024-01    81.0
     2024-02    83.5
     Freq: M, Name: rate, dtype: float64
+    >>> table = pd.DataFrame({"year": [2023, 2024], "quarter": [4, 1], "rate": [61.5, 63.0]})
+    >>> from_table(table, time=["year", "quarter"], value="rate").index
+    PeriodIndex(['2023Q4', '2024Q1'], dtype='period[Q-DEC]', name='time')
+    >>> table = pd.DataFrame({"country": ["Chile"], "2023": [55.9], "2024": [56.8]})
+    >>> from_table(table, time="columns", value="rate", by="country").loc["Chile", "rate"].tolist()
+    [55.9, 56.8]
     """
     several = pd.api.types.is_list_like(value)
     value_names, key_names = _names(value), [] if by is None else _names(by)
-    _check_arguments([time, *key_names], value_names, duplicates, decimal)
-    times, keys, values = _data_columns(to_pandas(table), time, key_names, value_names)
-    index = read_times(times, date_format).take(times.codes).rename(time)
+    frame = to_pandas(table)
+    time_names = [time] if isinstance(time, tuple) and time in frame else _names(time)
+    is_wide = time_names == ["columns"] and "columns" not in map(
+        folded, [*frame, *frame.index.names]
+    )
+    _check_arguments(time_names, key_names, value_names, is_wide, duplicates, decimal)
+    if is_wide:
+        times, keys, values = stacked(frame, key_names, value_names[0], date_format)
+        _check_filled(keys, np.ones(len(times.rows), bool))
+    else:
+        times, keys, values = _data_columns(frame, time_names, key_names, value_names, date_format)
+    index = read_times(times, date_format).take(times.codes)
+    index = index.rename("time" if is_wide or len(time_names) > 1 else time_names[0])
     if keys:
         index = pd.MultiIndex.from_arrays([*map(_read_keys, keys), index])
     result = _read_frame(values, decimal, several).set_axis(index)
@@ -105,16 +129,21 @@ def _names(names: Any) -> list[Hashable]:
 
 
 def _check_arguments(
-    labels: list[Hashable], values: list[Hashable], duplicates: str | None, decimal: str | None
+    times: list[Hashable],
+    keys: list[Hashable],
+    values: list[Hashable],
+    is_wide: bool,
+    duplicates: str | None,
+    decimal: str | None,
 ) -> None:
-    names = labels + values
-    if isinstance(labels[0], list):
-        raise ValueError(
-            f"time must name one column, not {labels[0]}. Join them first, as in "
-            "table['year'].astype(str) + '-' + table['month'].astype(str)."
-        )
-    if not values or len(set(names)) < len(names):
+    names = times + keys + values
+    if not times or not values or len(set(names)) < len(names):
         raise ValueError(f"time, by and value must name different columns and a value: {names}.")
+    if is_wide and len(values) > 1:
+        raise ValueError(
+            f"With time='columns', value is one name for the result, not {values}. If the rows "
+            "hold several measures, add the column that names them to by."
+        )
     if duplicates not in (None, *_COMBINATIONS):
         raise ValueError(f"duplicates must be one of {_COMBINATIONS}, not {duplicates!r}.")
     if decimal not in (None, ".", ","):
@@ -122,23 +151,32 @@ def _check_arguments(
 
 
 def _data_columns(
-    frame: pd.DataFrame, time: Hashable, key_names: list[Hashable], value_names: list[Hashable]
+    frame: pd.DataFrame,
+    time_names: list[Hashable],
+    key_names: list[Hashable],
+    value_names: list[Hashable],
+    date_format: str | None,
 ) -> tuple[Column, list[Column], list[Column]]:
-    times = find_column(frame, time, is_time=True)
+    parts = [find_column(frame, name, is_time=len(time_names) == 1) for name in time_names]
+    times = parts[0] if len(parts) == 1 else joined(parts, as_given=date_format is not None)
     keys = [find_column(frame, name) for name in key_names]
     values = [find_column(frame, name) for name in value_names]
     keep = data_rows(frame, times, values)
-    if not keep.any():
-        raise ValueError("The table has no rows of data. Check the file or the sheet.")
-    for column in (times, *keys):
-        if (blank := keep & (column.codes < 0)).any():
-            raise ValueError(
-                f"Column {column.name!r} is blank in row {blank.argmax()}, which has data. Fill it "
-                "in or remove the row. For merged cells use ffill(); to keep a key such as 'NA', "
-                "give read_csv keep_default_na=False."
-            )
+    _check_filled([*parts, *keys], keep)
     keys = [_kept_keys(key, keep) for key in keys]
     return times.take(keep), keys, [one.take(keep) for one in values]
+
+
+def _check_filled(labels: list[Column], keep: Mask) -> None:
+    if not keep.any():
+        raise ValueError("The table has no rows of data. Check the file or the sheet.")
+    for column in labels:
+        if (blank := keep & (column.codes < 0)).any():
+            raise ValueError(
+                f"Column {column.name!r} is blank in row {column.rows[blank.argmax()]}, which has "
+                "data. Fill it in or remove the row. For merged cells use ffill(); to keep a key "
+                "such as 'NA', give read_csv keep_default_na=False."
+            )
 
 
 def _kept_keys(column: Column, keep: Mask) -> Column:
