@@ -41,7 +41,7 @@ def reread(cells):
     [(QUARTERS, one, "quarter") for one in ["%Y0%q", "%Y%q", "%Y-0%q", "%Y.%q", "0%q/%Y", "%q%Y"]]
     + [(QUARTERS, one, "quarter") for one in ["%y0%q", "%y%q"]]
     + [(MONTHS, "%m%y", "month"), (WEEKS, "%g%V", "week"), (WEEKS, "%V/%G", "week")]
-    + [(DAYS, "%y%j", "date"), (HOURS, "%y%m%d%H%M", "date")]
+    + [(DAYS, "%y%j", "date"), (HOURS, "%y%m%d%H%M", "date"), (HOURS[:20], "%d%m%Y%H", "date")]
     + [(DAYS - pd.DateOffset(years=17), "%y%m%d", "date")],
 )
 def test_a_doubtful_code_is_refused_with_the_format_that_reads_it(index, pattern, kind):
@@ -74,9 +74,9 @@ def test_years_that_could_be_yymm_codes(years):
 @pytest.mark.parametrize(
     ("index", "pattern"),
     [(WEEKS, one) for one in ["%GW%V", "Week %V, %G", "wk%V-%g", "%G KW %V", "%V. KW %G", "%G%V"]]
-    + [(WEEKS, one) for one in ["%G-S%V", "Semana %V de %G", "CW %G/%V", "%G_w%V", "%G-%V"]]
+    + [(WEEKS, one) for one in ["%G-S%V", "Semana %V de %G", "CW %G/%V", "%gW%V", "%G-%V"]]
     + [(QUARTERS, one) for one in ["T%q %Y", "%q. Quartal %Y", "%YK%q", "%yQ%q", "%Y Q0%q"]]
-    + [(MONTHS, "%Y.%m"), (MONTHS, "%m.%Y"), (DAYS, "%G-W%V-%u"), (DAYS, "%GW%V-%u")]
+    + [(MONTHS, "%Y.%m"), (MONTHS, "%m.%Y"), (DAYS, "%G-W%V-%u"), (DAYS, "%GW%V%u")]
     + [(HOURS, one) for one in ["%Y%m%d%H", "%Y%m%d%H%M", "%Y%m%dT%H%M%S"]],
 )
 def test_labels(index, pattern):
@@ -164,6 +164,9 @@ def test_early_unix_times():
         ([*HOURS.as_unit("s").asi8, 0], None, "'0' in row 80.*Unix"),
         ([*HOURS.as_unit("ms").asi8, 1738540800], None, "in row 80.*Unix"),
         ([*HOURS.strftime("%Y%m%d%H").astype(int), 2025130100], None, "'2025130100' in row 80"),
+        (QUARTERS[np.arange(24) % 5 < 2].strftime("%Y0%q"), None, "may be a quarter"),
+        ([*QUARTERS.strftime("%Y%q"), "20137"], None, "may be a quarter"),
+        ([*MONTHS.strftime("%y%m"), "1113"], None, "'1113' in row 34"),
         (["2020-S1", "2020-S2", "2021-S1"], None, "half-year"),
         (["KW3 2020", "KW4 2020", "KW1 2021"], None, "quarter"),
         (["Week 52 2022", "Week 53 2022"], None, "'Week 53 2022' in row 1"),

@@ -56,8 +56,7 @@ def _without_drift(times: pd.DatetimeIndex) -> pd.DatetimeIndex:
 
 def _by_spelling(column: Column, cells: Cells) -> pd.Index:
     readings = _readings(cells, codes=False)
-    fill = max((regularity(one) * one.notna().mean() for one in readings.values()), default=0)
-    if fill < _FULL and not cells.asked and (pattern := _fuller_code(column, cells, fill)):
+    if not cells.asked and (pattern := _fuller_code(column, cells, readings)):
         return _by_format(column, pattern)
     if not readings:
         _refuse_unread(column, True, "is not a date in a known form.")
@@ -85,19 +84,29 @@ def _readings(cells: Cells, codes: bool) -> dict[Spelling, pd.Index]:
     return {spelling: times for spelling, times in found.items() if times is not None}
 
 
-def _fuller_code(column: Column, cells: Cells, fill: float) -> str | None:
+def _fill(times: pd.Index) -> float:
+    return regularity(times) * times.notna().mean()
+
+
+def _fuller_code(column: Column, cells: Cells, plain: dict[Spelling, pd.Index]) -> str | None:
     """Return the date_format of a code that fills the grid which the plain reading leaves empty."""
-    codes = {one: times for one, times in _readings(cells, codes=True).items() if not times.hasnans}
-    best = max(codes, key=lambda code: regularity(codes[code]), default=None)
-    if best is None or len(cells.raw) < 3 or regularity(codes[best]) < max(0.5, fill / _FULL):
+    # Any ten digits make a Unix time, so its grid proves nothing against a code.
+    fill = 0 if cells.kind == "unix" else max(map(_fill, plain.values()), default=0)
+    if fill >= _FULL or len(cells.raw) < 3:
+        return None
+    codes = _readings(cells, codes=True)
+    best = max(codes, key=lambda code: _fill(codes[code]), default=None)
+    # A few cells fit a code by chance. Many do not, and must not pass in silence.
+    least = 0 if len(cells.raw) >= 8 and not all(one.hasnans for one in plain.values()) else 0.5
+    if best is None or _fill(codes[best]) < max(least, fill / _FULL):
         return None
     pattern, times = code_format(best.code, cells.raw), codes[best]
-    if best.is_telling and regularity(times) >= _FULL and times.year.nunique() > 1:
+    if best.is_telling and _fill(times) >= _FULL and times.year.nunique() > 1:
         return pattern
     raise ValueError(
         f"{column.quote(True)} may be {best.name}: read otherwise, the times are scattered or "
-        f"invalid. If so, give date_format={pattern!r}. If not, give another date_format, such as "
-        f"{code_format('%Y%m', cells.raw)!r}, 'serial' or 'steps'."
+        f"unlikely. If so, give date_format={pattern!r}. If not, give another date_format, such as "
+        f"{code_format('%Y%m', cells.raw)!r}, 'serial', 'unix' or 'steps'."
     )
 
 

@@ -14,6 +14,7 @@ from .patterns import match_starts, read_pattern
 
 # A reader returns a time for each cell, with gaps where it fails, or None for another kind.
 Reader = Callable[[Cells], pd.Index | None]
+_SLIPS = 0.1  # of the cells: one mistyped code must not hide the others
 
 
 class Spelling(NamedTuple):
@@ -80,9 +81,12 @@ def code_format(code: str, cells: pd.Index) -> str:
 def _code(name: str, code: str, is_telling: bool = False) -> Spelling:
     def read(cells: Cells) -> pd.Index | None:
         pattern = code_format(code, cells.raw)
-        if (pattern != code and "%y" in code) or read_pattern(cells.raw[:SAMPLE], pattern).hasnans:
+        if pattern != code and "%y" in code:  # 03/24 may as well be a day without a year
             return None
-        return read_pattern(cells.raw, pattern)
+        for some in (cells.raw[:SAMPLE], cells.raw):
+            if (times := read_pattern(some, pattern)).isna().mean() > _SLIPS:
+                return None
+        return times
 
     return Spelling(name, "", read, code, is_telling)
 
@@ -92,7 +96,6 @@ SPELLINGS = (
     Spelling("a date (month first)", "D", _dates("%m %d %y")),
     Spelling("a date (year first)", "D", _dates("%y %m %d")),
     Spelling("an ISO week", "W", _written("%G w %V", "w %V %g", "%V w %G", "w %G %V", "%G %V w")),
-    # 03/24 may as well be a day without a year.
     Spelling("a month", "M", _written("%Y %m", "%m %Y", "%Y %b", "%b %y", "%Y m %m", "m %m %Y")),
     Spelling("a quarter", "Q", _written("%Q q %y", "q %q %y", "%y q %q", "%Y %q q")),
     Spelling("a year", "Y", _written("%Y", kind="years")),
@@ -111,6 +114,8 @@ SPELLINGS = (
     _code("a date", "%d%m%y"),
     _code("a date", "%y%j"),
     _code("a date", "%y%m%d%H%M"),
+    _code("a date", "%d%m%Y%H"),
+    _code("a date", "%m%d%Y%H"),
 )
 
 

@@ -103,7 +103,7 @@ def from_table(
     several = pd.api.types.is_list_like(value)
     value_names, key_names = _names(value), [] if by is None else _names(by)
     frame = to_pandas(table)
-    time_names = [time] if isinstance(time, tuple) and time in frame else _names(time)
+    time_names = _names([time] if isinstance(time, tuple) and time in frame else time)
     is_wide = time_names == ["columns"] and "columns" not in map(
         folded, [*frame, *frame.index.names]
     )

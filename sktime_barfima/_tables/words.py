@@ -37,6 +37,8 @@ def standard(text: str) -> str:
     text = _FILLER.sub("", plain(text)).strip()
     if compact := re.fullmatch(r"(\d{4})(\d\d)(\d\d)?", text):
         return " ".join(filter(None, compact.groups()))
+    text = re.sub(r"^(\d{4}w\d\d)(\d)$", r"\1 \2", text)  # with its weekday
+    text = re.sub(r"^(\d\d)-?w(\d\d)$", r"w \2 \1", text)  # only here a short year comes first
     return " ".join(map(_meaning, re.findall(r"\d+|[^\W\d_]+|[^-/.,'_ ]", text)))
 
 
