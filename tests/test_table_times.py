@@ -259,6 +259,12 @@ def test_totals_and_notes_among_parts():
     )
 
 
+def test_a_sum_of_hours_does_not_make_them_minutes():
+    table = pd.DataFrame({"date": [*HOURS.date, "Total"], "hour": [*HOURS.hour, 856], "rate": 1.0})
+    with pytest.warns(DataWarning, match="Total"):
+        assert_index_equal(from_table(table, ["date", "hour"], "rate").index, HOURS.rename("time"))
+
+
 def wide(headers):
     values = np.arange(2.0 * len(headers)).reshape(2, -1)
     table = pd.DataFrame(values, columns=list(headers))

@@ -83,7 +83,8 @@ def _spelled(part: Column, role: str, roles: list[str]) -> list[str]:
         texts = [
             text if pd.isna(day) else _text(day) for day, text in zip(days, texts, strict=True)
         ]
-    has_minutes = any(text.isdecimal() and int(text) >= 100 for text in texts)  # as in 1430
+    # As in 1430. The median decides, since a slip or a row of totals may be as large.
+    has_minutes = np.median([int(text) for text in texts if text.isdecimal()] or 0) >= 100
 
     def number(text: str) -> str:
         if role == "hour" and has_minutes:
