@@ -134,6 +134,8 @@ def test_released_quantiles_hold_far_ahead(number):
 
 @every_format
 def test_released_panels_and_arrays_open(number):
+    if number < 3 and pd.__version__ < "3":
+        pytest.skip("These files hold the text type of pandas 3, under which they were saved.")
     models, expected = released(f"format_{number}_several")
     assert len(models) == 5
     for name, model in models.items():

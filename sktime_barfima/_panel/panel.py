@@ -13,6 +13,7 @@ from .._core.arrays import Ints, Mask
 from .._core.solver import CONVERGED
 from .._inputs.frequency import Grids
 from .._inputs.horizon import horizon_positions
+from .._inputs.keys import plain_key
 from .._inputs.timeline import Timeline
 from .._inputs.undated import give_future_times
 from .._model.forecasting.forecast import Forecast
@@ -126,9 +127,9 @@ class Panel:
         if twins := [key for key in new if known and _spelling(key) in known]:
             first, old = (self.layout.label(key) for key in (twins[0], known[_spelling(twins[0])]))
             warn(
-                f"{len(twins):,} new series differ from known ones only in the case or type of "
-                f"their key, such as {first!r} from {old!r}. They are fitted apart. If they are "
-                "the same series, spell them alike and fit again.",
+                f"{len(twins):,} new series differ from known ones only in the case, type or "
+                f"punctuation of their key, such as {first!r} from {old!r}. They are fitted apart. "
+                "If they are the same series, spell them alike and fit again.",
                 DataWarning,
             )
 
@@ -146,7 +147,7 @@ class Panel:
 
 
 def _spelling(key: Key) -> tuple[str, ...]:
-    return tuple(str(part).strip().casefold() for part in key.instance)
+    return tuple(map(plain_key, key.instance))
 
 
 def _own(X: Regressors, key: Key) -> pd.DataFrame | None:

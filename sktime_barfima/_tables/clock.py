@@ -12,9 +12,10 @@ from .column import Column
 
 STAMP = re.compile(r"((?:19|20)\d\d(?:0\d|1[0-2])[0-3]\d)[ T_]?([0-2]\d)(\d\d)?(\d\d)?(Z?)")
 _START = re.compile(r"[ T_](?=\d\d?(?::\d\d| ?[AaPp][Mm]$))")
+_OFFSET = r"([-+])([01]?\d)(?::?([0-5]\d))?"
 _CLOCK = re.compile(
     r"(\d\d?)(?::([0-5]\d))?(?::([0-5]\d(?:[.,]\d+)?))? ?(?:([ap])\.?m\.?)? ?"
-    r"(z|utc|gmt)? ?(?:([-+])([01]?\d)(?::?([0-5]\d))?)?"
+    rf"(z|utc|gmt)? ?(?:{_OFFSET})?"
 )
 
 
@@ -36,6 +37,12 @@ def read_clock(text: str) -> tuple[float, float]:
     offset = 3600 * int(sign + (zone_hour or "0")) + 60 * int(sign + (zone_minute or "0"))
     valid = seconds <= 86400 and not (half and int(hour) > 12)
     return seconds if valid else np.nan, offset if utc or sign else np.nan
+
+
+def has_several_offsets(column: Column) -> bool:
+    """Say so of times that a date_format has read, whatever comes before their offsets."""
+    found = (re.search(f"{_OFFSET}$", str(cell)) for cell in column.cells)
+    return len({read_clock(f"0{one[0]}")[1] for one in found if one}) > 1
 
 
 def with_offsets(column: Column, local: pd.DatetimeIndex, offsets: Floats) -> pd.DatetimeIndex:

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from .cells import Cells
-from .clock import warn_of_lost_clock, with_offsets
+from .clock import has_several_offsets, warn_of_lost_clock, with_offsets
 from .column import Column, as_text
 from .grid import check_not_half_converted, choose_reading, regularity
 from .lookalikes import check_century, check_months, check_not_spans, check_weeks
@@ -146,8 +146,6 @@ def _by_format(column: Column, pattern: str) -> pd.Index:
     if re.search("%[yg]", pattern):
         check_century(column, times)
     check_not_half_converted(column, times)
-    if times.tz is not None:
-        offsets = re.findall(r"[-+]\d\d:?\d\d$", "\n".join(map(str, column.cells)), re.M)
-        if len(set(offsets)) > 1:
-            warn_of_lost_clock(column)
+    if times.tz is not None and has_several_offsets(column):
+        warn_of_lost_clock(column)
     return times if unit == "D" else times.to_period(unit)

@@ -38,11 +38,11 @@ def read_values(column: Column, decimal: str | None, allow_text: bool, gaps: Cou
     if column.cells.dtype.kind in "iuf":
         return column.spread(column.cells.to_numpy(float), np.nan)
     cells = column.cells.to_numpy(object)
+    if decimal != "," and (plain := _read_plain(cells)) is not None:
+        return column.spread(plain, np.nan)
     truths = np.array([str(cell).lower() in _TRUTHS for cell in cells], bool)
     if allow_text and truths.all() and column.codes.min() >= 0:
         return column.holds(lambda cell: str(cell).lower() == "true")
-    if decimal != "," and (plain := _read_plain(cells)) is not None:
-        return column.spread(plain, np.nan)
     point, comma = _read(cells, "."), _read(cells, ",")
     words = np.isnan(point) & np.isnan(comma)
     marks = _matching(cells, words, _ERROR) | _matching(cells, words, _MISSING)

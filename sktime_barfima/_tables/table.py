@@ -1,7 +1,6 @@
 """From an exported table to a series or a panel."""
 
 import re
-import unicodedata
 from collections import Counter
 from collections.abc import Hashable
 from dataclasses import replace
@@ -11,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from .._core.arrays import Mask
+from .._inputs.keys import plain_key
 from .._warnings import DataWarning, warn
 from .column import Column, as_text
 from .dates import read_times
@@ -194,17 +194,13 @@ def _read_keys(column: Column) -> pd.Index:
         keys = keys.astype(np.int64)
     elif keys.inferred_type.startswith("mixed"):  # numbers and text cannot be sorted together
         keys = keys.map(as_text)
-    if (alike := column.cells.map(_plain_key).duplicated()).any():
+    if (alike := column.cells.map(plain_key).duplicated()).any():
         warn(
             f"{column.quote(alike)} differs from another key only in case, type or punctuation. If "
             "they are one series, spell them alike.",
             DataWarning,
         )
     return keys.take(column.codes).rename(column.name)
-
-
-def _plain_key(key: Any) -> str:
-    return unicodedata.normalize("NFKC", folded(key)).rstrip(".,;*\0")
 
 
 def _read_frame(columns: list[Column], decimal: str | None, several: bool) -> pd.DataFrame:
