@@ -373,3 +373,45 @@ def test_a_month_does_not_update_a_model_of_every_fourth_week():
     model = BetaARFIMAForecaster(p=1, d=0).fit(rates(pd.date_range("2020", periods=40, freq="4W")))
     with pytest.raises(TypeError, match="periods of M"):
         model.update(rates(pd.period_range("2023-02", periods=1, freq="M")))
+
+
+def times_of(cells, name):
+    return from_table(pd.DataFrame({name: cells, "rate": 0.5}), name, "rate").index
+
+
+@pytest.mark.parametrize(
+    ("name", "cells", "first", "last"),
+    [
+        ("Quarter", [20191, 20192, 20193], "2019Q1", "2019Q3"),
+        ("YearQuarter", [201901, 201902, 201903, 201904], "2019Q1", "2019Q4"),
+        ("KW", ["01/2024", "02/2024", "03/2024"], "2024-01-01/2024-01-07", "2024-01-15/2024-01-21"),
+        ("Monat", [2207], "2022-07", "2022-07"),
+        ("month", ["092021", "102021", "112021"], "2021-09", "2021-11"),
+        (
+            "month",
+            [f"{y}-0{m}" for y in (2020, 2021, 2022) for m in (1, 2, 3)],
+            "2020-01",
+            "2022-03",
+        ),
+        ("quarter", ["2023-01", "2023-04"], "2023-01", "2023-04"),
+        ("year", [1911, 1912, 2001, 2002], "1911", "2002"),
+        ("week", [11, 12, 13], "11", "13"),
+    ],
+)
+def test_the_name_of_a_column_settles_a_code(name, cells, first, last):
+    assert times_of(cells, name)[[0, -1]].astype(str).tolist() == [first, last]
+
+
+def test_one_year_of_quarters_is_not_four_days_of_1955():
+    with pytest.raises(ValueError, match="%Y%q"):
+        times_of([20221, 20222, 20223, 20224], "period")
+
+
+def test_a_month_that_looks_like_an_average_stays():
+    assert times_of(["jul. 2021", "avg. 2021", "sep. 2021"], "t").month.tolist() == [7, 8, 9]
+
+
+def test_a_mistyped_last_header_gets_a_warning():
+    table = pd.DataFrame([["a", 1, 2, 3]], columns=["key", "May 2021", "Jun 2021", "July"])
+    with pytest.warns(DataWarning, match="July"):
+        from_table(table, "columns", "rate", by="key")

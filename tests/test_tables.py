@@ -206,7 +206,7 @@ HALF_CONVERTED = [
         (["2023-1", "2023-2", "2023-3", "2023-4", "2024-1"], None, "may be a quarter"),
         (["2009/10", "2010/11", "2011/12"], None, "fiscal year"),
         ([int(f"{day:%y%m%d}") for day in DATES[:36]], None, "scattered"),
-        ([int(f"{day:%m%Y}") for day in DATES], None, "'82020' in row 7.*serial"),
+        ([int(f"{day:%m%Y}") for day in DATES], None, "'12020' in row 0.*date_format='%m%Y'"),
         (["2024-03-15 08:00-09:00", "2024-03-15 09:00-10:00"], None, "span of time"),
         (["2021-W52", "2021-W53"], None, "'2021-W53' in row 1"),
         (["2024-01"], "%G-%m", "no whole date"),

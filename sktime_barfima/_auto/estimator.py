@@ -48,22 +48,17 @@ class ChosenStructure:
             standings = rank_by_paper(fitter, shared)
         else:
             shared = _with_options(shared, seasons, data)
-            standings = weigh(
-                fitter, scales(fitter, shared, seasons), self.criterion, self.n_models
-            )
+            options = scales(fitter, shared, seasons)
+            standings = weigh(fitter, options, self.criterion, self.n_models)
         members = [one for one in standings if one.weight]
         if not members:
             return self._simple(data)
         _polish(fitter, members[0])
         _warn_of(members[0], data)
-        return Blend(
-            tuple(fitter.model(one.design, *one.fitted) for one in members),
-            tuple(one.weight for one in members),
-            screen,
-            Choice(
-                leaderboard(standings), self.finds_season, few_inside(data.observed, data.bounds)
-            ),
-        )
+        models = tuple(fitter.model(one.design, *one.fitted) for one in members)
+        few = few_inside(data.observed, data.bounds)
+        choice = Choice(leaderboard(standings), self.finds_season, few)
+        return Blend(models, tuple(one.weight for one in members), screen, choice)
 
     def refit(self, blend: Blend, data: Observations) -> Blend:
         """New rows are new evidence, for the seasons and the weights too."""

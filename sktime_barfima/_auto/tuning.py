@@ -1,4 +1,7 @@
-"""Every number that the automatic forecaster was tuned by. A prior is (mean, sd)."""
+"""The numbers that the automatic choice was tuned by. A prior is (mean, sd).
+
+Those of an option that the plain forecaster shares, such as a sharp season, are with that option.
+"""
 
 from typing import Any
 

@@ -63,7 +63,7 @@ def season_phases(season: Season, timeline: Timeline, positions: Ints, clock: Cl
     elif 1 <= days <= 7 and abs(length - _steps_a_year(timeline)) < 0.5:
         dates, step = timeline.labels(positions), 1 if timeline.skips_weekends else round(days)
         # Counted back from its end, with 29 February as the day before it.
-        left = 365 - dates.dayofyear + (dates.is_leap_year & (dates.dayofyear > 59))
+        left = 365 - dates.day_of_year + (dates.is_leap_year & (dates.day_of_year > 59))
         size = 365 // step
         labels = np.asarray(left) // step % size
     else:
@@ -84,7 +84,7 @@ def _steps_a_year(timeline: Timeline) -> float:
 def _phases_of_month(dates: Any, timeline: Timeline) -> tuple[Ints, int]:
     gone, left = np.asarray(dates.day) - 1, np.asarray(dates.days_in_month - dates.day)
     if timeline.skips_weekends:
-        day = np.datetime64("2001-01-01") + np.asarray(dates.dayofweek)  # the same weekday
+        day = np.datetime64("2001-01-01") + np.asarray(dates.day_of_week)  # the same weekday
         gone, left = np.busday_count(day - gone, day), np.busday_count(day, day + left + 1) - 1
     labels = np.where(left < _LAST_DAYS, 30 - left, gone)
     steps = 1 if timeline.skips_weekends else round(1 / (timeline.step_days or 1.0))

@@ -142,7 +142,7 @@ def _candidates(index: pd.Index) -> Iterator[Timeline]:
 
 def _date_steps(dates: pd.DatetimeIndex) -> Iterator[tuple[Any, bool]]:
     """Yield offsets, each with whether it follows the local clock."""
-    named = dates.freq or (to_offset(pd.infer_freq(dates)) if len(dates) > 2 else None)
+    named = dates.freq or _inferred(dates)
     if named is not None:
         elapsed = isinstance(named, pd.offsets.Tick) and not isinstance(named, pd.offsets.Day)
         yield named, not elapsed
@@ -157,6 +157,11 @@ def _date_steps(dates: pd.DatetimeIndex) -> Iterator[tuple[Any, bool]]:
         yield _tick(local), True
 
 
+def _inferred(dates: pd.DatetimeIndex) -> Any:
+    """Return pandas' offset for the dates, or None. `infer_freq` differs by version."""
+    return pd.DatetimeIndex(pd.DatetimeIndex(dates, freq=None), freq="infer").freq
+
+
 def _calendar_steps(local: pd.DatetimeIndex, days: Ints) -> Iterator[Any]:
     months = local.to_numpy().astype("datetime64[M]").astype(np.int64)
     if np.diff(months).all():
@@ -165,7 +170,7 @@ def _calendar_steps(local: pd.DatetimeIndex, days: Ints) -> Iterator[Any]:
             if kind().is_on_offset(local[0]):
                 sample = pd.date_range(local[0], periods=3, freq=kind(count))
                 if count % 3 == 0 and kind in _MONTHLY[:2]:  # pandas' name: quarters or years
-                    yield to_offset(pd.infer_freq(sample))
+                    yield _inferred(sample)
                 yield kind(count)
         if local[0].day <= 28:
             yield pd.DateOffset(months=count)
@@ -173,12 +178,12 @@ def _calendar_steps(local: pd.DatetimeIndex, days: Ints) -> Iterator[Any]:
     if common.max() < 7:  # such as Mondays and Thursdays
         count = int(np.gcd.reduce(common))
     # Two weekends without a single reading are no accident.
-    if count == 1 and local.dayofweek.max() < 5 and days[-1] - days[0] >= 14:
+    if count == 1 and local.day_of_week.max() < 5 and days[-1] - days[0] >= 14:
         yield pd.offsets.BusinessDay()
     yield (
         pd.offsets.Day(count)
         if count % 7
-        else pd.offsets.Week(count // 7, weekday=local[0].dayofweek)
+        else pd.offsets.Week(count // 7, weekday=local[0].day_of_week)
     )
 
 

@@ -11,7 +11,7 @@ from pandas.tseries.frequencies import to_offset
 from sktime.forecasting.base import ForecastingHorizon
 
 from .._core.arrays import Ints, Mask
-from .limits import check_horizon, check_length
+from .limits import MAX_LENGTH, check_horizon, check_limit
 from .timeline import OffGridError, Timeline, length_in_days
 
 _TIMES = (str, date, np.datetime64, pd.Period)
@@ -27,7 +27,7 @@ def read_horizon(fh: Any, cutoff: pd.Index, grid: Timeline) -> ForecastingHorizo
     if isinstance(fh, Integral):
         check_horizon(int(fh))
     elif isinstance(fh, range | pd.RangeIndex):
-        check_length(len(fh))
+        check_limit(len(fh), MAX_LENGTH, "The number of steps in fh", "Ask for a shorter fh.")
     elif isinstance(fh, ForecastingHorizon):
         _check_unit(fh, grid)
         fh, is_relative = fh.to_pandas(), fh.is_relative

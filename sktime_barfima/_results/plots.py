@@ -81,6 +81,7 @@ def plot_long_memory(
     axes[2].axhline(average.iloc[-1], color="grey", linewidth=0.8, linestyle="--")
     axes[2].set_title("Cumulative average of y")
     _tidy_dates(axes[2], average.index)
+    axes[2].tick_params(axis="x", labelrotation=45)
     return figure
 
 

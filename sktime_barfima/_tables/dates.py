@@ -13,10 +13,11 @@ from .grid import check_not_half_converted, choose_reading, regularity
 from .lookalikes import check_century, check_months, check_not_spans, check_weeks
 from .patterns import pattern_unit, read_pattern
 from .spellings import SPELLINGS, Spelling, code_format
-from .words import language_remedy
+from .words import fields_named, language_remedy
 
 COUNTS = ("serial", "steps", "unix", "unix_ms")
 _UNIT = pd.to_datetime(["2000-01-01"]).unit  # pandas' default differs by version
+_UNITS = {"year": "Y", "quarter": "Q", "month": "M", "week": "W"}
 _DRIFT = pd.Timedelta(500, "ms")
 _FULL = 0.8  # of a grid; YYWW fills up to 0.7 of the years, and a quarter code half of the months
 _CORRECT = (
@@ -88,10 +89,28 @@ def _fill(times: pd.Index) -> float:
     return regularity(times) * times.notna().mean()
 
 
+def _named_code(cells: Cells, unit: str) -> str | None:
+    """Return the date_format of the fullest code of this unit that reads every cell."""
+    found = {one: one.read(cells) for one in SPELLINGS if one.code and one.unit == unit}
+    whole = {one: times for one, times in found.items() if times is not None and not times.hasnans}
+    best = max(whole, key=lambda code: _fill(whole[code]), default=None)
+    return best and code_format(best.code, cells.raw)
+
+
 def _fuller_code(column: Column, cells: Cells, plain: dict[Spelling, pd.Index]) -> str | None:
-    """Return the date_format of a code that fills the grid which the plain reading leaves empty."""
-    # Any ten digits make a Unix time, so its grid proves nothing against a code.
-    fill = 0 if cells.kind == "unix" else max(map(_fill, plain.values()), default=0)
+    """Return the date_format of a code that the column's name or a fuller grid points to."""
+    named = {_UNITS.get(field, "D") for field in fields_named(column.name)}
+    unit = next((one for one in "DWMQY" if one in named), "D")  # the finest: YearWeek counts weeks
+    if unit != "D" and any(one.unit == unit and not plain[one].hasnans for one in plain):
+        return None
+    # 2023-01 and 2023-04 alone may be the first months of quarters.
+    is_clear = len(cells.raw) > 2 or cells.kind != "text"
+    if unit in "WMQ" and is_clear and (pattern := _named_code(cells, unit)):
+        return pattern
+    # Any ten digits make a Unix time, so its grid proves nothing against a code. Nor do the four
+    # days of 1955 that one year's quarters make.
+    is_quarters = cells.kind == "serial" and _named_code(cells, "Q")
+    fill = 0 if cells.kind == "unix" or is_quarters else max(map(_fill, plain.values()), default=0)
     if fill >= _FULL or len(cells.raw) < 3:
         return None
     codes = _readings(cells, codes=True)

@@ -12,19 +12,8 @@ from .clock import read_clock
 from .column import Column, as_text
 from .patterns import YEARS, full_year
 from .spellings import read_serial
-from .words import LABELS, plain
+from .words import FIELDS, fields_named
 
-_NAMES = {
-    "year": "year yr y yy yyyy jahr annee an ano anno jaar ar rok vuosi",
-    "quarter": "quarter qtr q quartal trimestre trim kwartaal kvartal",
-    "month": "month mon mo m mm monat mois mes mese maand manad maned miesiac kuukausi",
-    "week": LABELS["w"].replace(" s sem ", " ") + " isoweek",
-    "day": "day d dd weekday tag jour dia giorno dag dzien",
-    "hour": "hour hr h hh he hhmm stunde heure hora ora uur timme time godzina uhrzeit zeit",
-    "minute": "minute min minuto minuut",
-    "second": "second sec sekunde seconde segundo",
-}
-_ROLES = {name: role for role, names in _NAMES.items() for name in names.split()}
 _CLOCK = ("hour", "minute", "second")
 
 
@@ -37,7 +26,7 @@ def joined(parts: list[Column], as_given: bool) -> Column:
             f"The columns {[part.name for part in parts]} have no month. Add it to time, or for "
             "days of the year give date_format='%Y %j'."
         )
-    order = list(_NAMES) if "year" in roles and all(roles) else list(_CLOCK)
+    order = list(FIELDS) if "year" in roles and all(roles) else list(_CLOCK)
     places = [order.index(role) if role in order else -1 for role in roles]
     text = np.full(len(parts[0].codes), "", object)
     for k in np.argsort(places, kind="stable"):
@@ -50,8 +39,7 @@ def _role(part: Column, parts: list[Column]) -> str:
     """Say which field a column holds, by its cells if they show it and else by its name."""
     texts = [_text(cell) for cell in part.cells[:SAMPLE]]
     numbers = [int(text) for text in texts if text.isdecimal()]
-    words = re.findall(r"[a-z]+", plain(re.sub("(?<=[a-z])(?=[A-Z])", " ", str(part.name))))
-    named = next((_ROLES[word] for word in words if word in _ROLES), "")
+    named = next(iter(fields_named(part.name)), "")
     if 2 * len(numbers) <= len(texts):
         if 2 * sum(read_clock(text)[0] >= 0 for text in texts) > len(texts):
             return "hour"

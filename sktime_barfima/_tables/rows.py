@@ -11,6 +11,7 @@ from .._warnings import DataWarning, warn
 from .column import Column, as_text
 from .header import folded
 from .numbers import is_number
+from .spellings import is_date
 
 _TOTAL = re.compile(
     r"\b((sub|grand)?total[se]?|sum|average|avg|mean|median|overall|gesamt\w*|summe)\b|^all$", re.I
@@ -58,7 +59,7 @@ def _is_label(cell: Any) -> bool:
     # The test of both ends spares nearly every date the patterns.
     if not isinstance(cell, str) or (cell[0].isdigit() and cell[-1] in "0123456789ZM"):
         return False
-    return bool(_NOTE.match(cell)) or _is_total(cell)
+    return bool(_NOTE.match(cell)) or (_is_total(cell) and not is_date(cell))  # avg. is August
 
 
 def _is_total(cell: Any) -> bool:

@@ -10,7 +10,7 @@ import pandas as pd
 from .cells import RANGES, SAMPLE, Cells
 from .column import as_text
 from .grid import REGULAR, regularity
-from .patterns import match_starts, read_pattern
+from .patterns import match_starts, pattern_unit, read_pattern
 
 # A reader returns a time for each cell, with gaps where it fails, or None for another kind.
 Reader = Callable[[Cells], pd.Index | None]
@@ -88,7 +88,7 @@ def _code(name: str, code: str, is_telling: bool = False) -> Spelling:
                 return None
         return times
 
-    return Spelling(name, "", read, code, is_telling)
+    return Spelling(name, pattern_unit(code), read, code, is_telling)
 
 
 SPELLINGS = (
@@ -107,6 +107,7 @@ SPELLINGS = (
     _code("a quarter", "%y%q"),
     _code("a month", "%y%m", is_telling=True),
     _code("a month", "%m%y"),
+    _code("a month", "%m%Y"),
     _code("an ISO week", "%G%V", is_telling=True),
     _code("an ISO week", "%V%G"),
     _code("an ISO week", "%g%V"),

@@ -63,7 +63,7 @@ def _time_headers(
         and not str(header).startswith("Unnamed: ")
         and (
             re.search(r"\d{4}|\W\d\d\b", str(header))
-            or min(times, default=0) < place < max(times, default=0)
+            or min(times, default=0) < place <= max(times, default=0) + 1
         )
         and frame.iloc[:, place].map(trimmed).dropna().map(is_number).any()
     ]

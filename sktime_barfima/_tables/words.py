@@ -25,6 +25,18 @@ _FILLER = re.compile(
     r"^(mon|tue|wed|thu|fri|sat|sun)[a-z]*|(?<=\d)(st|nd|rd|th|er|e|eme)\b|\b(of|at|del?|iso)\b"
 )
 
+FIELDS = {
+    "year": "year yr y yy yyyy jahr annee an ano anno jaar ar rok vuosi",
+    "quarter": "quarter qtr q quartal trimestre trim kwartaal kvartal",
+    "month": "month mon mo m mm monat mois mes mese maand manad maned miesiac kuukausi",
+    "week": LABELS["w"].replace(" s sem ", " ") + " isoweek",
+    "day": "day d dd weekday tag jour dia giorno dag dzien",
+    "hour": "hour hr h hh he hhmm stunde heure hora ora uur timme time godzina uhrzeit zeit",
+    "minute": "minute min minuto minuut",
+    "second": "second sec sekunde seconde segundo",
+}
+_ROLES = {name: role for role, names in FIELDS.items() for name in names.split()}
+
 
 def plain(text: str) -> str:
     """Drop case and accents, which exports often lose."""
@@ -83,3 +95,9 @@ def _foreign_months(babel: ModuleType) -> dict[str, str]:
         for length in (3, 4):
             starts.setdefault(name[:length], set()).add(month)
     return {start: min(found) for start, found in starts.items() if len(found) == 1} | dict(names)
+
+
+def fields_named(name: object) -> list[str]:
+    """Return the fields that a column's name mentions, such as ["year", "week"] for YearWeek."""
+    words = re.findall(r"[a-z]+", plain(re.sub("(?<=[a-z])(?=[A-Z])", " ", str(name))))
+    return [_ROLES[word] for word in words if word in _ROLES]
