@@ -22,9 +22,9 @@ HOURS = pd.date_range("2025-01-30", periods=80, freq="h")
 HALF_HOURS = pd.date_range("2025-01-30", periods=150, freq="30min")
 
 
-def times(cells, **arguments):
-    table = pd.DataFrame({"t": cells, "rate": 1.0})
-    return from_table(table, "t", "rate", **arguments).index.rename(None)
+def times(cells, name="t", **arguments):
+    table = pd.DataFrame({name: cells, "rate": 1.0})
+    return from_table(table, name, "rate", **arguments).index.rename(None)
 
 
 def spelled(index, pattern):
@@ -375,10 +375,6 @@ def test_a_month_does_not_update_a_model_of_every_fourth_week():
         model.update(rates(pd.period_range("2023-02", periods=1, freq="M")))
 
 
-def times_of(cells, name):
-    return from_table(pd.DataFrame({name: cells, "rate": 0.5}), name, "rate").index
-
-
 @pytest.mark.parametrize(
     ("name", "cells", "first", "last"),
     [
@@ -399,16 +395,16 @@ def times_of(cells, name):
     ],
 )
 def test_the_name_of_a_column_settles_a_code(name, cells, first, last):
-    assert times_of(cells, name)[[0, -1]].astype(str).tolist() == [first, last]
+    assert times(cells, name)[[0, -1]].astype(str).tolist() == [first, last]
 
 
 def test_one_year_of_quarters_is_not_four_days_of_1955():
     with pytest.raises(ValueError, match="%Y%q"):
-        times_of([20221, 20222, 20223, 20224], "period")
+        times([20221, 20222, 20223, 20224], "period")
 
 
 def test_a_month_that_looks_like_an_average_stays():
-    assert times_of(["jul. 2021", "avg. 2021", "sep. 2021"], "t").month.tolist() == [7, 8, 9]
+    assert times(["jul. 2021", "avg. 2021", "sep. 2021"], "t").month.tolist() == [7, 8, 9]
 
 
 def test_a_mistyped_last_header_gets_a_warning():

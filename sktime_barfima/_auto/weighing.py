@@ -48,7 +48,7 @@ def _climb_all(fitter: Fitter, scales: list[Scale], criterion: str) -> list[Stan
                 standing.status = f"failed: {error}"
                 continue
             standing.record(problem, estimate, _score(design, problem, estimate, criterion, step))
-            on_scale[place] = twin = dict(zip(design.names, estimate.params.tolist(), strict=True))
+            on_scale[place] = twin = design.named(estimate.params)
     return standings
 
 

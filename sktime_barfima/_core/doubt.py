@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import special
 
-from .arrays import Floats, Ints
+from .arrays import Floats
 from .estimation import Estimate, Problem
 from .inference import inverse_root
 from .likelihood import Evaluation
@@ -38,13 +38,12 @@ class Doubt(NamedTuple):
         free, likelihood = problem.free, problem.likelihood
         evaluation = problem.evaluate(estimate.params)
         n, places = likelihood.total_weight, np.flatnonzero(free)
-        linear = (places >= ALPHA) & (places < problem.spec.beta.stop)
         weights: Floats = np.ones(len(likelihood.readings.y))
         weights = weights if likelihood.weights is None else likelihood.weights
         # The error of a censored reading is made up, so it counts only if there is no other.
         inside = weights * (likelihood.readings.sides == 0) + 1e-12
         variance = float(np.average(evaluation.errors[likelihood.kept] ** 2, weights=inside))
-        root = _linear_root(problem, evaluation, places[linear], weights, variance)
+        root = _linear_root(problem, evaluation, weights, variance)
         if not free[NU]:
             return cls(np.inf, 1.0, 0.0, root)
         # A parameter costs a degree of freedom only as far as the data settle it, not its prior.
@@ -68,16 +67,18 @@ class Doubt(NamedTuple):
 
 
 def _linear_root(
-    problem: Problem, evaluation: Evaluation, places: Ints, weights: Floats, variance: float
+    problem: Problem, evaluation: Evaluation, weights: Floats, variance: float
 ) -> Floats:
-    """Return the root of the covariance of alpha and beta, of which these places are free."""
-    slopes = evaluation.eta_slopes(np.bincount(places, minlength=problem.spec.size) > 0, [])
+    """Return the root of the covariance of alpha and beta, with a column for each free one."""
+    linear, wanted = slice(ALPHA, problem.spec.beta.stop), np.zeros(problem.spec.size, bool)
+    wanted[linear] = problem.free[linear]
+    slopes = evaluation.eta_slopes(wanted, [])
     # A reading on or beside a bound holds eta from one side only. Its small curvature would let
     # the draws stray to the side that it rules out, so it counts as an ordinary reading.
     holds = weights * np.maximum(evaluation.terms.info_eta, 1 / (variance + 1e-300))
-    curvature = (slopes * holds) @ slopes.T + np.diag(problem.prior.precisions[places])
+    curvature = (slopes * holds) @ slopes.T + np.diag(problem.prior.precisions[wanted])
     jacobian = problem.likelihood.natural_jacobian(evaluation.working)
-    return jacobian[ALPHA : problem.spec.beta.stop, places] @ inverse_root(curvature)[0]
+    return jacobian[linear, wanted] @ inverse_root(curvature)[0]
 
 
 def forecast_slopes(spec: Spec, params: Floats, sample: Sample, n: int) -> Floats:

@@ -30,17 +30,24 @@ def filter_start(spec: Spec, params: Floats, levels: Floats) -> Past:
     return Past(*(np.concatenate(pair) for pair in zip(head, tail, strict=True)))
 
 
-def sharp_seasons(
-    spec: Spec, params: Floats, sample: Sample, tallies: Sequence[Tally] = ()
-) -> tuple[Floats, tuple[Tally, ...]]:
-    """Return what each sharp season adds to eta, and the tallies after these rows."""
-    effects, after = np.empty((len(sample.cycles), len(sample.readings.y))), []
+class Split(NamedTuple):
+    """What is left of g(y) for the recursion, and what the sharp seasons took."""
+
+    levels: Floats
+    sharp: Floats  # what each season adds to eta
+    tallies: tuple[Tally, ...]  # after these rows
+
+
+def split_levels(spec: Spec, params: Floats, sample: Sample, tallies: Sequence[Tally]) -> Split:
+    """Take the regressors and the sharp seasons out. With no tallies, the seasons start here."""
+    net = net_of_regressors(spec, params, sample)
+    effects, after = np.empty((len(sample.cycles), len(net))), []
     for k, phases in enumerate(sample.cycles):
         tally = tallies[k] if tallies else Tally.empty(phases, 1)
-        averages, tally = tally.advance(net_of_regressors(spec, params, sample)[None], phases)
+        averages, tally = tally.advance(net[None], phases)
         effects[k] = params[spec.sharp].reshape(len(effects), -1)[k] @ averages[0]
         after.append(tally)
-    return effects, tuple(after)
+    return Split(net - effects.sum(axis=0), effects, tuple(after))
 
 
 def net_of_regressors(spec: Spec, params: Floats, sample: Sample) -> Floats:

@@ -103,4 +103,5 @@ def _coefficients(gram: Floats) -> Floats:
 
 
 def _log_mean_exp(values: Floats) -> float:
+    """On arrays so small, SciPy's logsumexp takes ten times as long."""
     return float(values.max() + np.log(np.exp(values - values.max()).mean()))

@@ -4,6 +4,7 @@ The public methods only tidy their arguments and call sktime's. Without that, sk
 text numbers and unsorted X, restart an array at time 0, and change the caller's index and horizon.
 """
 
+import warnings
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import partial
@@ -146,7 +147,6 @@ class BaseBetaARFIMAForecaster(internals.OwnState, BaseForecaster, metaclass=Pub
         with internals.all_or_nothing(self):
             return self.update(y, X, update_params).predict(fh, X)
 
-    @internals.same_warning_filters()
     def update_predict(
         self,
         y: Any,
@@ -156,22 +156,23 @@ class BaseBetaARFIMAForecaster(internals.OwnState, BaseForecaster, metaclass=Pub
         reset_forecaster: bool = True,
     ) -> Any:
         self.check_is_fitted()
-        cv, panel = (
-            check_cv(ExpandingWindowSplitter(initial_window=1) if cv is None else cv),
-            self._panel,
-        )
-        frame, container = read_target(y, panel)
-        own_X = split_regressors(read_regressors(X, frame, panel))
-        rows, own_X = rolling.with_times(panel, split_target(frame), own_X)
-        fh, forecasts, cutoffs = self._horizon(cv.get_fh()), [], []
-        is_flat = container.mtype == "pd.Series" or isinstance(y, np.ndarray) and y.ndim == 1
-        update = partial(self._updated, X=own_X, refit=update_params)
-        for panel in rolling.roll(self._panel, rows, cv, update):
-            found = answers.to_frame(
-                panel.layout, panel.answers(self._runner(), fh, own_X, Forecast.point)
+        with warnings.catch_warnings():  # sktime's splitters leave a filter behind
+            cv, panel = (
+                check_cv(ExpandingWindowSplitter(initial_window=1) if cv is None else cv),
+                self._panel,
             )
-            forecasts.append(Container("pd.Series").fill(found) if is_flat else found)
-            cutoffs.append(panel.cutoff[0])
+            frame, container = read_target(y, panel)
+            own_X = split_regressors(read_regressors(X, frame, panel))
+            rows, own_X = rolling.with_times(panel, split_target(frame), own_X)
+            fh, forecasts, cutoffs = self._horizon(cv.get_fh()), [], []
+            is_flat = container.mtype == "pd.Series" or isinstance(y, np.ndarray) and y.ndim == 1
+            update = partial(self._updated, X=own_X, refit=update_params)
+            for panel in rolling.roll(self._panel, rows, cv, update):
+                found = answers.to_frame(
+                    panel.layout, panel.answers(self._runner(), fh, own_X, Forecast.point)
+                )
+                forecasts.append(Container("pd.Series").fill(found) if is_flat else found)
+                cutoffs.append(panel.cutoff[0])
         if not reset_forecaster:
             self._adopt(panel)
         return rolling.side_by_side(forecasts, cutoffs)

@@ -157,7 +157,8 @@ def _like_fitted(y: pd.DataFrame, fitted: Panel, by_place: bool) -> pd.DataFrame
 
 def _on_fitted_dates(frame: pd.DataFrame, fitted: Panel | None) -> pd.DataFrame:
     """A label such as Sep 2025 stands for that month's date in a series fitted on monthly dates."""
-    if not (fitted and len(frame) and isinstance(frame.index.get_level_values(-1), pd.PeriodIndex)):
+    first = frame.index[:1].get_level_values(-1)
+    if not (fitted and len(first) and isinstance(first, pd.PeriodIndex)):
         return frame
     usual, dates = next(iter(fitted.entries.values())), []
     if not isinstance(usual.timeline.anchor, pd.DatetimeIndex):

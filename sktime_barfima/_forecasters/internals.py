@@ -13,7 +13,6 @@ check horizons ourselves, and store them where `fh` and `predict` look.
 that is switched on later.
 """
 
-import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from copy import copy
@@ -49,18 +48,6 @@ def twin(forecaster: BaseForecaster) -> BaseForecaster:
     for name, value in vars(forecaster).items():
         vars(other)[name] = copy(value) if isinstance(value, dict | list) else value
     return other
-
-
-@contextmanager
-def same_warning_filters() -> Iterator[None]:
-    """sktime's horizons and splitters leave a filter for FutureWarning behind."""
-    before = list(warnings.filters)
-    try:
-        yield
-    finally:
-        if warnings.filters != before:
-            warnings.resetwarnings()
-            warnings.filters.extend(before)  # type: ignore[attr-defined]
 
 
 @contextmanager

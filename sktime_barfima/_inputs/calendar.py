@@ -24,7 +24,7 @@ def season_label(season: Season) -> str:
 
 
 def calendar_seasons(timeline: Timeline) -> list[Season]:
-    """Return the cycles that a series on this grid may have, shortest first."""
+    """Return the cycles that a series on this grid may have."""
     days = timeline.step_days
     if days is None:
         return []
@@ -39,8 +39,7 @@ def calendar_seasons(timeline: Timeline) -> list[Season]:
     else:
         periods = [round(DAYS_A_YEAR / days)]
     seasons: list[Season] = [float(round(period, 6)) for period in periods if period >= 2]
-    seasons += [MONTH] * _has_days(timeline)
-    return sorted(seasons, key=lambda season: season_length(season, timeline))
+    return seasons + [MONTH] * _has_days(timeline)
 
 
 def season_length(season: Season, timeline: Timeline) -> float:

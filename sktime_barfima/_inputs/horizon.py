@@ -105,10 +105,7 @@ def _check_unit(fh: ForecastingHorizon, grid: Timeline) -> None:
 
 def _period_positions(periods: pd.PeriodIndex, cutoff: Timeline) -> Ints:
     """A period stands for the one date of the grid that starts or ends it."""
-    if (
-        0.9 < length_in_days(periods.freq) / (cutoff.step_days or 1.0) < 1.1
-        or cutoff.skips_weekends
-    ):
+    if cutoff.keeps_pace_with(periods) or cutoff.skips_weekends:
         for dates in (periods.start_time, periods.end_time.normalize()):
             with suppress(OffGridError):
                 return cutoff.locate(dates.tz_localize(cutoff.anchor.tz), "fh")

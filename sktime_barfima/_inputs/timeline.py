@@ -77,9 +77,13 @@ class Timeline:
             )
         return steps + self.position
 
+    def keeps_pace_with(self, periods: pd.PeriodIndex) -> bool:
+        """Say whether a step is about as long as one of these periods."""
+        return 0.9 < length_in_days(periods.freq) / (self.step_days or 1.0) < 1.1
+
     def dates_within(self, periods: pd.PeriodIndex) -> pd.DatetimeIndex | None:
         """Return the grid's date in each period, or None unless the grid has one date a period."""
-        if not 0.9 < length_in_days(periods.freq) / (self.step_days or 1.0) < 1.1:
+        if not self.keeps_pace_with(periods):
             return None
         steps = periods.asi8 - self.anchor.tz_localize(None).to_period(periods.freq).asi8[0]
         check_length(int(np.abs(steps).max()))

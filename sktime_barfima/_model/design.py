@@ -118,6 +118,9 @@ class Design:
         """The link, unless the range is widened so far that it hardly bends between the bounds."""
         return LINEAR if min(self.censoring[:2]) >= 1 else self.settings.link
 
+    def named(self, params: Floats) -> dict[str, float]:
+        return dict(zip(self.names, params.tolist(), strict=True))
+
     def margin(self, data: Observations) -> Floats:
         """Return how far inside each bound its readings are moved: 0 if it is censored."""
         return np.where([self.censoring.lower, self.censoring.upper], 0.0, data.margin)

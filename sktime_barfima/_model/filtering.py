@@ -15,7 +15,7 @@ from .._core.precision import (
     filtered_surprises,
     surprises_from_start,
 )
-from .._core.recursion import filter_more, filter_start, net_of_regressors, sharp_seasons
+from .._core.recursion import filter_more, filter_start, split_levels
 from .._core.sample import Sample
 from .._core.sharp import Tally
 from .._inputs.observations import Observations
@@ -47,8 +47,7 @@ def filter_all(
     """Filter the rows from the first observation on. ``moving=True`` also chooses that."""
     spec, settings = design.spec, design.settings
     table = np.array([[0.0], [np.nan], [1.0]]).repeat(first + len(sample.gaps), axis=1)
-    sharp, tallies = sharp_seasons(spec, params, sample, inherited)
-    levels = net_of_regressors(spec, params, sample) - sharp.sum(axis=0)
+    levels, _, tallies = split_levels(spec, params, sample, inherited)
     states, past = States(*table[:, first:]), filter_start(spec, params, levels)
     states.errors[:], states.levels[:] = past
     if not moving:
@@ -83,8 +82,7 @@ def refilter(model: Model, data: Observations, start: int) -> Model:
 def _filter_from(model: Model, before: Model, start: int) -> Model:
     data, spec, params, (past, last) = model.data, model.spec, model.params, before.past(start)
     sample = model.sample(start, len(data))
-    sharp, tallies = sharp_seasons(spec, params, sample, before.tallies_before(start))
-    levels = net_of_regressors(spec, params, sample) - sharp.sum(axis=0)
+    levels, _, tallies = split_levels(spec, params, sample, before.tallies_before(start))
     more = filter_more(spec, params, past, levels)
     turbulence: Floats = np.ones(len(data) - start)
     if model.moving:

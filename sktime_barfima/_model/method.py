@@ -15,4 +15,4 @@ class Method(Protocol):
     def fit(self, data: Observations) -> Blend: ...
 
     def refit(self, blend: Blend, data: Observations) -> Blend:
-        """Estimate the blend's structures again, on other data."""
+        """Estimate again, on other data. The blend's settings and estimates may be of use."""

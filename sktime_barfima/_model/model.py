@@ -19,7 +19,7 @@ from .._core.precision import (
     row_precisions,
     surprises_from_start,
 )
-from .._core.recursion import Past, sharp_seasons
+from .._core.recursion import Past, Split, split_levels
 from .._core.sample import Sample, missing_before
 from .._core.sharp import Tally
 from .._core.spec import Spec
@@ -67,7 +67,7 @@ class Model:
 
     @property
     def named_params(self) -> dict[str, float]:
-        return dict(zip(self.design.names, self.params.tolist(), strict=True))
+        return self.design.named(self.params)
 
     @property
     def first_predicted(self) -> int:
@@ -96,6 +96,8 @@ class Model:
 
     def problem_without_priors_on(self, places: Mask) -> Problem:
         names, given = set(compress(self.design.names, places)), self.settings.priors
+        if names.isdisjoint(given):
+            return self.problem
         priors = {name: given[name] for name in given.keys() - names}
         design = replace(self.design, settings=replace(self.settings, priors=priors))
         return design.problem(self.problem.sample)
@@ -122,17 +124,17 @@ class Model:
         """Return what each sharp season adds to eta, in the rows before a position."""
         out, first = np.zeros((len(self.tallies), stop)), self.data.first
         if self.tallies and stop > first:
-            out[:, first:] = self._sharp_seasons(stop)[0]
+            out[:, first:] = self._split(stop).sharp
         return out
 
     def tallies_before(self, stop: int) -> tuple[Tally, ...]:
         if not self.tallies or stop == len(self.history):
             return self.tallies
-        return self._sharp_seasons(stop)[1] if stop > self.data.first else self.inherited
+        return self._split(stop).tallies if stop > self.data.first else self.inherited
 
-    def _sharp_seasons(self, stop: int) -> tuple[Floats, tuple[Tally, ...]]:
+    def _split(self, stop: int) -> Split:
         sample = self.sample(self.data.first, stop)
-        return sharp_seasons(self.spec, self.params, sample, self.inherited)
+        return split_levels(self.spec, self.params, sample, self.inherited)
 
     def states(self, start: int = 0, stop: int | None = None) -> States:
         return States(*self.history.window(start, stop))

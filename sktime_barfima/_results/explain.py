@@ -22,13 +22,14 @@ def describe_structure(blend: Blend) -> str:
     spec, d = blend.leader.spec, blend.leader.settings.fixed.get("d")
     memory = "d" if d is None else f"{d:g}"
     title = f"Beta ARFIMA({order_or_lags(spec.ar_lags)}, {memory}, {order_or_lags(spec.ma_lags)})"
-    facts = {
-        "differenced at lag": map(str, spec.difference_lags),
-        "sharp season": map(season_label, blend.leader.settings.sharp_seasons),
-        "nearly linear": ["scale"] * (blend.leader.design.scale_name == LINEAR),
-    }
-    listed = {label: " and ".join(items) for label, items in facts.items()}
-    return ", ".join([title, *(f"{label} {items}" for label, items in listed.items() if items)])
+    facts = [title]
+    if lags := spec.difference_lags:
+        facts.append(f"differenced at lag {' and '.join(map(str, lags))}")
+    if seasons := blend.leader.settings.sharp_seasons:
+        facts.append(f"sharp season {' and '.join(map(season_label, seasons))}")
+    if blend.leader.design.scale_name == LINEAR:
+        facts.append("nearly linear scale")
+    return ", ".join(facts)
 
 
 def describe_seasons(blend: Blend) -> str:

@@ -21,8 +21,7 @@ def compare_fits(one: Model, other: Model) -> ChiSquaredTest:
         )
     if best.loglik < restricted.loglik:
         # The larger fit sits on a lower mode. From the smaller one's optimum it can only climb.
-        params = dict(zip(small.design.names, restricted.params.tolist(), strict=True))
-        best = problem.estimate([start_from(large.design, params)])
+        best = problem.estimate([start_from(large.design, small.design.named(restricted.params))])
     df = count_parameters(large) - count_parameters(small)
     return chi_squared_test(max(2 * (best.loglik - restricted.loglik), 0.0), df)
 

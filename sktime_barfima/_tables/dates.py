@@ -16,6 +16,8 @@ from .spellings import SPELLINGS, Spelling, code_format
 from .words import fields_named, language_remedy
 
 COUNTS = ("serial", "steps", "unix", "unix_ms")
+_PLAIN = [one for one in SPELLINGS if not one.code]
+_CODES = [one for one in SPELLINGS if one.code]
 _UNIT = pd.to_datetime(["2000-01-01"]).unit  # pandas' default differs by version
 _UNITS = {"year": "Y", "quarter": "Q", "month": "M", "week": "W"}
 _DRIFT = pd.Timedelta(500, "ms")
@@ -56,7 +58,7 @@ def _without_drift(times: pd.DatetimeIndex) -> pd.DatetimeIndex:
 
 
 def _by_spelling(column: Column, cells: Cells) -> pd.Index:
-    readings = _readings(cells, codes=False)
+    readings = _readings(cells, _PLAIN)
     if not cells.asked and (pattern := _fuller_code(column, cells, readings)):
         return _by_format(column, pattern)
     if not readings:
@@ -80,8 +82,8 @@ def _by_spelling(column: Column, cells: Cells) -> pd.Index:
     return times if spelling.unit == "D" else times.to_period(spelling.unit)
 
 
-def _readings(cells: Cells, codes: bool) -> dict[Spelling, pd.Index]:
-    found = {one: one.read(cells) for one in SPELLINGS if bool(one.code) == codes}
+def _readings(cells: Cells, spellings: list[Spelling]) -> dict[Spelling, pd.Index]:
+    found = {one: one.read(cells) for one in spellings}
     return {spelling: times for spelling, times in found.items() if times is not None}
 
 
@@ -89,11 +91,14 @@ def _fill(times: pd.Index) -> float:
     return regularity(times) * times.notna().mean()
 
 
+def _fullest(readings: dict[Spelling, pd.Index]) -> Spelling | None:
+    return max(readings, key=lambda one: _fill(readings[one]), default=None)
+
+
 def _named_code(cells: Cells, unit: str) -> str | None:
     """Return the date_format of the fullest code of this unit that reads every cell."""
-    found = {one: one.read(cells) for one in SPELLINGS if one.code and one.unit == unit}
-    whole = {one: times for one, times in found.items() if times is not None and not times.hasnans}
-    best = max(whole, key=lambda code: _fill(whole[code]), default=None)
+    codes = _readings(cells, [one for one in _CODES if one.unit == unit])
+    best = _fullest({one: times for one, times in codes.items() if not times.hasnans})
     return best and code_format(best.code, cells.raw)
 
 
@@ -113,8 +118,8 @@ def _fuller_code(column: Column, cells: Cells, plain: dict[Spelling, pd.Index]) 
     fill = 0 if cells.kind == "unix" or is_quarters else max(map(_fill, plain.values()), default=0)
     if fill >= _FULL or len(cells.raw) < 3:
         return None
-    codes = _readings(cells, codes=True)
-    best = max(codes, key=lambda code: _fill(codes[code]), default=None)
+    codes = _readings(cells, _CODES)
+    best = _fullest(codes)
     # A few cells fit a code by chance. Many do not, and must not pass in silence.
     least = 0 if len(cells.raw) >= 8 and not all(one.hasnans for one in plain.values()) else 0.5
     if best is None or _fill(codes[best]) < max(least, fill / _FULL):

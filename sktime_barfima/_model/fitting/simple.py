@@ -9,7 +9,7 @@ from ..._core.arrays import Floats
 from ..._core.censoring import NO_CENSORING, Censoring
 from ..._inputs.observations import Observations, Rows
 from ..._inputs.settings import Settings
-from ..._inputs.values import Bounds
+from ..._inputs.values import Bounds, count_at_bounds
 from ..._warnings import FallbackWarning, warn
 from ..blend import Blend
 from ..design import Design
@@ -42,8 +42,9 @@ def is_switch(data: Observations) -> bool:
 
 def few_inside(values: Floats, bounds: Bounds) -> int:
     """Count the readings inside, if a series is mostly on its bounds and has shown few; else 0."""
-    inside = int(np.count_nonzero((values > bounds[0]) & (values < bounds[1])))
-    return inside if inside < min(_SETTLING, np.count_nonzero(~np.isnan(values)) / 2) else 0
+    total = int(np.count_nonzero(~np.isnan(values)))
+    inside = total - sum(count_at_bounds(values, bounds))
+    return inside if inside < min(_SETTLING, total / 2) else 0
 
 
 def without_slips(data: Observations) -> Observations:
