@@ -1,3 +1,5 @@
+from itertools import combinations
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -49,7 +51,52 @@ def test_forecast_marks_actual_values_and_anomalies_of_one_series(y):
         assert_allclose(lines["Actual"], y[230:235])
         assert_allclose(lines["Set aside"], [0.05])
     with pytest.raises(ValueError, match="key='a'"):
-        model.plot_forecast(5)
+        model.plot_forecast(5, key="c")
+
+
+def test_thresholds_are_drawn(y, X):
+    limit = X[235:].assign(limit=np.linspace(0.7, 0.9, 25))[["limit"]]
+    model = BetaARFIMAForecaster().fit(y)
+    (ax,) = model.plot_forecast(5, limit, history=10, above="limit", below=0.1).axes
+    low, high = (line.get_ydata() for line in ax.lines if line.get_label() == "Threshold")
+    assert_allclose(low, [0.1] * 15)
+    assert_allclose(high, [np.nan] * 5 + limit["limit"][:10].tolist())
+    assert ax.get_ylim()[0] < 0.1
+    assert [one.get_text() for one in ax.get_legend().get_texts()].count("Threshold") == 1
+
+
+@pytest.mark.parametrize(("count", "note"), [(5, ""), (15, "12 of 15 series: 3 left out")])
+def test_a_panel_is_drawn_as_a_grid(y, count, note):
+    wide = pd.DataFrame({f"$ward^$ {k} " + "of a long name " * 4: y.shift(k) for k in range(count)})
+    model = BetaARFIMAForecaster(p=1).fit(wide[:230])
+    figure, expected = model.plot_forecast(5, actual=wide), model.predict(5)
+    assert figure.get_suptitle().partition(".")[0] == note
+    for ax, name in zip(figure.axes, wide.columns[:12], strict=True):
+        lines = {line.get_label(): line.get_ydata() for line in ax.lines}
+        assert ax.get_title().split() == name.split()
+        assert_allclose(lines["Forecast"], expected[name])
+        assert_allclose(lines["Actual"], wide[name][230:235])
+    figure.canvas.draw()
+    boxes = [one.get_tightbbox() for one in [*figure.axes, *figure.legends]]
+    assert not any(a.overlaps(b) for a, b in combinations(boxes, 2))
+    with pytest.raises(ValueError, match="is for one series"):
+        model.plot_forecast(5, ax=figure.axes[0])
+
+
+def test_a_key_picks_one_series(y):
+    series = {("north", 1): y, ("north", 2): 1 - y[:200] ** 2}
+    model = BetaARFIMAForecaster(p=1, random_state=0).fit(pd.concat(series))
+    for key, one in series.items():
+        alone = model.clone().fit(one)
+        assert str(model.summary(0.1, key=key)) == str(alone.summary(0.1))
+        assert model.sample_paths(3, key=key).equals(alone.sample_paths(3))
+        figure = model.plot_diagnostics(key=key)
+        assert figure.get_suptitle() == f"north, {key[1]}"
+        assert_allclose(figure.axes[0].lines[0].get_ydata(), alone.result_.residuals("quantile"))
+    for method in (model.summary, model.sample_paths, model.plot_diagnostics):
+        for key in (None, "north", {"north"}):
+            with pytest.raises(ValueError, match=r"such as key=\('north', 1\)"):
+                method(key=key)
 
 
 def test_components_are_drawn_in_the_unit_of_the_data(y, X):

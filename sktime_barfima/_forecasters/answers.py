@@ -60,9 +60,8 @@ def point_and_intervals(coverages: Floats, forecast: Forecast) -> Floats:
     return np.column_stack([forecast.point(), forecast.intervals(coverages)])
 
 
-def to_table(layout: Layout, answers: Answers, coverages: Sequence[float]) -> pd.DataFrame:
-    ends = [f"{end}_{100 * one:g}" for one in coverages for end in ("lower", "upper")]
-    tables = _as_tables(answers, 1 + len(ends))
+def to_table(layout: Layout, answers: Answers, columns: Sequence[str]) -> pd.DataFrame:
+    tables = _as_tables(answers, len(columns))
     several = len(layout.columns) > 1
     names = [f"key_{k}" if name is None else name for k, name in enumerate(layout.levels)]
     long = Layout((*names, *["variable"] * several), pd.RangeIndex(1))
@@ -70,7 +69,7 @@ def to_table(layout: Layout, answers: Answers, coverages: Sequence[float]) -> pd
         Key((*key.instance, *[layout.columns[key.column]] * several), 0): one
         for key, one in tables.items()
     }
-    frame = long.join(keyed).set_axis(["forecast", *ends], axis=1)
+    frame = long.join(keyed).set_axis(columns, axis=1)
     time = frame.index.names[-1]
     frame = frame.rename_axis([*long.levels, "time" if time is None else time])
     return frame.reset_index(allow_duplicates=True)

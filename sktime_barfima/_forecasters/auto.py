@@ -12,13 +12,13 @@ from .._inputs.settings import read_settings
 from .._model.blend import Blend
 from .._panel.layout import Key
 from . import internals
-from .explained import ExplainedForecaster
 from .manual import BetaARFIMAForecaster
+from .plotted import PlottedForecaster
 
 _MOST_MODELS = 50
 
 
-class AutoBetaARFIMAForecaster(ExplainedForecaster):
+class AutoBetaARFIMAForecaster(PlottedForecaster):
     """Forecast bounded series with a blend of βARFIMA models that are chosen from the data.
 
     For each series it finds the seasons, sets outliers aside, and fits a few structures with priors
@@ -133,13 +133,13 @@ class AutoBetaARFIMAForecaster(ExplainedForecaster):
     @property
     def leaderboard_(self) -> pd.DataFrame:
         """Every candidate with its criterion, status and weight in the blend."""
-        choice = self._blend(self._only("leaderboard_", AttributeError), AttributeError).choice
+        choice = self._blend(self._only("leaderboard_"), AttributeError).choice
         return pd.DataFrame(choice and choice.leaderboard)
 
     @property
     def best_forecaster_(self) -> BetaARFIMAForecaster:
         """The leading model, as a fitted forecaster. Each access gives a new copy."""
-        key = self._only("best_forecaster_", AttributeError)
+        key = self._only("best_forecaster_")
         return internals.twin(self._view("best", lambda: self._leader(key)))
 
     def _leader(self, key: Key) -> BetaARFIMAForecaster:

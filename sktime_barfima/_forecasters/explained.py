@@ -1,9 +1,9 @@
-"""What both forecasters offer beyond sktime: results, tables, plots and forgetting."""
+"""What both forecasters offer beyond sktime: results, tables and forgetting."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Hashable, Iterator, Sequence
 from functools import partial
 from itertools import product
-from typing import TYPE_CHECKING, Any, Self
+from typing import Any, Self
 
 import numpy as np
 import pandas as pd
@@ -11,29 +11,25 @@ import pandas as pd
 from .._inputs import arguments as check
 from .._inputs.horizon import horizon_positions, within
 from .._inputs.limits import MAX_PATHS
-from .._inputs.timeline import describe_index
-from .._inputs.undated import is_undated
+from .._inputs.thresholds import read_thresholds
 from .._model.blend import Blend
 from .._model.forecasting.components import split_eta
+from .._model.forecasting.crossing import crossing_chances
 from .._model.forecasting.forecast import Forecast
-from .._panel.layout import Key, split_regressors, split_target
-from .._results import explain, plots
+from .._panel.layout import Key, split_regressors
+from .._results import explain
 from .._results.result import BetaARFIMAResult
 from .._results.summary import Summary
 from . import answers, internals
 from .base import BaseBetaARFIMAForecaster
-from .containers import Container, read_regressors, read_target
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
+from .containers import Container, read_regressors
 
 
 class ExplainedForecaster(BaseBetaARFIMAForecaster):
     @property
     def result_(self) -> BetaARFIMAResult:
         """The estimates, with their tests and diagnostics."""
-        blend = self._blend(self._only("result_", AttributeError), AttributeError)
-        return self._view("result", lambda: BetaARFIMAResult(blend))
+        return self._result(self._only("result_"), AttributeError)
 
     @property
     def status_(self) -> pd.DataFrame:
@@ -49,13 +45,15 @@ class ExplainedForecaster(BaseBetaARFIMAForecaster):
             raise AttributeError("forecasters_ is for several series, but there is one.")
         return self._view("members", self._members).map(internals.twin, na_action="ignore")
 
-    def summary(self, alpha: float = 0.05) -> Summary:
+    def summary(self, alpha: float = 0.05, key: Any = None) -> Summary:
         """Give the table of estimates, with the facts of the fit and its notes.
 
         Parameters
         ----------
         alpha : float, default=0.05
             The intervals have the level 1 - alpha.
+        key : label, optional
+            Which of several series, as in the index of ``status_``.
 
         Returns
         -------
@@ -68,7 +66,7 @@ class ExplainedForecaster(BaseBetaARFIMAForecaster):
         >>> "Half-life" in str(model.summary())
         True
         """
-        return self.result_.summary(alpha)
+        return self._result(self._find(key, "summary")).summary(alpha)
 
     def forecast_table(
         self, fh: Any = None, X: Any = None, coverage: float | Sequence[float] = 0.9
@@ -99,10 +97,46 @@ class ExplainedForecaster(BaseBetaARFIMAForecaster):
         coverages = check.check_probabilities("coverage", coverage)
         ask = partial(answers.point_and_intervals, np.array(coverages))
         found = self._ask(self._horizon(fh), read_regressors(X, None, self._panel), ask)
-        return answers.to_table(self._panel.layout, found, coverages)
+        ends = [f"{end}_{100 * one:g}" for one in coverages for end in ("lower", "upper")]
+        return answers.to_table(self._panel.layout, found, ["forecast", *ends])
+
+    def threshold_table(
+        self, fh: Any = None, X: Any = None, above: Any = None, below: Any = None
+    ) -> pd.DataFrame:
+        """Give each series' chance of reaching a threshold, as one flat table.
+
+        Parameters
+        ----------
+        fh, X
+            As in ``predict``, for future steps only. X is needed at every step up to the last.
+        above, below : float or column of X, optional
+            The threshold, in the unit of y. With both, a reading counts if it is at or past either.
+
+        Returns
+        -------
+        DataFrame
+            The series' keys and the time, as in ``forecast_table``; the ``probability`` that the
+            reading at that step is at or past the threshold; and ``by_then``, that any reading
+            after the cutoff and up to that step is, whether or not ``fh`` lists it.
+
+        Examples
+        --------
+        >>> from sktime_barfima import AutoBetaARFIMAForecaster, datasets
+        >>> model = AutoBetaARFIMAForecaster(bounds=(0, 100)).fit(datasets.load_us_unemployment())
+        >>> table = model.threshold_table(fh=12, above=10)
+        >>> print(table["by_then"].iloc[-1] < 0.05)  # the chance of reaching 10% within a year
+        True
+        """
+        self.check_is_fitted()
+        if above is None and below is None:
+            raise ValueError("threshold_table needs a threshold. Give above, below or both.")
+        X = read_regressors(X, None, self._panel)
+        thresholds = read_thresholds(above, below, X, check.check_bounds(self.bounds))
+        found = self._ask(self._horizon(fh), X, partial(crossing_chances, thresholds))
+        return answers.to_table(self._panel.layout, found, ["probability", "by_then"])
 
     def sample_paths(
-        self, fh: Any = None, X: Any = None, n_paths: int | None = None
+        self, fh: Any = None, X: Any = None, n_paths: int | None = None, key: Any = None
     ) -> pd.DataFrame:
         """Draw the future of one series jointly. Calls repeat exactly.
 
@@ -112,6 +146,8 @@ class ExplainedForecaster(BaseBetaARFIMAForecaster):
             As in ``predict``, for future steps only.
         n_paths : int, optional
             The default gives the paths behind the intervals.
+        key : label, optional
+            Which of several series, as in the index of ``status_``.
 
         Returns
         -------
@@ -126,7 +162,7 @@ class ExplainedForecaster(BaseBetaARFIMAForecaster):
         >>> print((paths > 10).any().mean() < 0.05)  # the chance of passing 10% within a year
         True
         """
-        forecast, times = next(self._forecasts([self._only("sample_paths", ValueError)], fh, X))
+        forecast, times = next(self._forecasts([self._find(key, "sample_paths")], fh, X))
         count = forecast.blend.leader.settings.n_paths if n_paths is None else n_paths
         paths = forecast.paths(check.check_integer("n_paths", count, 1, MAX_PATHS))
         return pd.DataFrame(paths, times, pd.RangeIndex(count, name="path"))
@@ -212,103 +248,6 @@ class ExplainedForecaster(BaseBetaARFIMAForecaster):
         keep(self.cutoff)  # a bad argument is no fault of any series
         return self._adopt(self._panel.without(self._keeper(), self._runner(), keep))
 
-    def plot_forecast(
-        self,
-        fh: Any = None,
-        X: Any = None,
-        coverage: float | Sequence[float] = (0.5, 0.8, 0.95),
-        history: int | None = None,
-        ax: Any = None,
-        actual: Any = None,
-        key: Any = None,
-    ) -> "Figure":
-        """Draw the history with its anomalies, the forecast and a fan of intervals.
-
-        Parameters
-        ----------
-        fh, X
-            As in ``predict``.
-        coverage : float or list of float, default=(0.5, 0.8, 0.95)
-            The probability of each interval.
-        history : int, optional
-            The rows to show. The default is four times the forecast's, and at least 50.
-        ax : matplotlib axes, optional
-            Where to draw.
-        actual : time series, optional
-            What came to pass, of this series or of the whole panel.
-        key : label, optional
-            Which of several series to draw, as in the index of ``status_``.
-
-        Returns
-        -------
-        matplotlib.figure.Figure
-
-        Examples
-        --------
-        >>> from sktime_barfima import AutoBetaARFIMAForecaster, datasets
-        >>> model = AutoBetaARFIMAForecaster(bounds=(0, 100)).fit(datasets.load_us_unemployment())
-        >>> figure = model.plot_forecast(fh=24, coverage=[0.5, 0.9])
-        """
-        which = self._find(key, "plot_forecast")
-        forecast, times = next(self._forecasts([which], fh, X))
-        coverages = check.check_probabilities("coverage", coverage)
-        ends = forecast.intervals(np.array(coverages)).T.reshape(len(coverages), 2, -1)
-        past, aside = self._recent(which, history, len(times))
-        marks = {"Set aside": aside.dropna(), "Actual": self._actual(actual, which, times)}
-        point, bands = pd.Series(forecast.point(), times), dict(zip(coverages, ends, strict=True))
-        return plots.draw_forecast(past, point, bands, marks, forecast.blend.data.bounds, ax)
-
-    def plot_components(
-        self, fh: Any = None, X: Any = None, history: int | None = None, key: Any = None
-    ) -> "Figure":
-        """Draw the parts of ``components`` in the data's unit: the level, and what each adds.
-
-        Parameters
-        ----------
-        fh, X
-            As in ``components``.
-        history : int, optional
-            The rows to show. The default is all, up to 500.
-        key : label, optional
-            Which of several series to draw, as in the index of ``status_``.
-
-        Returns
-        -------
-        matplotlib.figure.Figure
-
-        Examples
-        --------
-        >>> from sktime_barfima import AutoBetaARFIMAForecaster, datasets
-        >>> model = AutoBetaARFIMAForecaster(bounds=(0, 100)).fit(datasets.load_us_unemployment())
-        >>> figure = model.plot_components(fh=12, history=120)
-        """
-        which = self._find(key, "plot_components")
-        past, aside = self._recent(which, 500 if history is None else history, 0)
-        linked = self._components_of([which], fh, X)[which]
-        total, parts = explain.in_unit_of_data(self._blend(which), linked)
-        shown = parts.index >= past.index[0]
-        return plots.draw_components(past, aside.dropna(), total[shown], parts[shown])
-
-    def plot_diagnostics(self, lags: int | None = None) -> "Figure":
-        """Draw the quantile residuals over time, their ACF, a Q-Q plot and the PIT histogram.
-
-        Parameters
-        ----------
-        lags : int, optional
-            The longest lag of the ACF.
-
-        Returns
-        -------
-        matplotlib.figure.Figure
-
-        Examples
-        --------
-        >>> from sktime_barfima import AutoBetaARFIMAForecaster, datasets
-        >>> model = AutoBetaARFIMAForecaster(bounds=(0, 100)).fit(datasets.load_us_unemployment())
-        >>> figure = model.plot_diagnostics(lags=24)
-        """
-        return self.result_.plot_diagnostics(lags)
-
     def _get_fitted_params(self) -> dict[str, Any]:
         if self._panel.layout.is_single:
             (entry,) = self._panel.entries.values()
@@ -338,6 +277,10 @@ class ExplainedForecaster(BaseBetaARFIMAForecaster):
         views = self._panel.views
         return views[name] if name in views else views.setdefault(name, build())
 
+    def _result(self, key: Key, error: type[Exception] = ValueError) -> BetaARFIMAResult:
+        blend = self._blend(key, error)
+        return self._view(f"result of {key}", lambda: BetaARFIMAResult(blend))
+
     def _members(self) -> pd.DataFrame:
         panel, fh = self._panel, internals.get_horizon(self)
         members = {
@@ -345,10 +288,10 @@ class ExplainedForecaster(BaseBetaARFIMAForecaster):
         }
         return answers.to_members(panel, members)
 
-    def _only(self, what: str, error: type[Exception]) -> Key:
+    def _only(self, what: str) -> Key:
         self.check_is_fitted()
         if not self._panel.layout.is_single:
-            raise error(
+            raise AttributeError(
                 f"{what} is for one series, but this forecaster was fitted on several. Take it "
                 "from one of forecasters_, such as forecasters_.iloc[0, 0]."
             )
@@ -360,10 +303,10 @@ class ExplainedForecaster(BaseBetaARFIMAForecaster):
         if label is None and len(keys) == 1:
             return next(iter(keys.values()))
         label = tuple(label) if isinstance(label, list) else label
-        if label not in keys:
+        if not isinstance(label, Hashable) or label not in keys:
             raise ValueError(
-                f"{what} draws one series, but key={label!r} names none. Give one of the index of "
-                f"status_, such as key={next(iter(keys))!r}."
+                f"{what} is for one series, but key={label!r} names none. Give one of the index of "
+                f"status_, such as key={next(iter(keys))!r}, or take the series from forecasters_."
             )
         return keys[label]
 
@@ -397,34 +340,3 @@ class ExplainedForecaster(BaseBetaARFIMAForecaster):
             positions, parts = split_eta(blend, min(cutoff, len(blend.data) - 1), forecast)
             tables[key] = parts.set_axis(blend.data.timeline.labels(positions))
         return tables
-
-    def _recent(self, key: Key, history: int | None, n_ahead: int) -> tuple[pd.Series, pd.Series]:
-        """Return the last readings that count, and those set aside."""
-        data = self._blend(key).data
-        count = (
-            max(4 * n_ahead, 50) if history is None else check.check_integer("history", history, 1)
-        )
-        stop = min(self._panel.entries[key].timeline.position + 1, len(data))
-        rows, times = data.rows(max(stop - count, 0), stop), np.arange(max(stop - count, 0), stop)
-        name = data.name if self._panel.layout.is_single else str(self._panel.layout.label(key))
-        index = data.timeline.labels(times)
-        return pd.Series(rows.values, index, name=name), pd.Series(rows.aside, index)
-
-    def _actual(self, actual: Any, key: Key, times: pd.Index) -> pd.Series:
-        if actual is None:
-            return pd.Series([], dtype=float)
-        frame = read_target(actual)[0]
-        if frame.shape[1] > 1 or frame.index.nlevels > 1:
-            series = split_target(read_target(actual, self._panel)[0]).get(
-                key, pd.Series([], dtype=float)
-            )
-        else:
-            series = frame.iloc[:, 0]
-        if is_undated(series):
-            return series[: len(times)].set_axis(times[: len(series)])
-        if len(series) and describe_index(series.index) != describe_index(times):
-            raise TypeError(
-                f"actual has {describe_index(series.index)}, but the model was fitted on "
-                f"{describe_index(times)}. Convert it to the same kind of index."
-            )
-        return series[series.index.isin(times)]

@@ -7,10 +7,10 @@ import pandas as pd
 
 from .._inputs.settings import read_settings
 from .._model.fitting.given import GivenStructure
-from .explained import ExplainedForecaster
+from .plotted import PlottedForecaster
 
 
-class BetaARFIMAForecaster(ExplainedForecaster):
+class BetaARFIMAForecaster(PlottedForecaster):
     """The βARFIMA model of Pumi et al. (2019), for a series between two bounds.
 
     Given the past, y follows a beta law whose mean, through a link, follows regressors and

@@ -1,7 +1,7 @@
 """Figures. Matplotlib is imported when one is drawn."""
 
 import textwrap
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -25,6 +25,18 @@ _MARKS: dict[str, dict[str, Any]] = {
     "Set aside": {"marker": "x", "color": "C3", "linestyle": "none"},
 }
 _BESIDE: dict[str, Any] = {"loc": "upper left", "bbox_to_anchor": (1, 1), "frameon": False}
+_THRESHOLD = {"color": "C3", "linewidth": 1, "linestyle": "--", "drawstyle": "steps-mid"}
+
+
+class Fan(NamedTuple):
+    """What is drawn of one series' forecast."""
+
+    history: pd.Series
+    point: pd.Series
+    bands: dict[float, Any]  # by coverage, the lower and the upper ends
+    marks: dict[str, pd.Series]
+    thresholds: list[pd.Series]
+    bounds: tuple[float, float]
 
 
 def plot_long_memory(
@@ -107,31 +119,40 @@ def draw_diagnostics(residuals: pd.Series, acf: pd.DataFrame) -> "Figure":
     return figure
 
 
-def draw_forecast(
-    history: pd.Series,
-    point: pd.Series,
-    bands: dict[float, Any],
-    marks: dict[str, pd.Series],
-    bounds: tuple[float, float],
-    ax: Any,
-) -> "Figure":
-    """Draw the history, the point forecast, each coverage's (lower, upper) band, and the marks."""
+def draw_forecast(fan: Fan, ax: Any) -> "Figure":
     place = _BESIDE if ax is None else {}  # the user's axes may have no room beside them
     ax = _subplots(1, 1, (11, 4.5))[1] if ax is None else ax
-    times, style = _times(point.index), ".-" if len(point) < 30 else "-"
-    _draw_history(ax, history)
-    ax.plot(times, point.to_numpy(), style, color="C0", label="Forecast")
-    shades = require("matplotlib", "plot").colormaps["Blues"](np.linspace(0.2, 0.5, len(bands)))
-    for coverage, shade in zip(sorted(bands, reverse=True), shades, strict=True):
-        ax.fill_between(times, *bands[coverage], color=shade, label=f"{100 * coverage:g}% interval")
-    _draw_marks(ax, marks)
-    # A little room past the bounds, so that what lies on them can be seen.
-    (low, high), room = ax.get_ylim(), 0.01 * np.ptp(ax.get_ylim())
-    ax.set_ylim(max(low, bounds[0] - room), min(high, bounds[1] + room))
-    ax.set_ylabel(_wrapped(history.name, 50), parse_math=False)
-    ax.legend(**place)
-    _tidy_dates(ax, point.index)
+    _draw_fan(ax, fan)
+    ax.set_ylabel(_wrapped(fan.history.name, 50), parse_math=False)
+    ax.legend(*_legend_entries([ax]), **place)
     return ax.figure
+
+
+def draw_grid(fans: list[Fan], total: int) -> "Figure":
+    """Draw some of a panel's series, each on its own axes, and say how many more there are."""
+    columns = 3 if len(fans) > 4 else min(len(fans), 2)
+    rows = -(-len(fans) // columns)
+    figure, grid = _subplots(rows, columns, (13, 0.9 + 2.5 * rows), squeeze=False)
+    for ax in grid.flat[len(fans) :]:
+        ax.remove()
+    for ax, fan in zip(figure.axes, fans, strict=True):
+        _draw_fan(ax, fan)
+        ax.set_title(_wrapped(fan.history.name, 120 // columns), fontsize=10, parse_math=False)
+        ax.tick_params(labelsize=8)
+        ax.xaxis.get_offset_text().set_fontsize(8)
+    entries = _legend_entries(figure.axes)
+    figure.legend(*entries, loc="outside lower center", ncols=8, frameon=False)
+    if left_out := total - len(fans):
+        figure.suptitle(
+            f"{len(fans)} of {total:,} series: {left_out:,} left out. key= draws any one."
+        )
+    return figure
+
+
+def titled(figure: "Figure", name: Any) -> "Figure":
+    if name is not None:
+        figure.suptitle(_wrapped(name, 90), parse_math=False)
+    return figure
 
 
 def draw_components(
@@ -172,6 +193,29 @@ def _subplots(
 ) -> tuple["Figure", Any]:
     pyplot = require("matplotlib.pyplot", "plot")
     return pyplot.subplots(rows, columns, figsize=size, layout="constrained", **options)
+
+
+def _draw_fan(ax: Any, fan: Fan) -> None:
+    history, point, bands, marks, thresholds, bounds = fan
+    times, style = _times(point.index), ".-" if len(point) < 30 else "-"
+    _draw_history(ax, history)
+    ax.plot(times, point.to_numpy(), style, color="C0", label="Forecast")
+    shades = require("matplotlib", "plot").colormaps["Blues"](np.linspace(0.2, 0.5, len(bands)))
+    for coverage, shade in zip(sorted(bands, reverse=True), shades, strict=True):
+        ax.fill_between(times, *bands[coverage], color=shade, label=f"{100 * coverage:g}% interval")
+    _draw_marks(ax, marks)
+    for line in thresholds:
+        ax.plot(_times(line.index), line.to_numpy(), label="Threshold", **_THRESHOLD)
+    # A little room past the bounds, so that what lies on them can be seen.
+    (low, high), room = ax.get_ylim(), 0.01 * np.ptp(ax.get_ylim())
+    ax.set_ylim(max(low, bounds[0] - room), min(high, bounds[1] + room))
+    _tidy_dates(ax, point.index)
+
+
+def _legend_entries(axes: list[Any]) -> tuple[list[Any], list[str]]:
+    """Return the handles and their labels, each label once."""
+    handles = {one.get_label(): one for ax in axes for one in ax.get_legend_handles_labels()[0]}
+    return list(handles.values()), list(handles)
 
 
 def _draw_history(ax: Any, history: pd.Series) -> None:
