@@ -70,7 +70,7 @@ def _examine(standing: Standing, fitter: Fitter, base: Design, settings: Setting
 
 
 def _test(result: BetaARFIMAResult, design: Design) -> str:
-    pvalues = result.pvalues.drop(design.names[design.waves])
+    pvalues = result.pvalues.drop(design.names[design.calendar])
     if (pvalues >= _LEVEL).any():
         return f"not significant: {', '.join(pvalues.index[pvalues >= _LEVEL])}"
     try:

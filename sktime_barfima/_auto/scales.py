@@ -39,7 +39,8 @@ def _scale(fitter: Fitter, settings: Settings, seasons: Seasons) -> Scale:
     linked = base.readings(data, data.observed).linked
     spread, step = float(linked.std()), float(np.sqrt(np.mean(np.diff(linked) ** 2)))
     X = zip(data.encoder.names, data.rows().X[:, data.seen].std(axis=1).tolist(), strict=True)
-    sds = {name: tuning.REGRESSOR_SD / sd for name, sd in compress(X, ~base.of_precision) if sd}
+    of_mean = ~base.of_precision[: len(data.encoder.sources)]  # holidays bring their own priors
+    sds = {name: tuning.REGRESSOR_SD / sd for name, sd in compress(X, of_mean) if sd}
     sds |= {one.name: seasons.smooth[one.period].size / one.harmonic for one in settings.waves}
     priors = {f"beta_{name}": (0.0, spread * sd) for name, sd in sds.items()}
     priors |= zip(sharp_names(settings), [*sharp.PRIORS.values()] * len(seasons.sharp), strict=True)

@@ -57,6 +57,9 @@ class AutoBetaARFIMAForecaster(PlottedForecaster):
         and the others go on.
     progress : bool, default=False
         Show a bar over the series. Needs the extra ``progress``.
+    holidays : list of dates or str, optional
+        Days with a level and a daily shape of their own, past and future. Or a country code such
+        as "DE" or "DE-BY", which needs the extra ``holidays``.
 
     Attributes
     ----------
@@ -106,6 +109,7 @@ class AutoBetaARFIMAForecaster(PlottedForecaster):
         precision_columns: Sequence[Any] | None = None,
         on_error: str = "raise",
         progress: bool = False,
+        holidays: Any = None,
     ) -> None:
         self.sp = sp
         self.bounds = bounds
@@ -119,6 +123,7 @@ class AutoBetaARFIMAForecaster(PlottedForecaster):
         self.precision_columns = precision_columns
         self.on_error = on_error
         self.progress = progress
+        self.holidays = holidays
         super().__init__()
 
     def _method(self) -> ChosenStructure:

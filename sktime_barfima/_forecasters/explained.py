@@ -205,8 +205,8 @@ class ExplainedForecaster(BaseBetaARFIMAForecaster):
         -------
         DataFrame
             By series and time: ``level``, which holds alpha and the dynamics and is NaN in the
-            start-up rows; ``season_<period>``, smooth and sharp together; and each column of X
-            that moves the mean.
+            start-up rows; ``season_<period>``, smooth and sharp together; ``holidays``; and each
+            column of X that moves the mean.
 
         Examples
         --------

@@ -89,6 +89,9 @@ class BetaARFIMAForecaster(PlottedForecaster):
     priors : mapping, optional
         Normal priors by name, as (mean, standard deviation), such as ``{"d": (0.3, 0.15)}``. The
         estimates are then the posterior mode. Those of fixed terms and absent lags are ignored.
+    holidays : list of dates or str, optional
+        Days with a level and a daily shape of their own, past and future. Or a country code such
+        as "DE" or "DE-BY", which needs the extra ``holidays``.
 
     Attributes
     ----------
@@ -154,6 +157,7 @@ class BetaARFIMAForecaster(PlottedForecaster):
         progress: bool = False,
         sharp_seasons: float | str | Sequence[float | str] | None = None,
         priors: Mapping[str, tuple[float, float]] | None = None,
+        holidays: Any = None,
     ) -> None:
         self.p = p
         self.q = q
@@ -187,6 +191,7 @@ class BetaARFIMAForecaster(PlottedForecaster):
         self.progress = progress
         self.sharp_seasons = sharp_seasons
         self.priors = priors
+        self.holidays = holidays
         super().__init__()
 
     def _method(self) -> GivenStructure:

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -11,6 +11,7 @@ import pandas as pd
 
 from .._core.arrays import Floats, Ints, Mask
 from .._warnings import DataWarning, warn
+from .holidays import Holidays
 from .limits import check_size
 from .timeline import describe_index
 from .values import check_finite, parse_numbers, to_numbers
@@ -26,6 +27,7 @@ class Encoder:
     """
 
     columns: dict[Any, list[Any] | None]
+    holidays: Holidays | None = None  # their regressors follow those of X
 
     @classmethod
     def learn(cls, X: pd.DataFrame | None, needed: pd.Index) -> "Encoder":
@@ -38,6 +40,14 @@ class Encoder:
         check_size(len(needed), len(encoder.names))
         return encoder
 
+    @classmethod
+    def from_plain(cls, state: dict[str, Any]) -> "Encoder":
+        holidays = state.get("holidays")
+        return cls(state["columns"], holidays and Holidays(**holidays))
+
+    def to_plain(self) -> dict[str, Any]:
+        return {"columns": self.columns, "holidays": self.holidays and self.holidays._asdict()}
+
     def extended(self, X: pd.DataFrame | None, needed: pd.Index) -> "Encoder":
         """Add the categories that are new at these times, to the columns that take new ones."""
         columns = dict(self.columns)
@@ -45,7 +55,7 @@ class Encoder:
             if known and X is not None and name in X and _takes_new(X[name], known):
                 names = X[name][X.index.isin(needed) & ~_blanks(X[name])].unique().tolist()
                 columns[name] = known + sorted({*names} - {*known}, key=str)
-        return self if columns == self.columns else Encoder(columns)
+        return self if columns == self.columns else replace(self, columns=columns)
 
     @cached_property
     def names(self) -> list[str]:
@@ -55,11 +65,11 @@ class Encoder:
                 names.append(str(column))
             else:
                 names.extend(f"{column}_{category}" for category in categories[1:])
-        return names
+        return names + list(self.holidays.priors if self.holidays else ())
 
     @cached_property
     def sources(self) -> list[Any]:
-        """The column of X behind each of the names."""
+        """The column of X behind each of the names, as far as they come from X."""
         return [
             column
             for column, categories in self.columns.items()
@@ -68,9 +78,12 @@ class Encoder:
 
     def encode(self, X: pd.DataFrame | None, times: pd.Index, needed: Mask) -> Floats:
         """Return one row a regressor and one column a time, with NaN where it is not needed."""
-        width = len(self.names)
-        check_size(len(times), width)
-        out = np.full((width, len(times)), np.nan)
+        check_size(len(times), len(self.names))
+        out = self._encode_columns(X, times, needed)
+        return np.vstack([out, self.holidays.encode(times)]) if self.holidays else out
+
+    def _encode_columns(self, X: pd.DataFrame | None, times: pd.Index, needed: Mask) -> Floats:
+        out = np.full((len(self.sources), len(times)), np.nan)
         if not self.columns:
             if X is not None:
                 warn("X is ignored, because the model was fitted without it.", DataWarning)

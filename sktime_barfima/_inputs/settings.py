@@ -10,6 +10,7 @@ from .._core.links import LINKS
 from .._core.seasons import Wave, make_waves
 from . import arguments as check
 from .calendar import MONTH
+from .holiday_dates import Days, read_holidays
 from .limits import MAX_LAG, MAX_LENGTH, MAX_PARAMETERS, MAX_PATHS, check_limit
 
 _DEFAULT_HARMONICS = 3
@@ -50,6 +51,7 @@ class Settings:
     parameter_uncertainty: bool = False
     sharp_seasons: tuple[float | str, ...] = ()
     priors: dict[str, tuple[float, float]] = field(default_factory=dict)
+    holidays: Days = ()
 
     @cached_property
     def seasonal_lag(self) -> int | None:
@@ -92,6 +94,7 @@ class Settings:
             "precision_columns": list(self.precision_columns) or None,
             "sharp_seasons": [_whole(one) for one in self.sharp_seasons] or None,
             "priors": dict(self.priors) or None,
+            "holidays": self.holidays or None,
         }
 
 
@@ -208,6 +211,7 @@ _READERS: dict[str, Callable[[Any], Any]] = {
     "parameter_uncertainty": lambda value: check.check_flag("parameter_uncertainty", value),
     "sharp_seasons": _read_sharp_seasons,
     "priors": _read_priors,
+    "holidays": read_holidays,
 }
 
 

@@ -39,6 +39,7 @@ class Design:
     night: bool = False  # some phase is on a censored bound whenever it is observed
     idle: tuple[str, ...] = ()  # parameters held at 0, because the data say nothing of them
     widens_after_gaps: bool = True  # a reading after a gap is scored as a forecast across it
+    spread: float = 1.0  # of g(y), which is the unit of the holidays' priors
 
     @cached_property
     def of_precision(self) -> Mask:
@@ -49,7 +50,8 @@ class Design:
                 f"precision_columns names {lacking}, but X has the columns "
                 f"{list(self.encoder.columns)}. Pass X with those columns."
             )
-        return np.array([column in wanted for column in self.encoder.sources], bool)
+        moves = [column in wanted for column in self.encoder.sources]
+        return np.array(moves + [False] * len(self.holiday_priors), bool)
 
     @cached_property
     def spec(self) -> Spec:
@@ -93,6 +95,20 @@ class Design:
         return slice(self.spec.beta.stop - len(self.settings.waves), self.spec.beta.stop)
 
     @cached_property
+    def calendar(self) -> slice:
+        """The places of the holidays and the waves, which follow those of X."""
+        return slice(self.waves.start - len(self.holiday_priors), self.waves.stop)
+
+    @cached_property
+    def holiday_priors(self) -> dict[str, tuple[float, float]]:
+        """A few days cannot settle these parameters, so they always have priors."""
+        usual = self.encoder.holidays.priors if self.encoder.holidays else {}
+        return {
+            f"beta_{name}": (self.spread * mean, self.spread * sd)
+            for name, (mean, sd) in usual.items()
+        }
+
+    @cached_property
     def fixed(self) -> Floats:
         values = dict.fromkeys(self.idle, 0.0) | self.settings.fixed
         return np.array([values.get(name, np.nan) for name in self.names])
@@ -103,8 +119,8 @@ class Design:
 
     @cached_property
     def prior(self) -> Prior:
-        """What the argument `priors` says of the free parameters."""
-        given = self.settings.priors
+        """What the holidays and the argument `priors` say of the free parameters."""
+        given = self.holiday_priors | self.settings.priors
         means, sds = np.array([given.get(name, (0.0, np.inf)) for name in self.names]).T
         return Prior(means, self.free / sds**2)
 

@@ -95,10 +95,10 @@ class Model:
         return inference.without_prior(self.params, self.covariance, prior)
 
     def problem_without_priors_on(self, places: Mask) -> Problem:
-        names, given = set(compress(self.design.names, places)), self.settings.priors
-        if names.isdisjoint(given):
+        if not self.design.prior.precisions[places].any():
             return self.problem
-        priors = {name: given[name] for name in given.keys() - names}
+        flat = dict.fromkeys(compress(self.design.names, places), (0.0, np.inf))
+        priors = self.settings.priors | flat
         design = replace(self.design, settings=replace(self.settings, priors=priors))
         return design.problem(self.problem.sample)
 

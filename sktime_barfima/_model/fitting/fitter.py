@@ -52,6 +52,9 @@ class Fitter:
             self._phases = _survey_phases(self.data, settings)
         unseen, night = self._phases[0], self._phases[1] and censoring.active
         design = Design(settings, self.data.encoder, censoring, chosen, unseen, night)
+        if self.data.encoder.holidays:
+            linked = design.readings(self.data, self.data.observed).linked
+            design = replace(design, spread=float(linked.std()) or 1.0)
         check_names("fixed_params", settings.fixed, design.names)
         check_size(len(self.data), design.spec.size)
         key = settings.difference_lags, bool(design.free[ALPHA])
@@ -146,7 +149,7 @@ def _survey_phases(data: Observations, settings: Settings) -> tuple[dict[float, 
 def _idle_parameters(design: Design, sample: Sample) -> tuple[str, ...]:
     """Return dummies that never vary and waves that repeat others; refuse other such regressors."""
     spec, names, idle = design.spec, np.array(design.names), np.zeros(design.spec.size, bool)
-    seen, of_X = ~sample.gaps, slice(spec.beta.start, design.waves.start)
+    seen, of_X = ~sample.gaps, slice(spec.beta.start, design.calendar.start)
     if not (spec.n_regressors or len(sample.Z)) or seen.sum() < 2:
         return ()
     level_is_free = bool(design.free[ALPHA] or spec.difference_lags)

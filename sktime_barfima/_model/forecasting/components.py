@@ -1,4 +1,4 @@
-"""Split eta into the level, the seasons and the regressors' parts."""
+"""Split eta into the level, the seasons, the holidays and the regressors' parts."""
 
 from collections import defaultdict
 from itertools import compress
@@ -11,6 +11,7 @@ from ..._core.arrays import Floats, Ints
 from ..._core.censoring import NO_CENSORING, Censoring
 from ..._core.sample import carry_forward
 from ..._inputs.calendar import season_label
+from ..._inputs.holidays import HOLIDAYS
 from ..blend import Blend
 from ..model import Model
 from .forecast import Forecast, plugin_eta, sharp_ahead
@@ -80,11 +81,10 @@ def _parts(model: Model, eta: Floats, encoded: Floats, sharp: Floats) -> dict[An
         one: f"season_{season_label(one)}" for one in (*settings.periods, *settings.sharp_seasons)
     }
     columns = list(compress(design.encoder.sources, ~design.of_precision))
-    taken = {LEVEL, *seasons.values()}
+    taken = [LEVEL, *seasons.values(), *[HOLIDAYS] * bool(settings.holidays)]
     owners = [f"X_{column}" if column in taken else column for column in columns]
-    parts: dict[Any, Floats] = {
-        name: np.zeros(len(eta)) for name in [LEVEL, *seasons.values(), *owners]
-    }
+    parts: dict[Any, Floats] = {name: np.zeros(len(eta)) for name in [*taken, *owners]}
+    owners += [HOLIDAYS] * len(design.holiday_priors)
     owners += [seasons[wave.period] for wave in settings.waves]
     X = design.regressors(encoded, 0, design.clock(model.data))[0]
     for owner, beta, row in zip(owners, model.params[model.spec.beta], X, strict=True):

@@ -28,7 +28,7 @@ from ..screening.screen import Screen
 
 FORMAT = 3
 
-_OF_DESIGN = ("chosen", "unseen", "night", "idle", "widens_after_gaps")
+_OF_DESIGN = ("chosen", "unseen", "night", "idle", "widens_after_gaps", "spread")
 
 State = dict[str, Any]
 
@@ -51,7 +51,7 @@ def to_plain(blend: Blend) -> State:
     return {
         "name": data.name,
         "timeline": timeline_to_plain(data.timeline),
-        "columns": data.encoder.columns,
+        **data.encoder.to_plain(),
         "origin": data.origin,
         "rows": data.rows()._asdict(),
         "models": [_model_to_plain(model) for model in blend.models],
@@ -66,7 +66,7 @@ def to_plain(blend: Blend) -> State:
 
 def from_plain(state: State) -> Blend:
     bounds, timeline = state["models"][0]["settings"]["bounds"], Timeline(**state["timeline"])
-    encoder, rows = Encoder(state["columns"]), Rows(**state["rows"])
+    encoder, rows = Encoder.from_plain(state), Rows(**state["rows"])
     data = Observations.of(state["name"], bounds, timeline, encoder, state["origin"], rows)
     if screen := state["screen"]:
         waves = tuple(Wave(*wave) for wave in screen["waves"])

@@ -1,0 +1,28 @@
+"""What both forecasters learn of a series' regressors before they model the series."""
+
+from typing import NamedTuple
+
+from .._inputs.observations import Observations
+from .._inputs.settings import Settings
+from .._model.blend import Blend
+from .._model.fitting.holidays import with_holidays
+from .._model.method import Method
+
+
+class Prepared(NamedTuple):
+    """A method whose every estimate starts with that step."""
+
+    method: Method
+
+    @property
+    def settings(self) -> Settings:
+        return self.method.settings
+
+    def fit(self, data: Observations) -> Blend:
+        return self.method.fit(self._prepared(data))
+
+    def refit(self, blend: Blend, data: Observations) -> Blend:
+        return self.method.refit(blend, self._prepared(data))
+
+    def _prepared(self, data: Observations) -> Observations:
+        return with_holidays(data, self.settings.holidays)
