@@ -212,6 +212,7 @@ BAD_ARGUMENTS = {
     "sharp_seasons": [1, "week", [7, 7], [None]],
     "priors": [[1], {"nu": (1, 1)}, {"d": 0.3}, {"d": (0.3, 0)}, {"d": (np.nan, 1)}, {"b": (0, 1)}],
     "holidays": ["Atlantis", "DE-XX", "", 2024, ["25/12/2024"], ["DE"], [None], [pd.NaT], {"a": 1}],
+    "unknown_columns": [["absent"], ["a", "a"], [["a"]]],
     "criterion": ["best"],
     "n_models": [0, 2.5],
 }

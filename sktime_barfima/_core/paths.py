@@ -50,6 +50,8 @@ class Process:
     loadings: Floats | None = None
     # For each sharp season, every step's phase, and the share of an error that stays with it.
     echoes: Sequence[tuple[Ints, Floats]] = ()
+    # By step and path, what regressors that each path draws for itself add to x'beta.
+    scatter: Floats | None = None
 
 
 def simulate_paths(
@@ -94,6 +96,7 @@ class _Recursion:
         self._drive = inherited_drive(params[ALPHA], ar, ma, past, n)
         self._regression, self._n_paths = process.regression, n_paths
         self._loadings = np.zeros((n, 0)) if process.loadings is None else process.loadings
+        self._scatter = process.scatter
         self._seasons = [_Echo(*echo, n_paths) for echo in process.echoes]
         self._errors, self._levels = _Memory(ma, n, n_paths), _Memory(-ar, n, n_paths)
         self.first_eta = self._drive[0] + self._regression[0]
@@ -110,6 +113,8 @@ class _Recursion:
             self._offsets = self._regression[step : step + _BLOCK, None]
             if len(self._normals):
                 self._offsets = self._offsets + self._loadings[step : step + _BLOCK] @ self._normals
+            if self._scatter is not None:
+                self._offsets = self._offsets + self._scatter[step : step + _BLOCK]
         self._offset = sum((season.at(step) for season in self._seasons), self._offsets[k])
         eta = self._base[k] + self._errors.within_block(k) + self._levels.within_block(k)
         return eta + self._offset

@@ -60,6 +60,9 @@ class AutoBetaARFIMAForecaster(PlottedForecaster):
     holidays : list of dates or str, optional
         Days with a level and a daily shape of their own, past and future. Or a country code such
         as "DE" or "DE-BY", which needs the extra ``holidays``.
+    unknown_columns : list, optional
+        Columns of X whose future is not known. A forecast uses the values that it is given, and
+        each path draws the others, with the columns' own persistence and seasons.
 
     Attributes
     ----------
@@ -110,6 +113,7 @@ class AutoBetaARFIMAForecaster(PlottedForecaster):
         on_error: str = "raise",
         progress: bool = False,
         holidays: Any = None,
+        unknown_columns: Sequence[Any] | None = None,
     ) -> None:
         self.sp = sp
         self.bounds = bounds
@@ -124,6 +128,7 @@ class AutoBetaARFIMAForecaster(PlottedForecaster):
         self.on_error = on_error
         self.progress = progress
         self.holidays = holidays
+        self.unknown_columns = unknown_columns
         super().__init__()
 
     def _method(self) -> ChosenStructure:

@@ -7,6 +7,7 @@ import pandas as pd
 from sktime.datatypes import check_is_scitype, convert
 
 from .._inputs.frames import from_polars_column, tidy_regressors, tidy_target
+from .._inputs.regressors import Encoder
 from .._inputs.undated import UNDATED
 from .._inputs.values import TABLE_REMEDY
 from .._panel.layout import Key, series_name, split_instances, with_time_level
@@ -56,7 +57,9 @@ def read_regressors(X: Any, y: pd.DataFrame | None, fitted: Panel | None) -> pd.
     frame, n_keys = _in_fitted_order(frame, levels or ()), None if levels is None else len(levels)
     if isinstance(X, np.ndarray):
         blends = (entry.blend for entry in fitted.entries.values() if entry.blend) if fitted else ()
-        columns = next((list(blend.data.encoder.columns) for blend in blends), [])
+        encoder = next((blend.data.encoder for blend in blends), Encoder({}))
+        is_future = y is None and frame.shape[1] == len(encoder.required)
+        columns = encoder.required if is_future else list(encoder.columns)
         frame = _with_columns(frame, columns) if columns else frame
         if X.ndim == 3 and n_keys:
             frame = _with_instances(

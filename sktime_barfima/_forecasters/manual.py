@@ -92,6 +92,9 @@ class BetaARFIMAForecaster(PlottedForecaster):
     holidays : list of dates or str, optional
         Days with a level and a daily shape of their own, past and future. Or a country code such
         as "DE" or "DE-BY", which needs the extra ``holidays``.
+    unknown_columns : list, optional
+        Columns of X whose future is not known. A forecast uses the values that it is given, and
+        each path draws the others, with the columns' own persistence and seasons.
 
     Attributes
     ----------
@@ -158,6 +161,7 @@ class BetaARFIMAForecaster(PlottedForecaster):
         sharp_seasons: float | str | Sequence[float | str] | None = None,
         priors: Mapping[str, tuple[float, float]] | None = None,
         holidays: Any = None,
+        unknown_columns: Sequence[Any] | None = None,
     ) -> None:
         self.p = p
         self.q = q
@@ -192,6 +196,7 @@ class BetaARFIMAForecaster(PlottedForecaster):
         self.sharp_seasons = sharp_seasons
         self.priors = priors
         self.holidays = holidays
+        self.unknown_columns = unknown_columns
         super().__init__()
 
     def _method(self) -> GivenStructure:

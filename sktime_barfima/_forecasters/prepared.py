@@ -1,11 +1,14 @@
 """What both forecasters learn of a series' regressors before they model the series."""
 
+from functools import partial
 from typing import NamedTuple
 
+from .._auto.season import find_seasons
 from .._inputs.observations import Observations
 from .._inputs.settings import Settings
 from .._model.blend import Blend
 from .._model.fitting.holidays import with_holidays
+from .._model.fitting.outlook import with_outlook
 from .._model.method import Method
 
 
@@ -25,4 +28,6 @@ class Prepared(NamedTuple):
         return self.method.refit(blend, self._prepared(data))
 
     def _prepared(self, data: Observations) -> Observations:
+        survey = partial(find_seasons, given=None)
+        data = with_outlook(data, self.settings.unknown_columns, survey)
         return with_holidays(data, self.settings.holidays)

@@ -13,6 +13,7 @@ from .._core.arrays import Floats, Ints, Mask
 from .._warnings import DataWarning, warn
 from .holidays import Holidays
 from .limits import check_size
+from .outlook import Outlook
 from .timeline import describe_index
 from .values import check_finite, parse_numbers, to_numbers
 
@@ -28,6 +29,7 @@ class Encoder:
 
     columns: dict[Any, list[Any] | None]
     holidays: Holidays | None = None  # their regressors follow those of X
+    outlook: Outlook | None = None
 
     @classmethod
     def learn(cls, X: pd.DataFrame | None, needed: pd.Index) -> "Encoder":
@@ -42,11 +44,19 @@ class Encoder:
 
     @classmethod
     def from_plain(cls, state: dict[str, Any]) -> "Encoder":
-        holidays = state.get("holidays")
-        return cls(state["columns"], holidays and Holidays(**holidays))
+        holidays, outlook = state.get("holidays"), state.get("outlook")
+        return cls(
+            state["columns"],
+            holidays and Holidays(**holidays),
+            outlook and Outlook.from_plain(outlook),
+        )
 
     def to_plain(self) -> dict[str, Any]:
-        return {"columns": self.columns, "holidays": self.holidays and self.holidays._asdict()}
+        return {
+            "columns": self.columns,
+            "holidays": self.holidays and self.holidays._asdict(),
+            "outlook": self.outlook and self.outlook.to_plain(),
+        }
 
     def extended(self, X: pd.DataFrame | None, needed: pd.Index) -> "Encoder":
         """Add the categories that are new at these times, to the columns that take new ones."""
@@ -76,40 +86,60 @@ class Encoder:
             for _ in range(1 if categories is None else len(categories) - 1)
         ]
 
+    @property
+    def required(self) -> list[Any]:
+        """The columns of X that a forecast cannot do without."""
+        unknown = self.outlook.columns if self.outlook else ()
+        return [column for column in self.columns if column not in unknown]
+
+    def has_no_use_for(self, X: pd.DataFrame) -> bool:
+        return not self.required and self.columns.keys().isdisjoint(X.columns)
+
+    def places(self, columns: Sequence[Any]) -> Ints:
+        """Return the regressors that come from these columns."""
+        return np.flatnonzero([source in columns for source in self.sources])
+
     def encode(self, X: pd.DataFrame | None, times: pd.Index, needed: Mask) -> Floats:
         """Return one row a regressor and one column a time, with NaN where it is not needed."""
-        check_size(len(times), len(self.names))
-        out = self._encode_columns(X, times, needed)
-        return np.vstack([out, self.holidays.encode(times)]) if self.holidays else out
+        return self._encode(X, times, needed, list(self.columns))
 
-    def _encode_columns(self, X: pd.DataFrame | None, times: pd.Index, needed: Mask) -> Floats:
-        out = np.full((len(self.sources), len(times)), np.nan)
-        if not self.columns:
-            if X is not None:
-                warn("X is ignored, because the model was fitted without it.", DataWarning)
+    def encode_future(self, X: pd.DataFrame | None, times: pd.Index, needed: Mask) -> Floats:
+        """Do the same, but let the columns whose future is not known be absent or missing."""
+        return self._encode(X, times, needed, self.required)
+
+    def _encode(
+        self, X: pd.DataFrame | None, times: pd.Index, needed: Mask, required: list[Any]
+    ) -> Floats:
+        check_size(len(times), len(self.names))
+        out = np.full((len(self.names), len(times)), np.nan)
+        if self.holidays:
+            out[len(self.sources) :] = self.holidays.encode(times)
+        if X is not None and not required and self.has_no_use_for(X):
+            fitted = f"with the columns {list(self.columns)}" if self.columns else "without it"
+            warn(f"X is ignored, because the model was fitted {fitted}.", DataWarning)
             return out
         if X is None:
-            if needed.any():
+            if required and needed.any():
                 raise ValueError(
-                    f"The model was fitted with regressors {list(self.columns)}, but X is absent. "
+                    f"The model was fitted with regressors {required}, but X is absent. "
                     f"Pass X with those columns for {_listed(times[needed])}."
                 )
             return out
-        lacking = [column for column in self.columns if column not in X.columns]
-        if lacking:
+        if lacking := [column for column in required if column not in X.columns]:
             raise ValueError(
                 f"X lacks the columns {lacking}, which the model was fitted with. "
                 f"It has {list(X.columns)}. Add or rename them."
             )
         rows = X.index.get_indexer(times)
         found = rows >= 0
-        _refuse_absent(X, times, needed & ~found)
-        out[:, found] = np.vstack(
-            [
-                _encode_column(X[name].iloc[rows[found]], categories, needed[found])
-                for name, categories in self.columns.items()
-            ]
-        )
+        # Times of another kind match no row, which must not pass for a future left open.
+        if required or describe_index(X.index) != describe_index(times):
+            _refuse_absent(X, times, needed & ~found)
+        for name, categories in self.columns.items():
+            if name in X.columns:
+                column = X[name].iloc[rows[found]]
+                wanted = needed[found] if name in required else ~_blanks(column)
+                out[np.ix_(self.places([name]), found)] = _encode_column(column, categories, wanted)
         return out
 
 

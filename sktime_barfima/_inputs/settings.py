@@ -52,6 +52,7 @@ class Settings:
     sharp_seasons: tuple[float | str, ...] = ()
     priors: dict[str, tuple[float, float]] = field(default_factory=dict)
     holidays: Days = ()
+    unknown_columns: tuple[Any, ...] = ()
 
     @cached_property
     def seasonal_lag(self) -> int | None:
@@ -95,6 +96,7 @@ class Settings:
             "sharp_seasons": [_whole(one) for one in self.sharp_seasons] or None,
             "priors": dict(self.priors) or None,
             "holidays": self.holidays or None,
+            "unknown_columns": list(self.unknown_columns) or None,
         }
 
 
@@ -141,10 +143,10 @@ def _read_widening(value: Any) -> tuple[float, float] | None:
     return lower, upper
 
 
-def _read_columns(value: Any) -> tuple[Any, ...]:
+def _read_columns(name: str, value: Any) -> tuple[Any, ...]:
     given = [] if value is None else list(value) if check.is_sequence(value) else [value]
     if not all(isinstance(one, Hashable) for one in given) or len(set(given)) < len(given):
-        raise ValueError(f"precision_columns must list distinct columns of X, but is {value!r}.")
+        raise ValueError(f"{name} must list distinct columns of X, but is {value!r}.")
     return tuple(given)
 
 
@@ -205,13 +207,14 @@ _READERS: dict[str, Callable[[Any], Any]] = {
     "censor_depth": lambda value: (
         None if value is None else check.check_number("censor_depth", value, 0, 100, strict=False)
     ),
-    "precision_columns": _read_columns,
+    "precision_columns": lambda value: _read_columns("precision_columns", value),
     "screen_outliers": lambda value: check.check_flag("screen_outliers", value),
     "local_clock": lambda value: check.check_flag("local_clock", value),
     "parameter_uncertainty": lambda value: check.check_flag("parameter_uncertainty", value),
     "sharp_seasons": _read_sharp_seasons,
     "priors": _read_priors,
     "holidays": read_holidays,
+    "unknown_columns": lambda value: _read_columns("unknown_columns", value),
 }
 
 
@@ -250,6 +253,11 @@ def _read_harmonics(value: Any, periods: tuple[float, ...]) -> tuple[int, ...]:
 def _check_together(settings: Settings) -> None:
     if settings.centred and settings.link != "logit":
         raise ValueError(f"centred=True needs link='logit', but link is {settings.link!r}.")
+    if both := [one for one in settings.unknown_columns if one in settings.precision_columns]:
+        raise ValueError(
+            f"unknown_columns and precision_columns both name {both}, but only regressors of the "
+            "mean can be drawn. Give the forecast a usual value for those of the precision."
+        )
     given = settings.censor_widening is not None or settings.censor_depth is not None
     if given and settings.at_bounds != "censor":
         raise ValueError(

@@ -42,7 +42,7 @@ class Thresholds(NamedTuple):
 
     def regressors(self, X: pd.DataFrame | None, encoder: Encoder) -> pd.DataFrame | None:
         """Return X, unless it is there for the thresholds alone."""
-        return None if self.columns and not encoder.columns else X
+        return None if self.columns and encoder.has_no_use_for(X) else X
 
 
 def read_thresholds(above: Any, below: Any, X: pd.DataFrame | None, bounds: Bounds) -> Thresholds:

@@ -16,13 +16,14 @@ from ..._core.paths import GUARD_MARGIN, MEDIAN_PATHS, Block, Process, median_et
 from ..._core.pooling import pool_paths
 from ..._core.precision import row_precisions
 from ..._core.recursion import plugin_levels
-from ..._core.sample import Sample, carry_forward
+from ..._core.sample import Sample
 from ..._core.sharp import DECAYS
 from ..._inputs.limits import MAX_CELLS, check_horizon, check_limit, check_simulation, check_size
 from ..._inputs.values import from_unit
 from ..._warnings import BoundWarning, warn
 from ..blend import Blend
 from ..model import Model
+from .future import FutureRegressors
 
 _TOLERATED_RUNAWAYS = 0.05  # share of the paths
 _RECENT, _RECENT_CYCLES = 500, 10  # how far back the error in the estimates is traced
@@ -98,13 +99,15 @@ class Forecast:
     def law(self) -> Law:
         """The predictive law on the unit scale."""
         ahead, leader = self._ahead, self.blend.leader
-        if not self._started or ahead.max(initial=0) == 0:
+        # The first row's law needs no paths, unless they draw its regressors.
+        exact = -1 if not (self._started and ahead.size) or self._future.draws_first_row else 0
+        if not self._started or ahead.max(initial=-1) == exact:
             return self._with_in_sample([self._plugin_laws(ahead)])
-        parts = [self._plugin_laws(ahead[:1])] if ahead[0] == 0 else []
+        parts = [self._plugin_laws(ahead[:1])] if ahead[0] == exact else []
         varies = (
             len(self.blend.models) > 1 or leader.doubt or leader.moving and leader.moving.weight
         )
-        for blocks, steps in self._simulate(leader.settings.n_paths, ahead[ahead > 0]):
+        for blocks, steps in self._simulate(leader.settings.n_paths, ahead[ahead > exact]):
             laws = [
                 Law.of(*pool_paths(one.a[steps], one.b[steps], by_precision=bool(varies)), scale)
                 for scale, one in blocks.items()
@@ -118,8 +121,12 @@ class Forecast:
         stop = self.cutoff + 1
         return max(self.blend.data.last_observed(stop) + 1, min(self._first_predicted, stop))
 
-    @cached_property
+    @property
     def encoded(self) -> Floats:
+        return self._future.expected
+
+    @cached_property
+    def _future(self) -> FutureRegressors:
         """X from the first unknown row to the last asked for.
 
         Rows that are not asked for hardly affect those that are, so they may repeat earlier ones.
@@ -130,9 +137,10 @@ class Forecast:
         if (len(future) or self.X is not None) and not self.blend.simple:
             future_positions = self.cutoff + 1 + np.arange(n)
             needed = np.isin(future_positions, self.positions)
-            future = data.encoder.encode(self.X, data.timeline.labels(future_positions), needed)
+            times = data.timeline.labels(future_positions)
+            future = data.encoder.encode_future(self.X, times, needed)
         known = data.rows(last, self.cutoff + 1).X
-        return carry_forward(np.hstack([known, future]))[:, self.start - last :]
+        return FutureRegressors(self.blend, self.start, np.hstack([known, future]))
 
     @cached_property
     def processes(self) -> list[Process]:
@@ -235,7 +243,8 @@ class Forecast:
         check_simulation(n, n_paths)
         counts = np.diff(np.round(n_paths * np.cumsum([0, *blend.weights])).astype(int)).tolist()
         scales: dict[Censoring, dict[Process, int]] = defaultdict(dict)
-        for process, count in zip(self.processes, counts, strict=True):
+        processes = self._future.scattered(self.processes, counts, self.seed)
+        for process, count in zip(processes, counts, strict=True):
             if count:
                 scales[process.spec.censoring][process] = count
         margin = min(GUARD_MARGIN, 1e-3 * blend.data.margin.min())
