@@ -157,7 +157,7 @@ def test_a_country_and_a_region():
     y = daily()[0][:330]
     national = ["01-01", "04-07", "04-10", "05-01", "05-18", "05-29", "10-03", "12-25", "12-26"]
     dates = [*(f"2023-{day}" for day in national), date(2024, 1, 1)]
-    for code, days in {"DE": dates, "de-sn": [*dates, "2023-10-31", "2023-11-22"]}.items():
+    for code, days in {"DE": dates, "DE-SN": [*dates, "2023-10-31", "2023-11-22"]}.items():
         found, listed = (BetaARFIMAForecaster(holidays=one).fit(y) for one in (code, days))
         assert_series_equal(found.predict(60), listed.predict(60))
 

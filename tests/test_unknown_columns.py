@@ -150,6 +150,7 @@ def test_mistakes_are_not_taken_for_an_open_future(y, X):
     with pytest.raises(ValueError, match=r"regressors \['b'\], but X is absent"):
         model.predict(3)
     model.fit(y, X[["a"]])
+    assert model.predict(3, X[[]]).equals(model.predict(3))
     with pytest.raises(ValueError, match="X has dates.*convert it"):
         model.predict(3, X.to_timestamp())
     with pytest.raises(TypeError, match="'a' must hold numbers"):

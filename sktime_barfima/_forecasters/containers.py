@@ -71,7 +71,8 @@ def read_regressors(X: Any, y: pd.DataFrame | None, fitted: Panel | None) -> pd.
             "if there are several, and then the time. To give all series the same X, repeat it: "
             "pd.concat({key: X for key in keys})."
         )
-    return _on_fitted_dates(tidy_regressors(frame), fitted)
+    tidy = tidy_regressors(frame)
+    return None if tidy is None else _on_fitted_dates(tidy, fitted)
 
 
 def lightest(frame: pd.DataFrame) -> pd.Series | pd.DataFrame:

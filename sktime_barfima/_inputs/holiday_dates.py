@@ -63,7 +63,7 @@ def _of_country(code: str, start: int, stop: int) -> tuple[str, ...]:
     country, _, region = code.partition("-")
     try:
         found = require("holidays", "holidays").country_holidays(
-            country.upper(), subdiv=region.upper() or None, years=range(start, stop)
+            country, subdiv=region or None, years=range(start, stop)
         )
     except (NotImplementedError, TypeError):
         raise ValueError(

@@ -58,7 +58,7 @@ class Holidays(NamedTuple):
         }
 
     def encode(self, times: pd.Index) -> Floats:
-        """Return one row a regressor."""
+        """Return one row a regressor. The first counts the holidays."""
         clock = _on_the_clock(times)
         if self.long_step is not None:
             return np.array(

@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 
 from ..._inputs.holiday_dates import Days
 from ..._inputs.holidays import Holidays
@@ -15,20 +16,24 @@ def with_holidays(data: Observations, days: Days) -> Observations:
     """Return the series with holiday regressors learned from it, in place of any earlier ones."""
     if not days:
         return data
-    holidays, rows = Holidays.on(data.timeline, days), data.rows()
-    times, X = data.timeline.labels(np.arange(len(data))), rows.X[: len(data.encoder.sources)]
-    is_off = holidays.encode(times[data.seen]).any(axis=0)
-    if not is_off.any():
+    times, rows = data.timeline.labels(np.arange(len(data))), data.rows()
+    holidays = _learned(Holidays.on(data.timeline, days), data, times[data.seen])
+    X = rows.X[: len(data.encoder.sources)]
+    X = np.vstack([X, holidays.encode(times)]) if holidays else X
+    encoder = replace(data.encoder, holidays=holidays)
+    return replace(data, encoder=encoder).with_rows(rows._replace(X=X))
+
+
+def _learned(holidays: Holidays, data: Observations, times: pd.Index) -> Holidays | None:
+    counts = holidays.encode(times)[0]
+    if not np.ptp(counts):
         warn(
-            "No reading of y falls on one of the holidays, so they have no effect until a fit "
-            "sees one. A list must have the holidays of the past too.",
+            f"{'Every' if counts[0] else 'No'} reading of y falls on one of the holidays, so they "
+            "have no effect until a fit can compare them with other days. A list needs the "
+            "holidays of the past too.",
             DataWarning,
         )
-        return replace(data, encoder=replace(data.encoder, holidays=None)).with_rows(
-            rows._replace(X=X)
-        )
+        return None
     linked = soft_logit(data.observed, data, softening(data))
     linked = (linked - linked.mean()) / (linked.std() + 1e-300)
-    holidays = holidays.with_usual(times[data.seen[~is_off]], linked[~is_off])
-    data = replace(data, encoder=replace(data.encoder, holidays=holidays))
-    return data.with_rows(rows._replace(X=np.vstack([X, holidays.encode(times)])))
+    return holidays.with_usual(times[counts == 0], linked[counts == 0])
