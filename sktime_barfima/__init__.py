@@ -1,5 +1,7 @@
 """Beta ARFIMA forecasters for time series that live between two bounds."""
 
+from ._backtest.result import BacktestResult
+from ._backtest.run import backtest
 from ._forecasters.auto import AutoBetaARFIMAForecaster
 from ._forecasters.manual import BetaARFIMAForecaster
 from ._results.hypotheses import ChiSquaredTest
@@ -14,6 +16,7 @@ __version__ = "0.1.0"
 
 __all__ = [
     "AutoBetaARFIMAForecaster",
+    "BacktestResult",
     "BetaARFIMAForecaster",
     "BetaARFIMAResult",
     "BoundWarning",
@@ -22,6 +25,7 @@ __all__ = [
     "FallbackWarning",
     "InferenceWarning",
     "Summary",
+    "backtest",
     "from_table",
     "plot_long_memory",
     "simulate",

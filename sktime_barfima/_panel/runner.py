@@ -32,11 +32,13 @@ class Runner:
     options: dict[str, Any] | None = None
     progress: bool = False
 
-    def run(self, tasks: Mapping[Key, Task], what: str) -> dict[Key, Outcome]:
+    def run(self, tasks: Mapping[Key, Task], what: str, unit: str = "series") -> dict[Key, Outcome]:
         work, size = list(tasks.values()), len(tasks) // _FEWEST_BATCHES
         size = min(max(size, 1), _SERIES_PER_BATCH)
         batches = [_Batch(work[start : start + size]) for start in range(0, len(work), size)]
-        done = self._with_bar(batches, len(work), what) if self.progress else self._map(batches)
+        done = (
+            self._with_bar(batches, len(work), what, unit) if self.progress else self._map(batches)
+        )
         return dict(zip(tasks, done, strict=True))
 
     def _map(self, batches: list["_Batch"]) -> list[Outcome]:
@@ -45,10 +47,12 @@ class Runner:
         done = parallelize(_run, batches, backend=backend, backend_params=self.options)
         return [outcome for outcomes in done for outcome in outcomes]
 
-    def _with_bar(self, batches: list["_Batch"], total: int, what: str) -> Iterator[Outcome]:
+    def _with_bar(
+        self, batches: list["_Batch"], total: int, what: str, unit: str
+    ) -> Iterator[Outcome]:
         """`parallelize` reports nothing until it ends, so it is called in rounds."""
         size = 1 if self.backend is None else max(2 * (os.cpu_count() or 1), len(batches) // 25)
-        with require("tqdm.auto", "progress").tqdm(total=total, desc=what, unit="series") as bar:
+        with require("tqdm.auto", "progress").tqdm(total=total, desc=what, unit=unit) as bar:
             for start in range(0, len(batches), size):
                 outcomes = self._map(batches[start : start + size])
                 bar.update(len(outcomes))

@@ -1,0 +1,1 @@
+"""Backtests of any sktime forecasters. Start at `run.py`."""
