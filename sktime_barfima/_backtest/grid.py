@@ -12,7 +12,7 @@ from .._forecasters.containers import read_regressors, read_target
 from .._inputs.frequency import Grids
 from .._inputs.limits import MAX_CELLS, check_limit
 from .._inputs.timeline import OffGridError, Timeline, describe_index
-from .._inputs.undated import counted_from_zero
+from .._inputs.undated import counted_from_zero, is_undated
 from .._inputs.values import check_finite
 from .._panel.layout import Instance, Key, Layout, split_regressors, split_target
 from .folds import FEWEST_READINGS, Fold
@@ -60,7 +60,10 @@ def read_grid(y: Any, X: Any) -> Grid:
         row[positions[id(one.index)]] = check_finite(one.to_numpy(), "y", one.index)
     layout = Layout(tuple(frame.index.names[:-1]), frame.columns)
     grid = Grid(layout, list(series), timeline, timeline.labels(np.arange(length)), values, None)
-    regressors = split_regressors(counted_from_zero(read_regressors(X, frame, None)))
+    table = read_regressors(X, frame, None)
+    if table is not None and is_undated(table) and len(table) == len(frame):
+        table = table.set_axis(frame.index)
+    regressors = split_regressors(counted_from_zero(table))
     return grid if regressors is None else replace(grid, X=_regressors_on(grid, regressors))
 
 

@@ -1,23 +1,38 @@
-"""Any sktime forecaster in a backtest: the frames that it gets, and its answers as arrays."""
+"""Any sktime forecaster as an entrant: fitted or updated on the rows in a form that it takes."""
 
-from collections.abc import Hashable, Mapping
-from typing import Any
+from collections.abc import Hashable, Iterator
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 from sktime.datatypes import mtype_to_scitype
 from sktime.forecasting.base import BaseForecaster
 
-from .._core.arrays import Floats, Ints
-from .._panel.layout import Instance, Key
-from .._warnings import FallbackWarning, warn
+from .._core.arrays import Floats
+from .._forecasters.base import BaseBetaARFIMAForecaster
+from .._panel.layout import Key
+from .._warnings import DataWarning, FallbackWarning, warn
 from .entrant import LEVELS
 from .folds import Fold
-from .grid import Grid, filled
+from .frames import Form, Frames
+from .grid import Grid
 from .quiet import holding_all_warnings
 
 STRATEGIES = ("refit", "update", "no-update_params")  # as in sktime's `evaluate`
 _NO_UPDATE = "NotImplementedWarning"  # starts the text with which sktime ignores new rows
+
+
+class _Stand(NamedTuple):
+    """What a model was last fitted on or updated with."""
+
+    keys: list[Key]
+    fold: Fold
+    form: Form
+
+    def leads_to(self, other: "_Stand") -> bool:
+        same = (self.keys, self.form) == (other.keys, other.form)
+        unbroken = other.fold.start <= self.fold.origin + 1
+        return same and unbroken and np.array_equal(self.fold.steps, other.fold.steps)
 
 
 class Rival:
@@ -30,7 +45,10 @@ class Rival:
         # Given the future of such a column, a forecaster would use it.
         lists = [value for name, value in params.items() if name.endswith("unknown_columns")]
         self._unknown = [name for names in lists if names is not None for name in names]
-        self._last: tuple[list[Key], Fold] | None = None
+        self._is_ours = isinstance(forecaster, BaseBetaARFIMAForecaster)  # so its tags are true
+        self._stand: _Stand | None = None
+        self._points: Floats
+        self._model: BaseForecaster
 
     def group(self, key: Key) -> Hashable:
         """sktime would take the others apart itself. Apart, one that fails spoils no other."""
@@ -40,26 +58,52 @@ class Rival:
         )
 
     def learn(self, past: Grid, fold: Fold) -> None:
-        frames = _Frames(past, fold, self._takes_panels, self._tags["capability:missing_values"])
-        last, self._last = self._last, None  # after a failure the next fold starts anew
-        if not (last and _follows(*last, past.keys, fold) and self._update(frames, last[1])):
-            y, X = frames.training(fold.start)
-            self._model = self._given.clone().fit(y, X, fh=self._horizon(fold))
-        self._frames, self._last = frames, (past.keys, fold)
-        self._request = {"fh": self._horizon(fold), "X": frames.future(self._unknown)}
+        last, self._stand = self._stand, None  # after a failure the next fold starts anew
+        form = last.form if last else self._first_form(past)
+        error = self._try(past, _Stand(past.keys, fold, form), last)
+        for plainer, change in () if self._is_ours else _plainer(form, past, fold):
+            if not (error or np.isnan(self._points).any()):
+                break
+            again = self._try(past, _Stand(past.keys, fold, plainer), None)
+            if again is None:
+                error = None
+                warn(f"It failed on the rows as they are, so {change}.", DataWarning)
+            elif error and not plainer.numbered:
+                error = again  # what remains once the gaps are filled is for the user to mend
+        if error:
+            raise error
 
     def points(self) -> Floats:
-        return self._frames.to_array(self._model.predict(**self._request))[..., 0]
+        return self._points
 
     def quantiles(self) -> Floats:
         found = self._model.predict_quantiles(**self._request, alpha=LEVELS.tolist())
         return self._frames.to_array(found)
 
-    def _horizon(self, fold: Fold) -> list[int]:
-        may_skip = self._tags["capability:non_contiguous_X"]
-        return fold.steps.tolist() if may_skip else list(range(1, fold.steps[-1] + 1))
+    def _first_form(self, past: Grid) -> Form:
+        # sktime takes whole-number times to go in steps of 1.
+        skips = past.times.dtype.kind in "iu" and past.timeline.step != 1
+        return Form(self._takes_panels, not self._tags["capability:missing_values"], skips)
 
-    def _update(self, frames: "_Frames", last: Fold) -> bool:
+    def _try(self, past: Grid, stand: _Stand, last: _Stand | None) -> Exception | None:
+        try:
+            self._forecast(past, stand, last)
+        except Exception as error:
+            return error
+        return None
+
+    def _forecast(self, past: Grid, stand: _Stand, last: _Stand | None) -> None:
+        frames, steps = Frames(past, stand.fold, stand.form), stand.fold.steps.tolist()
+        fh = steps if self._tags["capability:non_contiguous_X"] else list(range(1, steps[-1] + 1))
+        if last and last.leads_to(stand) and self._update(frames, last.fold):
+            model = self._model
+        else:
+            model = self._given.clone().fit(*frames.training(stand.fold.start), fh=fh)
+        request = {"fh": fh, "X": frames.future(self._unknown)}
+        self._points = frames.to_array(model.predict(**request))[..., 0]
+        self._model, self._frames, self._request, self._stand = model, frames, request, stand
+
+    def _update(self, frames: Frames, last: Fold) -> bool:
         """Say whether the forecaster took the new rows in."""
         with holding_all_warnings() as held:
             self._model.update(*frames.training(last.origin + 1), self._strategy == "update")
@@ -71,72 +115,12 @@ class Rival:
         return True
 
 
-def _follows(last_keys: list[Key], last: Fold, keys: list[Key], fold: Fold) -> bool:
-    same = last_keys == keys and np.array_equal(last.steps, fold.steps)
-    return same and fold.start <= last.origin + 1
-
-
-class _Frames:
-    """One fold's rows in the user's layout. Each series runs on to the origin, so fh is shared."""
-
-    def __init__(self, past: Grid, fold: Fold, keyed: bool, takes_gaps: bool) -> None:
-        self._past, self._fold = past, fold
-        self._layout = past.layout if keyed else past.layout._replace(levels=())
-        # sktime takes whole-number times to go in steps of 1.
-        skips = past.times.dtype.kind in "iu" and past.timeline.step != 1
-        self._times = pd.RangeIndex(len(past.times), name=past.times.name) if skips else past.times
-        self._columns = sorted({key.column for key in past.keys})
-        self._tables: dict[Instance, Floats] = {}
-        for key, values in zip(past.keys, past.values, strict=True):
-            blank = np.full((len(values), len(self._columns)), np.nan)
-            table = self._tables.setdefault(key.instance, blank)
-            table[:, self._columns.index(key.column)] = values
-        self._firsts = {
-            instance: fold.start + int(np.isfinite(table).any(axis=1).argmax())
-            for instance, table in self._tables.items()
-        }
-        if not takes_gaps:
-            self._tables = {k: np.apply_along_axis(filled, 0, v) for k, v in self._tables.items()}
-
-    def training(self, start: int) -> tuple[pd.Series | pd.DataFrame, pd.DataFrame | None]:
-        stop = self._fold.origin + 1
-        spans = {
-            instance: slice(max(first, start), stop) for instance, first in self._firsts.items()
-        }
-        rows = [self._tables[k][span.start - self._fold.start :] for k, span in spans.items()]
-        columns = self._layout.columns[self._columns]
-        y = pd.DataFrame(np.concatenate(rows), self._index(spans), columns)
-        return y.iloc[:, 0] if y.shape[1] == y.index.nlevels == 1 else y, self._regressors(spans)
-
-    def future(self, unknown: list[Any]) -> pd.DataFrame | None:
-        span = slice(self._fold.origin + 1, self._fold.ahead[-1] + 1)
-        X = self._regressors(dict.fromkeys(self._tables, span))
-        X = X if X is None else X.drop(columns=unknown, errors="ignore")
-        return None if X is None or X.columns.empty else X
-
-    def to_array(self, answer: pd.Series | pd.DataFrame) -> Floats:
-        """Return an answer by series, step and level. It is matched by label, never by place."""
-        wanted = self._index(dict.fromkeys(self._tables, self._fold.ahead))
-        rows = answer.index.get_indexer(wanted)
-        if (rows < 0).any():
-            raise ValueError(
-                f"It gave no forecast for {wanted[int(rows.argmin())]}: its answer runs from "
-                f"{answer.index[0]} to {answer.index[-1]}."
-            )
-        if len(self._columns) > 1:
-            answer = answer[list(self._layout.columns[self._columns])]
-        shape = len(self._tables), len(self._fold.steps), len(self._columns), -1
-        cells = answer.to_numpy(dtype=float)[rows].reshape(shape)
-        places = {instance: place for place, instance in enumerate(self._tables)}
-        return np.array(
-            [cells[places[k.instance], :, self._columns.index(k.column)] for k in self._past.keys]
-        )
-
-    def _index(self, spans: Mapping[Instance, slice | Ints]) -> pd.Index:
-        return self._layout.join_times({k: self._times[span] for k, span in spans.items()})
-
-    def _regressors(self, spans: Mapping[Instance, slice]) -> pd.DataFrame | None:
-        if self._past.X is None:
-            return None
-        rows = [self._past.X[k].loc[span.start : span.stop - 1] for k, span in spans.items()]
-        return pd.concat(rows).set_axis(self._index(spans)).copy()
+def _plainer(form: Form, past: Grid, fold: Fold) -> Iterator[tuple[Form, str]]:
+    """Pipelines and reducers claim to take gaps, and much of sktime miscounts some dates."""
+    changes = []
+    if not form.gapless and Frames(past, fold, form).has_gaps:
+        form, changes = form._replace(gapless=True), ["its gaps were filled"]
+        yield form, changes[0]
+    has_zone = getattr(past.times, "tz", None) is not None
+    if not form.numbered and (has_zone or type(past.timeline.step) is pd.DateOffset):
+        yield form._replace(numbered=True), " and ".join([*changes, "its rows were numbered"])
