@@ -32,11 +32,11 @@ def draw_backtest(
     lines = _draw_losses(axes["steps"], record, metric, styles)
     _draw_calibration(axes["calibration"], record, styles)
     extras = _draw_series(axes["series"], grid, record, series, styles)
-    legend = figure.legend(
-        [*lines, *extras.values()], [*labels, *extras], loc="outside right upper", frameon=False
-    )
-    for text in legend.get_texts():
-        text.set_parse_math(False)
+    handles = [*lines, *extras.values()]
+    legend = figure.legend(handles, [""] * len(handles), loc="outside right upper", frameon=False)
+    # Set afterwards, since matplotlib reads a meaning into a name with "$" or a leading "_".
+    for text, label in zip(legend.get_texts(), [*labels, *extras], strict=True):
+        text.set(text=label, parse_math=False)
     return figure
 
 
@@ -47,7 +47,8 @@ def _draw_losses(ax: Any, record: Record, metric: str, styles: list[dict[str, An
         ax.plot(steps, one, marker=marker, **own)[0]
         for one, own in zip(losses, styles, strict=True)
     ]
-    ax.set(title=f"Mean {METRIC_NAMES[metric]} by step", xlabel="Steps ahead", ylim=(0, None))
+    ax.set(title="Loss by step", xlabel="Steps ahead", ylabel=METRIC_NAMES[metric])
+    ax.set_ylim(0, 1.05 * np.nanmax(losses, initial=0) or 1)
     ax.xaxis.get_major_locator().set_params(integer=True, min_n_ticks=1)
     return lines
 
