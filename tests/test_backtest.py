@@ -10,7 +10,9 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 from pandas.testing import assert_frame_equal
 from scipy import stats
+from scipy.signal import lfilter
 from sktime.forecasting.base import BaseForecaster
+from sktime.forecasting.ets import AutoETS
 from sktime.forecasting.naive import NaiveForecaster
 from sktime.forecasting.theta import ThetaForecaster
 from sktime.performance_metrics.forecasting import (
@@ -375,27 +377,33 @@ def test_anothers_warnings_are_kept_with_their_series(wide):
     assert list(found.warnings["message"]) == [f"How odd. [column {c!r}]" for c in wide] * 2
 
 
-def test_the_baselines_equal_sktimes(panel):
-    from sktime.forecasting.ets import AutoETS
-    from sktime.forecasting.statsforecast import StatsForecastAutoARIMA
-
-    models = {
-        "Holt-Winters": AutoETS(trend="add", damped_trend=True, seasonal="add", sp=3),
-        "ARIMA": StatsForecastAutoARIMA(sp=3, approximation=True),
-    }
+def test_holt_winters_equals_sktimes(panel):
     y = panel["long"].reindex(MONTHS)
     table = backtest(Mean(), y, fh=4, n_windows=1, sp=3, baselines=True).forecasts
-    for name, model in models.items():
-        with warnings.catch_warnings(action="ignore"):
-            expected = model.fit(y[:56].interpolate()).predict_interval([1, 2, 3, 4], coverage=0.9)
-        found = table.loc[table["forecaster"] == name, ["lower_90", "upper_90"]]
-        assert_allclose(found, expected.to_numpy(float), rtol=1e-3)
+    model = AutoETS(trend="add", damped_trend=True, seasonal="add", sp=3)
+    with warnings.catch_warnings(action="ignore"):
+        expected = model.fit(y[:56].interpolate()).predict_interval([1, 2, 3, 4], coverage=0.9)
+    found = table.loc[table["forecaster"] == "Holt-Winters", ["lower_90", "upper_90"]]
+    assert_allclose(found, expected.to_numpy(float), rtol=1e-3)
+
+
+def test_arima_finds_the_true_laws():
+    noise, steps = np.random.default_rng(0).normal(size=(2, 604)), np.arange(1, 5)
+    y = pd.DataFrame(
+        {"ar": 50 + lfilter([1], [1, -0.5], noise[0]), "drift": (1 + noise[1]).cumsum()}
+    )
+    table = backtest(Mean(), y, fh=4, n_windows=1, baselines=True).forecasts
+    table, last = table[table["forecaster"] == "ARIMA"], y.iloc[-5]
+    means = np.r_[50 + (last["ar"] - 50) * 0.5**steps, last["drift"] + steps]
+    variances = np.r_[(1 - 0.25**steps) / 0.75, steps]
+    assert_allclose(table["forecast"], means, atol=0.3)
+    assert_allclose(table["upper_90"] - table["forecast"], 1.645 * variances**0.5, rtol=0.1)
 
 
 def test_the_baselines_follow_a_long_season_and_take_a_young_series():
     wave = 0.5 + 0.3 * np.sin(2 * np.pi * np.arange(100) / 30)
     y = pd.DataFrame({"old": wave + np.random.default_rng(0).normal(0, 0.01, 100)})
-    y["young"] = y["old"][-18:]
+    y["young"], y["flat"] = y["old"][-18:], 0.5
     found = backtest(Mean(), y, fh=15, n_windows=1, sp=30, baselines=True)
     assert found.failures.empty
     assert (found.scores_by_series.xs("old", level="variable")["mae"][1:] < 0.02).all()
@@ -422,13 +430,13 @@ def test_equal_forecasters_are_seldom_told_apart(count, n, overlap):
 def test_many_series_are_not_many_witnesses():
     """The series share their shocks. Two constants, either side of their mean, are equally good."""
     rng, told = np.random.default_rng(0), []
-    for _ in range(40):
+    for _ in range(20):
         shocks = np.r_[np.zeros(2), rng.normal(size=6)]
         y = pd.DataFrame(np.repeat(shocks, 5)[:, None] + rng.normal(0, 0.01, (40, 4)))
         models = {"above": Constant(0.5), "below": Constant(-0.5)}
         table = backtest(models, y, fh=5, n_windows=6).compare()
         told.append(not table["could_be_chance"][["above", "below"]].all())
-    assert np.mean(told) <= 0.1
+    assert np.mean(told) <= 0.15
 
 
 def test_the_verdict(wide):

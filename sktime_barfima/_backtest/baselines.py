@@ -15,11 +15,13 @@ from .entrant import LEVELS
 from .folds import Fold
 from .grid import Grid, filled
 
-_ETS, _ARIMA = "statsmodels.tsa.exponential_smoothing.ets", "statsforecast.models"
+_ETS = "statsmodels.tsa.exponential_smoothing.ets"
+_SARIMAX = "statsmodels.tsa.statespace.sarimax"
+_SEARCH = "statsforecast.models"
 _LONG_SEASON = 24  # past it, a parameter for each phase or a seasonal lag takes minutes to fit
 _HARMONICS = 4
 _FEWEST_FOR_A_TREND = 10
-_ONE_SD = 100 * float(special.erf(0.5**0.5))  # the coverage, in percent
+_ROWS_A_LAG = 5  # with fewer, least squares can fit a young series exactly
 
 # From the readings, the season and the horizon to the means and the standard deviations.
 Method = Callable[[Floats, int, int], tuple[Floats, Floats]]
@@ -36,7 +38,8 @@ class Baseline:
 
     def learn(self, past: Grid, fold: Fold) -> None:
         (values,) = past.values
-        law = self._method(values[np.isfinite(values).argmax() :], self._sp, int(fold.steps[-1]))
+        method = self._method if np.nanmin(values) < np.nanmax(values) else seasonal_naive
+        law = method(values[np.isfinite(values).argmax() :], self._sp, int(fold.steps[-1]))
         self._mean, self._sd = (part[None, fold.steps - 1] for part in law)
 
     def points(self) -> Floats:
@@ -49,7 +52,7 @@ class Baseline:
 def make_baselines(sp: int, with_peers: bool) -> dict[str, Baseline]:
     methods: dict[str, Method] = {}
     if with_peers:
-        for module in (_ETS, _ARIMA):
+        for module in (_ETS, _SARIMAX, _SEARCH):
             require(module, "compare")
         methods = {"Holt-Winters": holt_winters, "ARIMA": arima}
     methods["Seasonal naive"] = seasonal_naive
@@ -97,13 +100,32 @@ def holt_winters(values: Floats, sp: int, horizon: int) -> tuple[Floats, Floats]
 
 
 def arima(values: Floats, sp: int, horizon: int) -> tuple[Floats, Floats]:
-    """statsforecast's AutoARIMA, with waves as regressors for a long season."""
-    n, regressors = len(values), {}
-    sp = sp if n >= 2 * sp else 1
+    """statsforecast picks the orders and fits by least squares, and statsmodels forecasts.
+
+    statsforecast's own last step, by maximum likelihood, can stall far from the optimum.
+    """
+    y, n = filled(values), len(values)
+    centre, times, sp = y.mean(), np.arange(n + horizon), sp if n >= 2 * sp else 1
+    X = np.empty((n + horizon, 0))
     if sp > _LONG_SEASON:
-        angles = 2 * np.pi * np.outer(np.arange(n + horizon), np.arange(1, _HARMONICS + 1)) / sp
-        waves = np.hstack([np.sin(angles), np.cos(angles)])
-        regressors, sp = {"X": waves[:n], "X_future": waves[n:]}, 1
-    model = require(_ARIMA, "compare").AutoARIMA(season_length=sp, approximation=True)
-    found = model.forecast(filled(values), horizon, level=[_ONE_SD], **regressors)
-    return np.asarray(found["mean"]), np.asarray(found[f"hi-{_ONE_SD}"] - found["mean"])
+        angles = 2 * np.pi * np.outer(times, np.arange(1, _HARMONICS + 1)) / sp
+        X, sp = np.hstack([np.sin(angles), np.cos(angles)]), 1
+    most = min(n // _ROWS_A_LAG, 5)
+    search = require(_SEARCH, "compare").AutoARIMA(
+        max_p=most, max_q=most, season_length=sp, approximation=True, method="CSS"
+    )
+    chosen = search.fit(y - centre, X[:n] if X.size else None).model_
+    (p, q, P, Q, _, d, D), coefficients = chosen["arma"], list(chosen["coef"].values())
+    if len(coefficients) > p + q + P + Q + X.shape[1]:  # a mean, or a drift
+        X = np.column_stack([X, (times / n) ** (d + D)])
+    model = require(_SARIMAX, "compare").SARIMAX(
+        y - centre,
+        X[:n] if X.size else None,
+        order=(p, d, q),
+        seasonal_order=(P, D, Q, sp if P + D + Q else 0),
+        mle_regression=False,
+        concentrate_scale=True,
+    )
+    filtered = model.filter(np.array(coefficients[: p + q + P + Q]), cov_type="none")
+    found = filtered.get_forecast(horizon, exog=X[n:] if X.size else None)
+    return centre + found.predicted_mean, found.se_mean

@@ -1,13 +1,14 @@
 """One fold's rows as the frames that an sktime forecaster takes, and its answers as arrays."""
 
 from collections.abc import Mapping
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from .._core.arrays import Floats, Ints
-from .._panel.layout import Instance
+from .._panel.layout import Instance, with_time_level
 from .folds import Fold
 from .grid import Grid, filled
 
@@ -64,11 +65,10 @@ class Frames:
 
     def to_array(self, answer: pd.Series | pd.DataFrame) -> Floats:
         """Return an answer by series, step and level. It is matched by label, never by place."""
-        wanted = self._index(dict.fromkeys(self._tables, self._fold.ahead))
-        rows = answer.index.get_indexer(wanted)
+        rows = answer.index.get_indexer(self._wanted)
         if (rows < 0).any():
             raise ValueError(
-                f"It gave no forecast for {wanted[int(rows.argmin())]}: its answer runs from "
+                f"It gave no forecast for {self._wanted[int(rows.argmin())]}: its answer runs from "
                 f"{answer.index[0]} to {answer.index[-1]}."
             )
         if len(self._columns) > 1:
@@ -80,8 +80,16 @@ class Frames:
             [cells[places[k.instance], :, self._columns.index(k.column)] for k in self._past.keys]
         )
 
+    @cached_property
+    def _wanted(self) -> pd.Index:
+        return self._index(dict.fromkeys(self._tables, self._fold.ahead))
+
     def _index(self, spans: Mapping[Instance, slice | Ints]) -> pd.Index:
-        return self._layout.join_times({k: self._times[span] for k, span in spans.items()})
+        if not self._layout.levels:
+            return self._times[next(iter(spans.values()))]  # a slice keeps the frequency
+        rows = [np.r_[span] for span in spans.values()]
+        keys = self._layout.instances(list(spans)).repeat([len(one) for one in rows])
+        return with_time_level(keys, self._times[np.concatenate(rows)])
 
     def _regressors(self, spans: Mapping[Instance, slice]) -> pd.DataFrame | None:
         if self._past.X is None:

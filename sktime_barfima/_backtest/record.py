@@ -15,7 +15,7 @@ from .grid import Grid
 
 @dataclass(frozen=True, eq=False)
 class Record:
-    """A case is one series at one step from one origin. They go in that order of priority."""
+    """A case is one series, origin and step. The cases are sorted in that order."""
 
     series: Ints
     origin: Ints

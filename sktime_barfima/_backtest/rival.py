@@ -105,9 +105,14 @@ class Rival:
 
     def _update(self, frames: Frames, last: Fold) -> bool:
         """Say whether the forecaster took the new rows in."""
+        estimates = self._strategy == "update"
         with holding_all_warnings() as held:
-            self._model.update(*frames.training(last.origin + 1), self._strategy == "update")
-        if any(one.message.startswith(_NO_UPDATE) for one in held):
+            self._model.update(*frames.training(last.origin + 1), estimates)
+        # One that remembers its data, as all do in sktime 1.2, can ignore rows without a word.
+        is_mute = not estimates and self._given.get_config()["remember_data"]
+        if any(one.message.startswith(_NO_UPDATE) for one in held) or (
+            is_mute and not self._tags["capability:update"]
+        ):
             warn("It cannot be updated in this way, so it was fitted anew.", FallbackWarning)
             return False
         for one in held:

@@ -76,7 +76,7 @@ def run_trials(
             failed = job.series[np.isnan(needed).any(axis=(1, 2)) & tested[fold][job.series]]
             error = attempt.error or ("", "The forecast is NaN or infinite.")
             trials.failures.extend(Remark(job.entrant, fold, row, *error) for row in failed)
-            which = grid.mention(job.series[0]) if len(job.series) == 1 else ""
+            which = grid.mention(job.series[0]) if attempt.warnings and len(job.series) == 1 else ""
             trials.warnings.extend(
                 Remark(job.entrant, fold, job.series[0], one.category.__name__, one.message + which)
                 for one in attempt.warnings
