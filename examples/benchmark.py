@@ -21,15 +21,17 @@ import time
 import tracemalloc
 import warnings
 from collections.abc import Callable, Iterator
+from contextlib import ExitStack
 from functools import partial
 from importlib.metadata import version
 from typing import Any
+from unittest.mock import patch
 
 import numpy as np
 import pandas as pd
 from scipy.special import logit
 
-from sktime_barfima import AutoBetaARFIMAForecaster, BetaARFIMAForecaster, simulate
+from sktime_barfima import AutoBetaARFIMAForecaster, BetaARFIMAForecaster, backtest, simulate
 from sktime_barfima.datasets import load_jfk_humidity, load_us_unemployment
 
 PARAMS = {"nu": 40, "d": 0.3, "alpha": 0.05, "phi_1": 0.2, "theta_1": -0.3}
@@ -77,7 +79,7 @@ def faster(what: str, ours: float, theirs: float, target: float) -> Row:
 
 def at_most(what: str, ours: float, base: float, target: float) -> Row:
     ratio, times = ours / base, f"{_duration(ours)}, {_duration(base)}"
-    return what, times, f"{ratio:.2f}× the time", _target(f"at most {target:g}×", ratio <= target)
+    return what, times, f"{ratio:.3g}× the time", _target(f"at most {target:g}×", ratio <= target)
 
 
 def more_memory(what: str, large: float, small: float, target: float) -> Row:
@@ -149,16 +151,20 @@ def _auto_on(name: str, y: pd.Series, sp: int, quick: bool) -> Row:
     return faster(f"Automatic fit and quantiles, {name}, beside AutoARIMA", *times, 5)
 
 
-def panel(quick: bool, path: str | None = None) -> Iterator[Row]:
-    """Fit and 12-step intervals for 51 series of 120 months, in percent."""
-    from statsforecast.models import ARIMA, AutoARIMA, AutoETS
-
+def _states(quick: bool, path: str | None) -> pd.DataFrame:
     if path is None:
         y = load_us_unemployment()
         wide = pd.DataFrame({k: y.to_numpy()[14 * k :][:120] for k in range(51)}, y.index[-120:])
     else:
         wide = pd.read_csv(path, index_col=0, parse_dates=True).to_period("M")[-120:]
-    wide = wide.iloc[-48:, :2] if quick else wide
+    return wide.iloc[-48:, :2] if quick else wide
+
+
+def panel(quick: bool, path: str | None = None) -> Iterator[Row]:
+    """Fit and 12-step intervals for 51 series of 120 months, in percent."""
+    from statsforecast.models import ARIMA, AutoARIMA, AutoETS
+
+    wide = _states(quick, path)
     long, levels = wide.unstack().to_frame("y"), list(wide.interpolate().to_numpy().T)
     logits = [logit(values / 100) for values in levels]
 
@@ -184,6 +190,36 @@ def panel(quick: bool, path: str | None = None) -> Iterator[Row]:
     yield faster(f"Automatic, {what}, beside AutoETS", automatic, ets, 1)
     yield faster(f"Automatic, {what}, beside AutoARIMA", automatic, arima, 2)
     yield faster(f"(1,d,1), {what}, beside statsforecast ARIMA", plain, plain_arima, 1.5)
+
+
+def backtests(quick: bool, path: str | None = None) -> Iterator[Row]:
+    """All the time outside the forecaster's own methods, the naive forecast and tables included."""
+    long = _states(quick, path).unstack().to_frame("y")
+    for name, model in {
+        "automatic": AutoBetaARFIMAForecaster(sp=12, bounds=(0, 100)),
+        "(1,d,1)": BetaARFIMAForecaster(p=1, q=1, bounds=(0, 100)),
+    }.items():
+        spent = dict.fromkeys(["fit", "predict", "predict_quantiles"], 0.0)
+        with ExitStack() as stack:
+            for method in spent:
+                stack.enter_context(patch.object(type(model), method, _timed(model, method, spent)))
+            started = time.perf_counter()
+            result = backtest(model, long, fh=12, n_windows=1 if quick else 5)
+            str(result), result.forecasts, result.scores_by_series, result.scores_by_step
+            own = time.perf_counter() - started - sum(spent.values())
+        yield at_most(f"`backtest`'s own work beside the {name} fits", own, spent["fit"], 0.1)
+
+
+def _timed(model: Any, method: str, spent: dict[str, float]) -> Callable[..., Any]:
+    original = getattr(type(model), method)
+
+    def timed(*arguments: Any, **options: Any) -> Any:
+        started = time.perf_counter()
+        answer = original(*arguments, **options)
+        spent[method] += time.perf_counter() - started
+        return answer
+
+    return timed
 
 
 def bounds(quick: bool) -> Iterator[Row]:
@@ -323,14 +359,14 @@ def _outside_core(what: str, work: Work, rounds: int) -> Row:
 
 
 def main() -> None:
-    every = (fits, auto, panel, bounds, scaling, forecasts, parallel, fleet, overhead)
+    every = (fits, auto, panel, backtests, bounds, scaling, forecasts, parallel, fleet, overhead)
     groups: dict[str, Any] = {group.__name__: group for group in every}
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("--quick", action="store_true", help="tiny sizes, only to see that it runs")
     parser.add_argument("--only", nargs="+", choices=groups, default=list(groups))
     parser.add_argument("--panel", help="a CSV of monthly percentages, one column a series")
     arguments = parser.parse_args()
-    groups["panel"] = partial(panel, path=arguments.panel)
+    groups |= {one.__name__: partial(one, path=arguments.panel) for one in (panel, backtests)}
     packages = ("numpy", "scipy", "pandas", "sktime", "statsmodels", "statsforecast")
     print(f"Python {platform.python_version()} on {os.cpu_count()} {platform.machine()} cores;")
     print(", ".join(f"{name} {version(name)}" for name in packages), end="\n\n")

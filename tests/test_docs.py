@@ -8,6 +8,7 @@ import subprocess
 import sys
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 import pytest
 from sktime.forecasting.base import BaseForecaster
@@ -41,6 +42,18 @@ def run(folder, *arguments):
 @pytest.mark.parametrize("page", [page for page, samples in SAMPLES.items() if samples])
 def test_code_samples(page, tmp_path):
     run(tmp_path, "-c", "\n".join(SAMPLES[page]))
+
+
+def test_the_recipe_for_a_rising_series_never_falls():
+    (recipe,) = (sample for sample in SAMPLES["guide.md"] if "vaccinated" in sample)
+    found = {"np": np, "pd": pd, "days": pd.date_range("2020-01-01", periods=90)}
+    exec(recipe, found | {"AutoBetaARFIMAForecaster": AutoBetaARFIMAForecaster}, found)
+    paths, last = found["rising"].to_numpy(), found["vaccinated"].iloc[-1]
+    assert (np.diff(paths, axis=0, prepend=last) >= -1e-12).all() and paths.max() <= 100
+    used = np.random.default_rng(1).beta(2, 200, (28, 5000))  # the law behind the series
+    truth = 100 - (100 - last) * (1 - used).prod(axis=0)
+    levels = [0.05, 0.5, 0.95]
+    assert np.quantile(paths[-1], levels) == pytest.approx(np.quantile(truth, levels), abs=1.5)
 
 
 def test_links_lead_somewhere():
@@ -111,7 +124,7 @@ def test_quickstart(tmp_path):
     ("script", "expected"),
     [
         ("monte_carlo.py", "180 fits"),
-        ("compare_baselines.py", "| Seasonal naive |"),
+        ("compare_baselines.py", "Readings scored: 24. Series: 1 of 1. Origins: 2."),
         ("benchmark.py", "dask workers"),
     ],
 )
