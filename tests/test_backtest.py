@@ -264,6 +264,11 @@ def test_any_index_with_a_pipeline_that_claims_to_take_gaps(wide, index, sp):
     assert_array_equal(table["forecast"][2:], values[[57 - sp, 57 - sp + 2 % sp]])
 
 
+def test_sktimes_seasonal_naive_forecast_on_month_starts(wide):
+    table = backtest({"theirs": NaiveForecaster(sp=12)}, wide["long"].to_timestamp(), fh=12).scores
+    assert_allclose(table.loc["theirs", MEASURES], table.loc[NAIVE, MEASURES])
+
+
 def test_arrays(wide):
     y, X = wide["long"], wide[["late"]]
     expected = backtest(ours(), y, X, fh=2, n_windows=1, sp=1).scores[MEASURES]

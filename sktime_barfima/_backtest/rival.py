@@ -10,6 +10,7 @@ from sktime.forecasting.base import BaseForecaster
 
 from .._core.arrays import Floats
 from .._forecasters.base import BaseBetaARFIMAForecaster
+from .._inputs.arguments import is_sequence
 from .._panel.layout import Key
 from .._warnings import DataWarning, FallbackWarning, warn
 from .entrant import LEVELS
@@ -44,7 +45,7 @@ class Rival:
         self._takes_panels = bool({"Panel", "Hierarchical"} & set(scitypes))
         # Given the future of such a column, a forecaster would use it.
         lists = [value for name, value in params.items() if name.endswith("unknown_columns")]
-        self._unknown = [name for names in lists if names is not None for name in names]
+        self._unknown = [name for names in lists if is_sequence(names) for name in names]
         self._is_ours = isinstance(forecaster, BaseBetaARFIMAForecaster)  # so its tags are true
         self._stand: _Stand | None = None
         self._points: Floats
@@ -126,6 +127,14 @@ def _plainer(form: Form, past: Grid, fold: Fold) -> Iterator[tuple[Form, str]]:
     if not form.gapless and Frames(past, fold, form).has_gaps:
         form, changes = form._replace(gapless=True), ["its gaps were filled"]
         yield form, changes[0]
-    has_zone = getattr(past.times, "tz", None) is not None
-    if not form.numbered and (has_zone or type(past.timeline.step) is pd.DateOffset):
+    if isinstance(past.times, pd.DatetimeIndex) and not _has_periods(past):
         yield form._replace(numbered=True), " and ".join([*changes, "its rows were numbered"])
+
+
+def _has_periods(past: Grid) -> bool:
+    """sktime counts dates by way of periods, which have no time zone and no month starts."""
+    try:
+        pd.Period(past.times[0], freq=past.timeline.step)
+    except (TypeError, ValueError, AttributeError):
+        return False
+    return past.times.tz is None
