@@ -1,5 +1,7 @@
 """The automatic forecaster on series that sit on a bound, pile up beside it, or barely move."""
 
+import warnings
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -76,11 +78,14 @@ def test_a_series_that_leaves_its_bound_is_followed_row_by_row():
     assert_allclose(model.predict(5), 0.3, atol=0.05)
 
 
-def test_estimates_from_a_few_readings_inside_are_not_kept_in_silence():
+@pytest.mark.parametrize("n", [103, 104, 106])
+def test_estimates_from_a_few_readings_inside_still_give_a_sound_interval(n):
     y = launch()
-    model = fit(y[:104]).update(y[104:106], update_params=False)
-    with pytest.warns(DataWarning, match="from 4 to 8.*update_params=True"):
-        model.update(y[106:108], update_params=False)
+    with warnings.catch_warnings(action="ignore", category=DataWarning):
+        model = fit(y[:n]).update(y[n:120], update_params=False)
+    lower, upper = model.predict_interval(10).to_numpy().T
+    assert y[120:].between(lower, upper).mean() >= 0.7
+    assert model.predict(1).item() == pytest.approx(0.3, abs=0.05)
 
 
 @flipped
@@ -95,7 +100,7 @@ def test_a_low_rate_from_few_trials_stays_low(flip):
     assert 0.02 < forecast[8] < 0.04
 
 
-@pytest.mark.parametrize("row", [0, 30, 59])
+@pytest.mark.parametrize("row", [0, 30, 56])
 def test_a_constant_with_a_typing_error(row):
     y = pd.Series(60.0, range(60)).mask(np.arange(60) == row, 6)
     with pytest.warns(FallbackWarning, match="constant.*set aside as outliers: 1"):
@@ -103,7 +108,17 @@ def test_a_constant_with_a_typing_error(row):
     assert_allclose(model.forecast_table(3).iloc[:, 1:], 60)
     assert_allclose(model.anomalies().reset_index(), [[row, 6, 60]])
     assert fit(y, bounds=(0, 100), screen_outliers=False).anomalies().empty
-    assert model.update(pd.Series(6.0, range(60, 64))).predict(1).item() < 20
+    with warnings.catch_warnings(action="ignore"):
+        assert model.update(pd.Series(6.0, range(60, 64))).predict(1).item() < 20
+
+
+@pytest.mark.parametrize("usual", [0.0, 60.0, 100.0])
+def test_a_constant_whose_newest_reading_differs(usual):
+    with pytest.warns(FallbackWarning, match="constant"), pytest.warns(DataWarning, match="is 25"):
+        model = fit(pd.Series([usual] * 59 + [25]), bounds=(0, 100))
+    low, median, high = model.predict_quantiles(1, alpha=[0.05, 0.5, 0.95]).iloc[0]
+    assert median == pytest.approx(usual, abs=0.01)
+    assert low - 0.01 <= 25 <= high + 0.01
 
 
 @pytest.mark.parametrize("seed", range(4))

@@ -16,6 +16,7 @@ from sktime_barfima import AutoBetaARFIMAForecaster, BetaARFIMAForecaster
 pytestmark = pytest.mark.filterwarnings(
     "ignore::sktime_barfima.BoundWarning",
     "ignore::sktime_barfima.FallbackWarning",
+    "ignore:.* was expected",
     "ignore::sklearn.exceptions.ConvergenceWarning",
 )
 

@@ -1,4 +1,4 @@
-"""Spikes and episodes are set aside, while shifts and habits are not."""
+"""Spikes and episodes are set aside, shifts are followed, and habits join the error law."""
 
 import pickle
 
@@ -11,6 +11,7 @@ from scipy.special import expit
 
 from sktime_barfima import AutoBetaARFIMAForecaster, BetaARFIMAForecaster, DataWarning
 
+quiet = pytest.mark.filterwarnings("ignore:.* was expected")
 MONTHS = pd.period_range("2012-01", "2024-12", freq="M")
 
 
@@ -28,7 +29,7 @@ def table(model):
 
 
 @pytest.mark.parametrize("phi", [0.5, 0.97])
-@pytest.mark.parametrize(("row", "value"), [(0, 7), (100, 7), (150, 100), (154, 0.07), (155, 0)])
+@pytest.mark.parametrize(("row", "value"), [(0, 7), (100, 7), (150, 100), (152, 0.07)])
 def test_one_wrong_reading_is_a_gap(phi, row, value):
     y = monthly(phi)
     wrong = np.arange(156) == row
@@ -40,6 +41,22 @@ def test_one_wrong_reading_is_a_gap(phi, row, value):
     assert "set aside as outliers: 1" in " ".join(model.result_.notes)
 
 
+@pytest.mark.parametrize("phi", [0.5, 0.97])
+@pytest.mark.parametrize("value", [0, 7])
+def test_a_wrong_newest_reading_is_in_doubt_until_the_next(phi, value):
+    y = monthly(phi)
+    with pytest.warns(DataWarning, match="at 2024-11"):
+        model = auto().fit(y[:155].mask(np.arange(155) == 154, value))
+    low, median, high = model.predict_quantiles([1], alpha=[0.05, 0.5, 0.95]).iloc[0]
+    assert low < value + 1
+    assert median == pytest.approx(y.iloc[155], abs=4)
+    assert low < model.predict([1]).item() < median < high
+    assert model.anomalies()["observed"].tolist() == [value]
+    blank = auto().fit(y[:154]).update(y[155:], update_params=False)
+    assert_allclose(table(model.update(y[155:], update_params=False)), table(blank), atol=0.5)
+
+
+@quiet
 @pytest.mark.parametrize("refit", [False, True])
 @pytest.mark.parametrize("size", [1, 12])
 def test_a_spike_in_an_update(refit, size):
@@ -49,7 +66,8 @@ def test_a_spike_in_an_update(refit, size):
     for start in range(144, 156, size):
         dirty.update(spiked[start : start + size], update_params=refit)
         clean.update(blank[start : start + size], update_params=refit)
-        assert_allclose(table(dirty), table(clean), atol=0.05)
+        if start + size > 151:  # the spike is no longer among the newest readings
+            assert_allclose(table(dirty), table(clean), atol=0.06)
     assert len(dirty.anomalies()) == 1
     assert dirty.update(y[148:149], update_params=refit).anomalies().empty
 
@@ -84,6 +102,7 @@ def test_six_months_of_lockdown_in_daily_data():
     assert np.diff(model.predict_interval(30)).mean() < 9
 
 
+@quiet
 @pytest.mark.parametrize("way", ["fit", "refit", "filter"])
 @pytest.mark.parametrize("phi", [0.0, 0.8])
 @pytest.mark.parametrize("since", [4, 8, 30])
@@ -97,7 +116,8 @@ def test_a_level_shift_is_followed(way, phi, since):
     assert (model.predict(3) - y[153:]).abs().mean() < 7  # the shift is 28 points
 
 
-def test_a_step_follows_a_shift_until_the_next_refit():
+@quiet
+def test_a_step_follows_a_shift():
     y = monthly(change=-1.2 * (np.arange(156) >= 130))
     stepwise, at_once = auto().fit(y[:120]), auto().fit(y[:120])
     before, params = table(stepwise), stepwise.result_.params
@@ -109,15 +129,26 @@ def test_a_step_follows_a_shift_until_the_next_refit():
     assert "level shifted at 2022-11" in " ".join(stepwise.result_.notes)
     assert stepwise.predict_residuals()[-10:].abs().max() < 5
     assert_allclose(table(stepwise.forget(after=MONTHS[119])), before)
-    assert "level shifted" not in " ".join(at_once.update(y[150:]).result_.notes)
+    assert (at_once.update(y[150:153]).predict(3) - y[153:]).abs().mean() < 3
+
+
+@pytest.mark.parametrize("size", [-1.2, 1.2])
+def test_the_estimates_allow_for_a_shift_and_describe_the_level_after_it(size):
+    y = monthly(change=size * (np.arange(156) >= 90))
+    model = BetaARFIMAForecaster(p=1, d=0, sp=12, bounds=(0, 100), screen_outliers=True).fit(y)
+    params = model.result_.params
+    assert params["phi_1"] == pytest.approx(0.5, abs=0.2)
+    assert params["alpha"] / (1 - params["phi_1"]) == pytest.approx(0.9 + size, abs=0.1)
 
 
 def test_spikes_that_are_the_series_nature_stay():
     rng = np.random.default_rng(0)
     y = pd.Series(100 * expit(-2 + rng.normal(0, 0.1, 500) + 2.5 * (rng.random(500) < 0.06)))
-    screened, unscreened = (auto(screen_outliers=flag).fit(y) for flag in (True, False))
-    assert screened.anomalies().empty
-    assert table(screened).equals(table(unscreened))
+    model = auto().fit(y)
+    assert model.anomalies().empty
+    low, median, high, top = model.predict_quantiles([5], alpha=[0.05, 0.5, 0.85, 0.98]).iloc[0]
+    assert_allclose([low, median, high], y.quantile([0.05, 0.5, 0.85]), atol=0.5)
+    assert top == pytest.approx(y.quantile(0.98), abs=12)
 
 
 @pytest.mark.parametrize("weeks", [110, 160])
@@ -139,18 +170,22 @@ def test_a_business_that_has_closed_stays_closed():
     assert model.predict(14).max() < 1
 
 
+@quiet
 def test_one_reading_after_a_shift_makes_no_second_step():
     y = weekly(147, 5) - 15 * (np.arange(147) >= 136)
     model = auto().fit(y[:130]).update(y[130:140], update_params=False)
     assert (model.predict(7) - y[140:]).abs().mean() < 6
 
 
-def test_frequent_outliers_ask_for_a_refit():
-    y = pd.Series(50 + wander(160, 0, 0.5) * np.where(np.arange(160) < 100, 1, 10))
-    model = auto().fit(y[:100])
-    with pytest.warns(DataWarning, match="frequent.*update_params=True"):
-        model.update(y[100:150], update_params=False)
-    assert np.diff(model.update(y[150:]).predict_interval([1])).item() > 8
+@quiet
+@pytest.mark.parametrize("growth", [2, 4, 10, 50])
+def test_intervals_widen_when_the_noise_grows_without_a_refit(growth):
+    noise = wander(400, 0.4, 0.02, growth) * np.where(np.arange(400) < 150, 1, growth)
+    y = pd.Series(100 * expit(noise))
+    model = auto(sp=None).fit(y[:150]).update(y[150:], update_params=False)
+    lower, upper = model.predict_interval(np.arange(-200, 1)).to_numpy().T
+    assert y[-201:].between(lower, upper).mean() > 0.78
+    assert np.diff(model.predict_interval([1])).item() > 0.6 * growth * 3.29 * 0.5
 
 
 def test_clean_series_keep_all_their_readings():

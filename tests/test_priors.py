@@ -95,7 +95,8 @@ def test_the_doubt_moves_a_forecast_as_other_estimates_would(y, X, options):
         up, down = (one.fit(y, X).components(10, X).sum(axis=1)[-10:] for one in copies)
         slopes.append((up - down) / 2e-5)
     expected = np.transpose(slopes) @ blend.leader.doubt.root
-    assert_allclose(forecast.processes[0].loadings, expected, atol=1e-7)
+    (process,) = forecast.processes[0]
+    assert_allclose(process.loadings, expected, atol=1e-7)
 
 
 def test_a_drift_from_few_points_widens_the_interval():

@@ -75,6 +75,7 @@ def test_a_steady_rate_runs_into_the_bound(flip):
     assert 33 < (np.abs(median - 100 * (not flip)) > 1).sum() < 50
 
 
+@pytest.mark.filterwarnings("ignore:.* was expected")
 def test_a_young_share_keeps_growing():
     """Each gains 12 points over the horizon."""
     course = 1 + 2.0 * np.arange(14)

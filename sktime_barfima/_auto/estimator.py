@@ -7,18 +7,12 @@ from .._core.sample import age_weights
 from .._inputs.observations import Observations
 from .._inputs.settings import Settings
 from .._model.blend import Blend, Choice
+from .._model.filtering import Lead
 from .._model.fitting.fitter import Fitter, warn_of_idle
 from .._model.fitting.periods import on_business_days
-from .._model.fitting.simple import (
-    count_inside,
-    few_inside,
-    is_switch,
-    is_threadbare,
-    simple_law,
-    without_slips,
-)
+from .._model.fitting.screen import screen_series
+from .._model.fitting.simple import FEW, count_inside, is_switch, is_threadbare, law_on, simple_law
 from .._model.fitting.survey import Seasons
-from .._model.screening.screen import Screen, screen_series, unscreened
 from .._warnings import FallbackWarning, warn
 from . import tuning
 from .leaderboard import Standing, leaderboard
@@ -38,12 +32,15 @@ class ChosenStructure:
     n_models: int
 
     def fit(self, data: Observations) -> Blend:
-        data = unscreened(data)
-        if self._has_nothing_to_fit(data):
-            return self._simple(data)
+        lead = Lead.none(data)
+        if self._has_nothing_to_fit(lead.data):
+            return self._listed(simple_law(data, self.settings))
         shared = on_business_days(self.settings, data.timeline)
-        screen, data, seasons = self._screen_and_survey(data, shared)
-        shared, fitter = self._with_seasons(shared, seasons), Fitter(data)
+        lead, seasons = self._screen_and_survey(lead, shared)
+        data = lead.accepted
+        if self._has_nothing_to_fit(data):
+            return self._listed(law_on(lead, self.settings))
+        shared, fitter = self._with_seasons(shared, seasons), Fitter(lead)
         if self.criterion == "paper":
             standings = rank_by_paper(fitter, shared)
         else:
@@ -52,13 +49,12 @@ class ChosenStructure:
             standings = weigh(fitter, options, self.criterion, self.n_models)
         members = [one for one in standings if one.weight]
         if not members:
-            return self._simple(data)
+            return self._listed(simple_law(data, self.settings))
         _polish(fitter, members[0])
         _warn_of(members[0], data)
         models = tuple(fitter.model(one.design, *one.fitted) for one in members)
-        few = few_inside(data.observed, data.bounds)
-        choice = Choice(leaderboard(standings), self.finds_season, few)
-        return Blend(models, tuple(one.weight for one in members), screen, choice)
+        choice = Choice(leaderboard(standings), self.finds_season)
+        return Blend(models, tuple(one.weight for one in members), choice)
 
     def refit(self, blend: Blend, data: Observations) -> Blend:
         """New rows are new evidence, for the seasons and the weights too."""
@@ -67,23 +63,22 @@ class ChosenStructure:
     def _has_nothing_to_fit(self, data: Observations) -> bool:
         if self.settings.at_bounds == "censor" and is_switch(data):
             return False
-        return is_threadbare(without_slips(data) if self.settings.screen_outliers else data)
+        return is_threadbare(data)
 
-    def _simple(self, data: Observations) -> Blend:
-        blend = simple_law(data, self.settings)
+    def _listed(self, blend: Blend) -> Blend:
+        """Give a simple law its leaderboard."""
         model = blend.leader
         standing = Standing(model.design, "simple law", (model.problem, model.estimate), weight=1.0)
         return replace(blend, choice=Choice(leaderboard([standing]), False))
 
-    def _screen_and_survey(
-        self, data: Observations, shared: Settings
-    ) -> tuple[Screen | None, Observations, Seasons]:
+    def _screen_and_survey(self, whole: Lead, shared: Settings) -> tuple[Lead, Seasons]:
         survey = partial(find_seasons, given=None if self.finds_season else shared.periods)
         if shared.screen_outliers:
-            screen, accepted, seasons = screen_series(data, survey)
-            if accepted is data or not self._has_nothing_to_fit(accepted):
-                return screen, accepted, seasons
-        return None, data, survey(data)
+            lead, seasons = screen_series(whole.data, survey)
+            # A series that rests on a bound is nothing without its rare readings off it.
+            if count_inside(lead.accepted) >= min(FEW, count_inside(whole.data)):
+                return lead, seasons
+        return whole, survey(whole.data)
 
     def _with_seasons(self, shared: Settings, seasons: Seasons) -> Settings:
         periods = seasons.periods if self.finds_season else shared.periods

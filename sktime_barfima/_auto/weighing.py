@@ -6,7 +6,6 @@ import numpy as np
 
 from .._core.arrays import Floats
 from .._core.estimation import Estimate, Problem
-from .._core.recursion import net_of_regressors
 from .._core.solver import Effort
 from .._core.spec import ALPHA
 from .._model.design import LINEAR, Design
@@ -80,7 +79,7 @@ def _level_prior(problem: Problem, params: Floats, sd: float) -> float:
 
     The level is estimated freely. Uncharged, it would let any rise pass for a return to it.
     """
-    first = net_of_regressors(problem.spec, params, problem.sample)[0]
+    first = np.append(1.0, -params[problem.spec.beta]) @ problem.sample.series[:, 0]
     pull = params[ALPHA] - problem.spec.ar_polynomial(params).sum() * first
     weights = problem.likelihood.weights
     weight = 1.0 if weights is None else weights[0]

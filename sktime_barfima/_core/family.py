@@ -7,8 +7,9 @@ import numpy as np
 from scipy import special
 
 from .arrays import Floats, Ints
-from .beta import log_logit_cdf, mills_ratio
+from .beta import log_kernel, log_logit_cdf, mills_ratio
 from .censoring import NO_CENSORING, Censoring
+from .jumps import NO_JUMPS, Jumps
 from .links import Link
 from .sample import Readings
 from .stirling import remainders
@@ -41,6 +42,7 @@ class BetaFamily:
     link: Link
     shift: float
     censoring: Censoring = NO_CENSORING
+    jumps: Jumps = NO_JUMPS  # they enter the likelihood terms
 
     def shapes(self, eta: Floats, nu: float | Floats) -> tuple[Floats, Floats]:
         mu, rest = self.link.inverse(eta)
@@ -51,8 +53,36 @@ class BetaFamily:
         mu, rest, slope = self.link.inverse_with_slope(eta)
         return nu / (1 + nu * variance * slope**2 / (mu * rest))
 
+    def spreads(self, eta: Floats, nu: Floats) -> Floats:
+        """Return about the standard deviation of g(y)."""
+        mu, rest, slope = self.link.inverse_with_slope(eta)
+        variance = 1 / (nu * mu + self.shift) + 1 / (nu * rest + self.shift)
+        return np.sqrt(variance) * mu * rest / slope
+
+    def scores(self, readings: Readings, eta: Floats, nu: Floats) -> tuple[Floats, Floats]:
+        """Return the signed roots of the deviance, which are nearly normal, and the spreads.
+
+        A reading on a bound scores 0 where the law is centred beyond it.
+        """
+        (a, b), logit, sides = self.shapes(eta, nu), readings.logit, readings.sides
+        signs = np.sign(logit - np.log(a / b))
+        sizes = np.sqrt(np.abs(2 * log_kernel(logit, a, b))) * (signs * sides >= 0)
+        return signs * sizes, self.spreads(eta, nu)
+
     def terms(self, readings: Readings, eta: Floats, nu: Floats) -> Terms:
         """Return the likelihood terms of the readings."""
+        if not self.jumps.active:
+            return self._single(readings, eta, nu)
+        weights, shifts, scales, (of_eta, of_nu) = self.jumps
+        laws = zip(shifts, scales, strict=True)
+        parts = np.array([self._single(readings, eta + shift, nu * scale) for shift, scale in laws])
+        logs = parts[:, 0] + np.log(weights)[:, None]
+        loglik = np.logaddexp(*logs)
+        out = np.einsum("kn,kjn->jn", np.exp(logs - loglik), parts[:, 1:])
+        out[2:] *= np.array([of_eta, np.sqrt(of_eta * of_nu), of_nu])[:, None]
+        return Terms(loglik, *out)
+
+    def _single(self, readings: Readings, eta: Floats, nu: Floats) -> Terms:
         censored = self.censoring.active and readings.sides.any()
         if len(eta) <= _CHUNK and not censored:
             return self._inside(readings.y, readings.rest, eta, nu)

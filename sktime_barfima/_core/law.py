@@ -9,6 +9,8 @@ from scipy import special
 from .arrays import Floats, Ints
 from .beta import log_density, log_kernel, log_peak, logit_cdf
 from .censoring import NO_CENSORING, Censoring
+from .family import BetaFamily
+from .jumps import Jumps
 from .quantiles import Stretched
 
 _CHUNK = 8192  # quantiles at a time
@@ -35,6 +37,16 @@ class Law(NamedTuple):
     @classmethod
     def single(cls, a: Floats, b: Floats, censoring: Censoring = NO_CENSORING) -> "Law":
         return cls.of(a[:, None], b[:, None], np.ones(1), censoring)
+
+    @classmethod
+    def around(
+        cls, family: BetaFamily, jumps: Jumps, eta: Floats, nu: Floats, weights: Floats
+    ) -> "Law":
+        """Return a mixture over some values (columns) of eta and nu, each split by the jumps."""
+        eta, nu, weights = np.broadcast_arrays(eta, nu, weights)
+        fields = *family.shapes(*jumps.split(eta, nu)), weights[..., None] * jumps.weights
+        a, b, weights = (one.reshape(len(eta), -1) for one in fields)
+        return cls.of(a, b, weights, family.censoring)
 
     @classmethod
     def stack(cls, parts: Sequence["Law"]) -> "Law":

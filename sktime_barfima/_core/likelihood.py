@@ -27,8 +27,8 @@ class Likelihood:
     ) -> None:
         """Means move the working intercepts, so they stay where those are fixed or have priors."""
         first, gaps = spec.start_up, sample.gaps
-        self.spec, self.n, has_gaps = spec, len(gaps), bool(gaps.any())
-        self.used: Mask = ~gaps
+        self.used: Mask = ~(gaps | sample.shocks)
+        self.spec, self.n, has_gaps = spec, len(gaps), not self.used.all()
         self.used[: max(first, hold_back)] = False
         # Slices spare a copy at every evaluation. `kept` counts among the filtered rows.
         rows = self.used if has_gaps else slice(max(first, hold_back), None)
@@ -39,7 +39,7 @@ class Likelihood:
             self.weights = age_weights(self.used.nonzero()[0], half_life)
         self.total_weight = float((self.used if self.weights is None else self.weights).sum())
 
-        data = np.concatenate([sample.readings.linked[None], sample.X])
+        data = sample.series
         self._means = _means(data[:, ~gaps] if has_gaps else data, wanted=flat[ALPHA])
         data = as_filter_input(data - self._means[:, None], gaps, first)
         self.response, self.X = data[0], data[1:]

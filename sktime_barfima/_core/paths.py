@@ -9,6 +9,7 @@ import numpy as np
 
 from .arrays import Floats, Ints, Mask
 from .doubt import Doubt
+from .jumps import NO_JUMPS, Jumps
 from .polynomials import toeplitz_rows
 from .precision import MovingPrecision, surprises
 from .recursion import Past, inherited_drive
@@ -50,6 +51,7 @@ class Process:
     loadings: Floats | None = None
     # For each sharp season, every step's phase, and the share of an error that stays with it.
     echoes: Sequence[tuple[Ints, Floats]] = ()
+    jumps: Jumps = NO_JUMPS
     # By step and path, what regressors that each path draws for itself add to x'beta.
     scatter: Floats | None = None
 
@@ -207,6 +209,15 @@ class _Sampler:
             ]
         )
         self._bias *= -1 if mirrored else 1
+        self._jump_share = by_path(lambda one: 1 - one.jumps.weights[0])
+        self._calm, self._jump = (
+            np.array([by_path(shift), by_path(scale)])
+            for shift, scale in (
+                (lambda one: one.jumps.shifts[0], lambda one: one.jumps.scales[0]),
+                (lambda one: one.jumps.shifts[-1], lambda one: one.jumps.scales[-1]),
+            )
+        )
+        self._jumps = bool(self._jump_share.any())
         self._order = (1, 0) if mirrored else (0, 1)  # the smaller shape draws first
 
     def __call__(self, free_eta: Floats, nu: Floats, out: Floats) -> tuple[Floats, Floats]:
@@ -215,6 +226,10 @@ class _Sampler:
         means, nu = np.array(self._link.inverse(eta)), nu * self.scale
         moved = nu / self._moving.factor(self._turbulence) if self._moves else nu
         out[:2], out[4], out[5] = moved * means + self._shift, free_eta, eta
+        if self._jumps:
+            jumped = self._rng.random(len(eta)) < self._jump_share
+            shift, scale = np.where(jumped, self._jump, self._calm)
+            out[:2] = moved * scale * np.array(self._link.inverse(eta + shift)) + self._shift
         pair = self._draw(out[:2], out[2:4])
         linked, sides = self._link.forward(*pair), None
         if self._censoring.active:

@@ -21,7 +21,8 @@ def pool_paths(a: Floats, b: Floats, *, by_precision: bool) -> tuple[Floats, Flo
     strata, edges = _groups(a.shape[1], by_precision)
     counts, offsets = np.diff(edges), a.shape[1] * np.arange(len(a))[:, None]
     if by_precision:
-        order = np.argsort(a + b, axis=1) + offsets
+        # In single precision, so that rounding does not order the paths whose precision is equal.
+        order = np.argsort(np.minimum(a + b, 1e38).astype(np.float32), axis=1) + offsets
         a, b = a.take(order), b.take(order)
     odds = a / b
     within = [low + np.argsort(odds[:, low:high], axis=1) for low, high in pairwise(strata)]

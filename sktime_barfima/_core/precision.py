@@ -4,12 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .arrays import Floats, Ints
+from .arrays import Floats, Ints, Mask
 from .beta import mills_ratio, weighted_residuals
 from .impulse import GapInflation
 from .linear_filter import LinearFilter, divide
-from .recursion import Past
-from .sample import Sample, age_weights, missing_before
+from .sample import age_weights
 from .spec import NU, Spec
 
 _DECAYS = (0.5, 0.7, 0.85, 0.93, 0.97)
@@ -17,6 +16,8 @@ _DECAYS = (0.5, 0.7, 0.85, 0.93, 0.97)
 _WEIGHTS = np.array([0.3, 0.5, 0.7])
 _IMPLAUSIBLE = 0.01  # times the probability of the likeliest
 _LARGEST_SURPRISE = 25.0  # one wild reading must not widen the intervals for ever
+_USUAL_ROOT = 0.822  # the mean of √|z| for a standard normal z
+_CHANCE_UNREST, _CLEAR_UNREST = 1.15, 1.4  # two and six standard deviations above 1
 
 
 def row_precisions(spec: Spec, params: Floats, Z: Floats, missing: Ints | None = None) -> Floats:
@@ -47,14 +48,15 @@ class MovingPrecision(NamedTuple):
         return 1 + self.weight * (turbulence - 1)
 
     def advance(self, turbulence: Floats, surprise: Floats) -> Floats:
-        return self.decay * turbulence + (1 - self.decay) * surprise
+        return self.decay * turbulence + (1 - self.decay) * np.minimum(surprise, _LARGEST_SURPRISE)
 
     def track(self, surprises: Floats, first: float = 1.0) -> Floats:
         """Return the turbulence before each row and after the last.
 
         A gap counts as the surprise that the factor leads one to expect.
         """
-        drive = np.concatenate([[first - 1], (1 - self.decay) * (surprises - 1)])
+        capped = np.minimum(surprises, _LARGEST_SURPRISE)
+        drive = np.concatenate([[first - 1], (1 - self.decay) * (capped - 1)])
         gaps = np.concatenate([np.isnan(surprises), [False]])
         drive[1:][gaps[:-1]] = 0.0
         seen, unseen = np.array([1, -self.decay]), np.array([1, -self.persistence])
@@ -69,34 +71,35 @@ class MovingPrecision(NamedTuple):
 
 
 def surprises(logit_y: Floats, sides: Ints | None, a: Floats, b: Floats) -> Floats:
-    """Return the squared weighted residuals, capped. On a bound, that expected beyond it."""
+    """Return the squared weighted residuals. On a bound, that expected beyond it."""
     residuals = np.clip(weighted_residuals(logit_y, a, b), -1e6, 1e6)
     squares = residuals**2
     if sides is not None and sides.any():
         score = -(sides * residuals)[sides != 0]
         squares[sides != 0] = 1 - score * mills_ratio(score)
-    return np.minimum(squares, _LARGEST_SURPRISE)
+    return squares
 
 
-def surprises_from_start(spec: Spec, params: Floats, sample: Sample, filtered: Past) -> Floats:
-    """Return those of a whole series, whose start-up rows have none."""
-    out = filtered_surprises(spec, params, sample, filtered)
-    out[: spec.start_up] = np.nan
-    return out
+def track_unrest(surprise: Floats, sides: Ints, left_out: Mask, first: float) -> Floats:
+    """Return the unrest before each row and after the last: a running mean of √|residual|.
+
+    It averages 1, and no single reading moves it far. One that is set aside counts as large.
+    """
+    squares = np.where(left_out, _LARGEST_SURPRISE, np.minimum(surprise, _LARGEST_SURPRISE**3))
+    # On a bound the square is an expected one, so its root is not below 1 on average.
+    return _UNREST.track(squares**0.25 / np.where(sides == 0, _USUAL_ROOT, 1.0), first)
 
 
-def filtered_surprises(
-    spec: Spec, params: Floats, sample: Sample, filtered: Past, missing: int = 0
-) -> Floats:
-    """Return the surprise of each row of a sample that follows so many missing rows."""
-    readings = sample.readings
-    nu = row_precisions(spec, params, sample.Z, missing_before(sample.gaps, missing))
-    shapes = spec.family.shapes(readings.linked - filtered.errors, nu)
-    return surprises(readings.logit, readings.sides, *shapes)
+def grown_noise(factor: Floats | float, unrest: Floats) -> Floats:
+    """Raise a factor towards the variance that the unrest shows, as that outgrows chance."""
+    belief = np.clip((unrest - _CHANCE_UNREST) / (_CLEAR_UNREST - _CHANCE_UNREST), 0.0, 1.0)
+    return factor + belief * np.maximum(unrest**4 - factor, 0.0)
 
 
+_UNREST = MovingPrecision(0.95, 1.0)
+STILL = MovingPrecision(_DECAYS[0], 0.0)
 _GRID = (
-    MovingPrecision(_DECAYS[0], 0.0),
+    STILL,
     *(MovingPrecision(decay, weight) for decay in _DECAYS for weight in _WEIGHTS.tolist()),
 )
 
@@ -122,7 +125,7 @@ def plausible_moving_precisions(
 def _grid_losses(surprise: Floats, hold_back: int, half_life: float | None) -> Floats:
     """Return minus twice the Gaussian log-likelihood at each point of the grid."""
     seen = hold_back + np.flatnonzero(~np.isnan(surprise[hold_back:]))
-    weights, squares = age_weights(seen, half_life), surprise[seen]
+    weights, squares = age_weights(seen, half_life), np.minimum(surprise[seen], _LARGEST_SURPRISE)
     # The weight moves the turbulence only in gaps, and little, so one track serves a decay.
     tracks = np.array([MovingPrecision(decay, 0.5).track(surprise)[seen] for decay in _DECAYS])
     factors = 1 + _WEIGHTS[:, None] * (tracks[:, None] - 1)

@@ -8,8 +8,8 @@ import numpy as np
 from .arrays import Floats
 from .linear_filter import ExplosiveFilterError, LinearFilter, divide
 from .polynomials import convolve, spill
-from .sample import Sample, carry_forward
-from .sharp import Tally
+from .sample import carry_forward
+from .sharp import Phases, Tally
 from .spec import ALPHA, Spec
 
 LARGEST_ERROR = 1e8  # on the link scale; only a diverging recursion gets there
@@ -22,14 +22,6 @@ class Past(NamedTuple):
     levels: Floats  # g(y) less x'beta and the sharp seasons, with stand-ins in the gaps
 
 
-def filter_start(spec: Spec, params: Floats, levels: Floats) -> Past:
-    """Return the errors and levels of every row, starting from nothing. Gaps are NaN."""
-    first = carry_forward(levels[: spec.start_up])
-    head = Past(np.zeros(len(first)), first)
-    tail = filter_more(spec, params, head, levels[spec.start_up :])
-    return Past(*(np.concatenate(pair) for pair in zip(head, tail, strict=True)))
-
-
 class Split(NamedTuple):
     """What is left of g(y) for the recursion, and what the sharp seasons took."""
 
@@ -38,20 +30,17 @@ class Split(NamedTuple):
     tallies: tuple[Tally, ...]  # after these rows
 
 
-def split_levels(spec: Spec, params: Floats, sample: Sample, tallies: Sequence[Tally]) -> Split:
-    """Take the regressors and the sharp seasons out. With no tallies, the seasons start here."""
-    net = net_of_regressors(spec, params, sample)
-    effects, after = np.empty((len(sample.cycles), len(net))), []
-    for k, phases in enumerate(sample.cycles):
+def split_levels(
+    spec: Spec, params: Floats, net: Floats, cycles: Sequence[Phases], tallies: Sequence[Tally]
+) -> Split:
+    """Take the sharp seasons out of g(y) - x'beta. With no tallies, the seasons start here."""
+    effects, after = np.empty((len(cycles), len(net))), []
+    for k, phases in enumerate(cycles):
         tally = tallies[k] if tallies else Tally.empty(phases, 1)
         averages, tally = tally.advance(net[None], phases)
         effects[k] = params[spec.sharp].reshape(len(effects), -1)[k] @ averages[0]
         after.append(tally)
     return Split(net - effects.sum(axis=0), effects, tuple(after))
-
-
-def net_of_regressors(spec: Spec, params: Floats, sample: Sample) -> Floats:
-    return sample.readings.linked - params[spec.beta] @ sample.X
 
 
 def filter_more(spec: Spec, params: Floats, past: Past, levels: Floats) -> Past:

@@ -43,16 +43,31 @@ class Sample:
     X: Floats  # one row a regressor of the mean; its values in the gaps never matter
     Z: Floats  # the same for the precision
     cycles: tuple[Phases, ...] = ()  # of the sharp seasons
+    shocks: Mask | bool = False  # readings that enter the recursion, but not the likelihood
+    offsets: Floats | float = 0.0  # what known level shifts add to eta
+
+    def __len__(self) -> int:
+        return len(self.readings.y)
+
+    def take(self, start: int, stop: int) -> "Sample":
+        """Return some rows, to be filtered."""
+        rows = slice(start, stop)
+        cycles = tuple(one._replace(labels=one.labels[rows]) for one in self.cycles)
+        return Sample(self.readings.take(rows), self.X[:, rows], self.Z[:, rows], cycles)
 
     @property
     def gaps(self) -> Mask:
         return np.isnan(self.readings.y)
 
+    @property
+    def series(self) -> Floats:
+        """g(y) without the level shifts, and below it each regressor."""
+        return np.concatenate([(self.readings.linked - self.offsets)[None], self.X])
+
     @cached_property
     def averages(self) -> Floats:
         """The sharp seasons' running averages of g(y) and of each regressor."""
-        data = np.vstack([self.readings.linked, self.X])
-        return running_averages(np.where(self.gaps, np.nan, data), self.cycles)
+        return running_averages(np.where(self.gaps, np.nan, self.series), self.cycles)
 
 
 def as_filter_input(rows: Floats, gaps: Mask, start_up: int) -> Floats:

@@ -9,6 +9,7 @@ import numpy as np
 from .arrays import Floats, Mask
 from .censoring import NO_CENSORING, Censoring
 from .family import BetaFamily
+from .jumps import NO_JUMPS, Jumps
 from .links import LINKS
 from .polynomials import convolve, fractional_weights, fractional_weights_slope, lag_polynomial
 from .sharp import DECAYS
@@ -31,10 +32,13 @@ class Spec:
     censoring: Censoring = NO_CENSORING
     widens_after_gaps: bool = True
     n_sharp_seasons: int = 0
+    jumps: Jumps = NO_JUMPS
 
     @cached_property
     def family(self) -> BetaFamily:
-        return BetaFamily(LINKS[self.link], 0.5 if self.centred else 0.0, self.censoring)
+        return BetaFamily(
+            LINKS[self.link], 0.5 if self.centred else 0.0, self.censoring, self.jumps
+        )
 
     @cached_property
     def beta(self) -> slice:

@@ -159,7 +159,7 @@ class AutoBetaARFIMAForecaster(PlottedForecaster):
             settings = replace(
                 settings, censor_widening=censoring[:2], censor_depth=censoring.depth
             )
-        alone = Blend((blend.leader,), screen=blend.screen, simple=blend.simple)
+        alone = Blend((blend.leader,), simple=blend.simple)
         panel = replace(panel, entries={key: panel.entries[key]._replace(blend=alone)})
         best = BetaARFIMAForecaster(**settings.arguments(), random_state=panel.seed)
         return best._take_over(panel, self._container, internals.get_horizon(self))

@@ -155,9 +155,10 @@ class PlottedForecaster(ExplainedForecaster):
             max(4 * n_ahead, 50) if history is None else check.check_integer("history", history, 1)
         )
         stop = min(self._panel.entries[key].timeline.position + 1, len(data))
-        rows, times = data.rows(max(stop - count, 0), stop), np.arange(max(stop - count, 0), stop)
+        rows, times = self._blend(key).leader.rows(), np.arange(max(stop - count, 0), stop)
         index = data.timeline.labels(times)
-        return pd.Series(rows.values, index, name=self._name(key)), pd.Series(rows.aside, index)
+        values, aside = rows.values[times], rows.aside[times]
+        return pd.Series(values, index, name=self._name(key)), pd.Series(aside, index)
 
     def _actuals(self, actual: Any, keys: list[Key]) -> dict[Key, pd.Series]:
         if actual is None:

@@ -29,5 +29,5 @@ class Prepared(NamedTuple):
 
     def _prepared(self, data: Observations) -> Observations:
         survey = partial(find_seasons, given=None)
-        data = with_outlook(data, self.settings.unknown_columns, survey)
+        data = with_outlook(data.marked(False), self.settings.unknown_columns, survey)
         return with_holidays(data, self.settings.holidays)

@@ -91,3 +91,12 @@ def _phases_of_month(dates: Any, timeline: Timeline) -> tuple[Ints, int]:
         minutes = np.asarray(60 * dates.hour + dates.minute)
         labels = labels * steps + minutes * steps // (24 * 60)
     return labels, 31 * steps
+
+
+def recurrence_lags(seasons: tuple[Season, ...], timeline: Timeline) -> tuple[int, ...]:
+    """Return the rows after which a season comes round. Months have several lengths."""
+    lags = [one for one in seasons if not isinstance(one, str)]
+    if MONTH in seasons:
+        day = season_length(MONTH, timeline) * 12 / DAYS_A_YEAR
+        lags += [round(day * days) for days in range(28, 32)]
+    return tuple({int(whole(lag)) for lag in lags for whole in (np.floor, np.ceil)})

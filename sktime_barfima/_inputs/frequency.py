@@ -132,7 +132,8 @@ def _candidates(index: pd.Index) -> Iterator[Timeline]:
         yield Timeline(anchor, abs(index.step))
     if isinstance(index, pd.DatetimeIndex):
         for step, wall_clock in _date_steps(index):
-            yield Timeline(anchor, step, wall_clock=wall_clock)
+            # The last date tells the usual time of day, if the clocks skipped it on the first.
+            yield Timeline(index[-1:], step, wall_clock=wall_clock).anchored_at(anchor, 0)
         return
     unit = index.freq.n if isinstance(index, pd.PeriodIndex) else 1
     if len(index) > 1 and not isinstance(index, pd.PeriodIndex):

@@ -1,13 +1,13 @@
 """One series and its regressors, laid out on their grid."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from .._core.arrays import Floats, Ints
+from .._core.arrays import Floats, Ints, Mask
 from .._core.history import History
 from .frequency import Grids
 from .regressors import Encoder
@@ -15,13 +15,16 @@ from .settings import Settings
 from .timeline import Timeline
 from .values import Bounds, check_finite, check_within, count_at_bounds, margins, snap_to_bounds
 
+# By row from the origin: if the level shifted there, the value expected and the one it went to.
+Shifts = dict[int, tuple[float, float] | None]
+
 
 class Rows(NamedTuple):
     """A stretch of a series, with NaN for what is absent or missing."""
 
     given: Floats  # 1 where the user's index has the row
     values: Floats  # in the data's unit; those on a bound are still there
-    aside: Floats  # readings that count as outliers, and are therefore not among the values
+    aside: Floats  # readings that are set aside, and are therefore not among the values
     X: Floats
 
     @classmethod
@@ -42,6 +45,12 @@ class Rows(NamedTuple):
         """All that was seen, outliers included."""
         return np.fmax(self.values, self.aside)
 
+    def marked(self, aside: Mask | bool) -> "Rows":
+        """Return the rows with these readings set aside, and no others."""
+        readings = self.readings
+        values, others = np.where(aside, np.nan, readings), np.where(aside, readings, np.nan)
+        return self._replace(values=values, aside=others)
+
 
 @dataclass(frozen=True, eq=False)
 class Observations:
@@ -57,6 +66,9 @@ class Observations:
     first: int  # the position of the first observation
     n_at_bounds: tuple[int, int]
     margin: Floats  # how far inside each bound its readings go, if they are moved
+    shocks: Shifts = field(default_factory=dict)  # they enter the recursion, but no likelihood
+    # Categories that came after the estimates, by row from the origin and column of X.
+    waiting: dict[tuple[int, Any], Any] = field(default_factory=dict)
 
     @classmethod
     def of(
@@ -100,12 +112,22 @@ class Observations:
         """From the first observation to just after the last."""
         return self.first, int(self.seen[-1]) + 1
 
+    @property
+    def extent(self) -> tuple[int, int]:
+        """The first row and the one after the last, counted from the origin."""
+        return -self.origin, len(self) - self.origin
+
     def with_rows(self, rows: Rows, shift: int = 0) -> "Observations":
         """Return other rows on the same grid, among which the present position 0 is `shift`."""
         timeline = self.timeline.anchored_at(self.timeline.anchor, self.timeline.position + shift)
-        return Observations.of(
-            self.name, self.bounds, timeline, self.encoder, self.origin + shift, rows
-        )
+        origin = self.origin + shift
+        data = Observations.of(self.name, self.bounds, timeline, self.encoder, origin, rows)
+        return replace(data, shocks=self.shocks, waiting=self.waiting)
+
+    def marked(self, aside: Mask | bool) -> "Observations":
+        rows = self.rows()
+        same = (np.isnan(rows.aside) == (np.isnan(rows.readings) | np.logical_not(aside))).all()
+        return self if same else self.with_rows(rows.marked(aside))
 
     def replaced_from(self, start: int, rows: Rows) -> "Observations":
         """Return the rows before start, followed by the given ones."""
@@ -121,15 +143,19 @@ class Observations:
         margin = np.minimum(self.margin, margins(rows.values, self.bounds))
         return replace(self, history=history, n_at_bounds=(low, high), margin=margin)
 
-    def last_observed(self, stop: int) -> int:
+    def last_observed(self, stop: int, among: str = "values") -> int:
         """Return the position of the last observation before stop, or -1."""
         depth = 1
         while True:
             start = max(stop - depth, 0)
-            seen = np.flatnonzero(~np.isnan(self.rows(start, stop).values))
+            seen = np.flatnonzero(~np.isnan(getattr(self.rows(start, stop), among)))
             if seen.size or start == 0:
                 return start + int(seen[-1]) if seen.size else -1
             depth *= 16
+
+    def end_before(self, stop: int) -> int:
+        """Return the row after the last reading of any kind, counted from the origin."""
+        return self.last_observed(stop, "readings") + 1 - self.origin
 
     def clock(self, positions: Ints, local: bool) -> Floats:
         """Return the steps since the origin, as they elapsed or as the local clock counts them."""

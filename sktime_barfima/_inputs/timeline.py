@@ -12,6 +12,8 @@ from .._core.arrays import Floats, Ints
 from .limits import check_length
 from .values import TABLE_REMEDY
 
+_DAY = pd.Timedelta(1, "D")
+
 
 class OffGridError(ValueError):
     """A time falls between the steps of the grid."""
@@ -25,6 +27,7 @@ class Timeline:
     step: Any  # a whole number, or a pandas offset for dates
     position: int = 0
     wall_clock: bool = False  # dates step by the local clock, and not by elapsed time
+    slip: int = 0  # seconds by which the anchor is late, since the clocks skipped its usual time
 
     @property
     def step_name(self) -> str:
@@ -33,7 +36,13 @@ class Timeline:
 
     def anchored_at(self, anchor: pd.Index, position: int) -> "Timeline":
         """Return the same grid. Calendar steps are counted from the anchor, so keep it near."""
-        return Timeline(anchor, self.step, position, self.wall_clock)
+        slip = 0
+        if self.wall_clock and getattr(anchor, "tz", None) is not None:
+            time = anchor[0].tz_convert(self.anchor.tz)
+            skipped = time.utcoffset() - (time - pd.Timedelta(1, "s")).utcoffset()
+            late = (time.tz_localize(None) - self._origin) % min(_duration(self.step) or _DAY, _DAY)
+            slip = int(late.total_seconds()) if late <= skipped else 0
+        return Timeline(anchor, self.step, position, self.wall_clock, slip)
 
     def cutoff(self, position: int) -> pd.Index:
         """Return one time as sktime wants its cutoff: an index, with a frequency for dates."""
@@ -127,6 +136,12 @@ class Timeline:
                 f"{describe_index(self.anchor)}. Convert it to the same kind of index."
             )
 
+    @cached_property
+    def _origin(self) -> pd.Timestamp:
+        """The anchor's place on the clock by which the grid steps."""
+        origin = self._clock(self.anchor)[0]
+        return (origin - pd.Timedelta(self.slip, "s")).as_unit(origin.unit)
+
     def _clock(self, dates: pd.DatetimeIndex) -> pd.DatetimeIndex:
         """Return the dates without a zone, on the clock by which the grid steps."""
         if dates.tz is None:
@@ -137,7 +152,7 @@ class Timeline:
 
     def _dates(self, steps: Ints) -> pd.DatetimeIndex:
         anchor, duration = self.anchor, _duration(self.step)
-        origin, low, high = self._clock(anchor)[0], int(steps.min()), int(steps.max())
+        origin, low, high = self._origin, int(steps.min()), int(steps.max())
         try:
             first, last = (origin + k * self.step if k else origin for k in (low, high))
             last.as_unit(anchor.unit)
@@ -165,7 +180,7 @@ class Timeline:
             return first + np.arange(len(dates)), exact.repeat(len(dates))
         if len(dates) == 1 and dates[0] == self.anchor[0]:
             return np.zeros(1, int), np.ones(1, bool)
-        origin, clock = self._clock(self.anchor)[0], self._clock(dates)
+        origin, clock = self._origin, self._clock(dates)
         duration = _duration(self.step)
         typical = duration or (origin + 4 * self.step - origin) / 4
         # Checked in whole seconds first, since nanoseconds overflow after three centuries.

@@ -6,7 +6,6 @@ from typing import Any, NamedTuple
 from .._core.censoring import Censoring
 from .._inputs.observations import Observations
 from .model import Model
-from .screening.screen import Screen
 
 
 class Choice(NamedTuple):
@@ -14,7 +13,6 @@ class Choice(NamedTuple):
 
     leaderboard: dict[str, list[Any]]  # by column
     found_season: bool  # the periods came from the data, and not from the user
-    few_inside: int = 0  # the readings inside the bounds, if the choice rested on few
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,7 +21,6 @@ class Blend:
 
     models: tuple[Model, ...]
     weights: tuple[float, ...] = (1.0,)
-    screen: Screen | None = None
     choice: Choice | None = None
     simple: str | None = None  # why the series has a simple law in place of a model
 
@@ -42,5 +39,5 @@ class Blend:
     @property
     def widest(self) -> Censoring:
         """How far past each bound any of the models reaches."""
-        censorings = [model.design.censoring for model in self.models]
+        censorings = [model.censoring_before(len(self.data)) for model in self.models]
         return Censoring(max(one.lower for one in censorings), max(one.upper for one in censorings))

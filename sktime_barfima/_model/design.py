@@ -1,6 +1,6 @@
 """How a series and its settings become the core's arrays."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
 from itertools import compress
 
@@ -9,6 +9,7 @@ import numpy as np
 from .._core.arrays import Floats, Ints, Mask
 from .._core.censoring import NO_CENSORING, Censoring
 from .._core.estimation import Problem
+from .._core.jumps import NO_JUMPS, Jumps
 from .._core.links import LINKS
 from .._core.prior import Prior
 from .._core.sample import Readings, Sample
@@ -40,6 +41,9 @@ class Design:
     idle: tuple[str, ...] = ()  # parameters held at 0, because the data say nothing of them
     widens_after_gaps: bool = True  # a reading after a gap is scored as a forecast across it
     spread: float = 1.0  # of g(y), which is the unit of the holidays' priors
+    jumps: Jumps = NO_JUMPS  # in the likelihood
+    # How far to widen a censored bound that has had no reading yet, should one come.
+    reserve: tuple[float, float] = (0.0, 0.0)
 
     @cached_property
     def of_precision(self) -> Mask:
@@ -68,6 +72,7 @@ class Design:
             censoring=self.censoring,
             widens_after_gaps=self.widens_after_gaps,
             n_sharp_seasons=len(settings.sharp_seasons),
+            jumps=self.jumps,
         )
 
     @cached_property
@@ -139,10 +144,10 @@ class Design:
 
     def margin(self, data: Observations) -> Floats:
         """Return how far inside each bound its readings are moved: 0 if it is censored."""
-        return np.where([self.censoring.lower, self.censoring.upper], 0.0, data.margin)
+        return np.where(np.add(self.censoring[:2], self.reserve), 0.0, data.margin)
 
     def readings(self, data: Observations, values: Floats) -> Readings:
-        y, rest = to_unit(values, data.bounds, self.margin(data))
+        y, rest = to_unit(values, data.bounds, self.margin(data) + self.reserve)
         return Readings.of(y, rest, LINKS[self.settings.link], self.censoring)
 
     def clock(self, data: Observations) -> Clock:
@@ -155,10 +160,24 @@ class Design:
             X = np.concatenate([X, self._wave_rows(start, start + encoded.shape[1], clock)])
         return X, Z
 
-    def sample(self, data: Observations, start: int, stop: int) -> Sample:
+    def sample(self, data: Observations, start: int, stop: int, whole: bool = False) -> Sample:
+        """Return the rows for the likelihood or, if whole, with the readings set aside too."""
         rows = data.rows(start, stop)
+        readings = self.readings(data, rows.readings if whole else rows.values)
         regressors = self.regressors(rows.X, start, self.clock(data))
-        return Sample(self.readings(data, rows.values), *regressors, self.cycles(data, start, stop))
+        sample = Sample(readings, *regressors, self.cycles(data, start, stop))
+        if whole or not data.shocks:
+            return sample
+        positions = np.arange(start, stop) - data.origin
+        # Counted back from today's level, which is the one that alpha then describes.
+        offsets = -sum(size * (positions < at) for at, size in self.steps(data).items())
+        return replace(sample, shocks=np.isin(positions, [*data.shocks]), offsets=offsets)
+
+    def steps(self, data: Observations) -> dict[int, float]:
+        """Return the level shifts that the estimates allow for, on this link scale."""
+        shifts = {at: ends for at, ends in data.shocks.items() if ends}
+        linked = self.readings(data, np.ravel([*shifts.values()])).linked
+        return dict(zip(shifts, (linked[1::2] - linked[::2]).tolist(), strict=True))
 
     def cycles(self, data: Observations, start: int, stop: int) -> tuple[Phases, ...]:
         return tuple(

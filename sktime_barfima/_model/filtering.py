@@ -1,27 +1,37 @@
-"""Run a model's recursion over the data."""
+"""Bring a model up to date with its data, and say what it expected of each row."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
-from .._core.arrays import Floats
-from .._core.history import History
+from .._core.arrays import Ints
+from .._core.law import Law
 from .._core.linear_filter import ExplosiveFilterError
-from .._core.precision import (
-    MovingPrecision,
-    choose_moving_precision,
-    filtered_surprises,
-    surprises_from_start,
-)
-from .._core.recursion import filter_more, filter_start, split_levels
-from .._core.sample import Sample
-from .._core.sharp import Tally
+from .._core.stuck import judge_runs, overrules
+from .._core.verdicts import LEVEL, Verdict, until
+from .._core.watch import Account, Memory, Outlook, Reading
 from .._inputs.observations import Observations
-from .design import Design
-from .model import Model, States
-from .sizes import check_sample_size
+from .model import Model, Progress
+
+_LOOK_BACK = 5000  # rows among which a run of one value is judged
+
+
+class Lead(NamedTuple):
+    """What hindsight made of a series, for its models to start from."""
+
+    data: Observations
+    accepted: Observations  # the same without the newest readings, if those are in doubt
+    verdicts: tuple[Verdict, ...]
+    since: int  # from this row on, counted from the origin, each model judges for itself
+
+    @classmethod
+    def none(cls, data: Observations) -> "Lead":
+        """Every reading counts."""
+        data = replace(data.marked(False), shocks={})
+        return cls(data, data, (), data.extent[1])
 
 
 @contextmanager
@@ -36,59 +46,119 @@ def divergence_explained() -> Iterator[None]:
         ) from None
 
 
-def filter_all(
-    design: Design,
-    params: Floats,
-    first: int,
-    sample: Sample,
-    moving: MovingPrecision | bool | None,
-    inherited: tuple[Tally, ...] = (),
-) -> tuple[History, tuple[Tally, ...], MovingPrecision | None]:
-    """Filter the rows from the first observation on. ``moving=True`` also chooses that."""
-    spec, settings = design.spec, design.settings
-    table = np.array([[0.0], [np.nan], [1.0]]).repeat(first + len(sample.gaps), axis=1)
-    levels, _, tallies = split_levels(spec, params, sample, inherited)
-    states, past = States(*table[:, first:]), filter_start(spec, params, levels)
-    states.errors[:], states.levels[:] = past
-    if not moving:
-        return History((table,)), tallies, None
-    surprise = surprises_from_start(spec, params, sample, past)
-    if moving is True:
-        moving = choose_moving_precision(surprise, settings.hold_back or 0, settings.half_life)
-    states.turbulence[:] = moving.track(surprise)[1:]
-    return History((table,)), tallies, moving
+def led(model: Model, lead: Lead) -> Model:
+    """Return a model that was just estimated, run over all rows."""
+    data, steps = lead.data, model.design.steps(lead.data)
+    progress = Progress.before(data.first - data.origin, -sum(steps.values()))
+    verdicts = (
+        one._replace(step=steps.get(one.start, 0.0) * (one.kind == LEVEL)) for one in lead.verdicts
+    )
+    model = replace(model, data=data, progress=progress, reach=len(data) - data.origin)
+    return _judged_from(model, tuple(verdicts), lead.since)
 
 
-def refilter(model: Model, data: Observations, start: int) -> Model:
+def refiltered(model: Model, data: Observations, start: int) -> Model:
     """Return the model run over data that differ from its own from start on."""
-    design, before = model.design, model
-    model = replace(model, data=data)
+    progress, first = model.progress, data.first - data.origin
+    if first != progress.start.position:
+        progress = Progress.before(first, progress.start.offset)
+    model, changed = replace(model, data=data, progress=progress), max(start - data.origin, first)
+    if changed >= progress.accounts[0].state.position:
+        return _read_on(model, progress.memory, progress.since)
+    if changed >= progress.since:
+        return rerun(model)
+    return _judged_from(model, until(progress.memory.verdicts, changed), changed)
+
+
+def rerun(model: Model) -> Model:
+    """Return the model after it has read all its rows again."""
+    return _judged_from(model, model.progress.memory.verdicts, model.progress.since)
+
+
+def trimmed_to(model: Model, data: Observations) -> Model:
+    """Return the model on data that lack its first rows. What it learnt from them stays."""
+    progress, first = model.progress, data.first - data.origin
+    start, memory = model.watch.recall(progress.memory.verdicts, first), progress.memory
+    memory = memory._replace(departures=tuple(d for d in memory.departures if d.position >= first))
+    progress = Progress(start, max(progress.since, first), memory, progress.accounts)
+    low, high = (np.add(model.forgotten, model.data.n_at_bounds) - data.n_at_bounds).tolist()
+    return replace(model, data=data, progress=progress, forgotten=(low, high))
+
+
+def accounts_before(model: Model, stop: int) -> tuple[Account, ...]:
+    """Return the accounts of the rows before a position, as they stood then."""
+    data, progress = model.data, model.progress
+    if stop >= len(data):
+        return progress.accounts
+    start = progress.since if stop - data.origin >= _handover(model) else progress.start.position
+    memory = _recalled(model, progress.memory.verdicts, start)
+    return _read(model, memory, data.end_before(stop)).accounts
+
+
+def one_step_law(model: Model, positions: Ints) -> Law:
+    """Return the law of each of these rows, as the rows before it left it; NaN in the start-up."""
+    rows, progress = positions - model.data.origin, model.progress
+    later, outlooks = rows >= _handover(model), list[Outlook]()
+    for start, own in ((progress.start.position, rows[~later]), (progress.since, rows[later])):
+        if own.size:
+            memory = _recalled(model, progress.memory.verdicts, start)
+            outlooks += _read(model, memory, int(own[-1]) + 1).outlooks
+    table = np.zeros((3, max((len(one.eta) for one in outlooks), default=1), len(rows)))
+    table[:2], table[2, 0] = np.nan, 1.0
+    for start, *laws in reversed(outlooks):
+        places = slice(*rows.searchsorted([start, start + laws[0].shape[1]]))
+        table[:, :, places] = 0.0
+        table[:, : len(laws[0]), places] = np.array(laws)[..., rows[places] - start]
+    eta, nu, weights = table[:, table[2].any(axis=1)].swapaxes(1, 2)
+    likeliest = weights.argmax(axis=1)[:, None]
+    eta, nu = (np.where(weights, one, np.take_along_axis(one, likeliest, 1)) for one in (eta, nu))
+    return model.law(eta, nu, weights)
+
+
+def _handover(model: Model) -> int:
+    """Return the first row whose prediction may use what hindsight made of the fit's rows.
+
+    For earlier ones the model reads the series from its start, as it would have at the time.
+    """
+    return max(model.progress.since, model.reach)
+
+
+def _judged_from(model: Model, verdicts: tuple[Verdict, ...], since: int) -> Model:
+    since = max(min(since, model.data.end_before(len(model.data))), model.progress.start.position)
+    return _read_on(model, _recalled(model, verdicts, since), since)
+
+
+def _recalled(model: Model, verdicts: tuple[Verdict, ...], row: int) -> Memory:
     with divergence_explained():
-        # Unless a reading that the likelihood uses stays, the sample must be checked again.
-        if data.last_observed(start) < data.first + design.held_back:
-            check_sample_size(design, data.seen)
-            start = data.first + design.held_back
-            head = design.sample(data, data.first, min(start + 1, len(data)))
-            history, tallies, _ = filter_all(
-                design, model.params, data.first, head, model.moving, model.inherited
-            )
-            before, start = replace(model, history=history, tallies=tallies), len(history)
-        if start >= len(data):
-            history = History((before.history.window(0, len(data)),))
-            return replace(model, history=history, tallies=before.tallies_before(len(data)))
-        return _filter_from(model, before, start)
+        return model.watch.resume(tuple(one for one in verdicts if one.known <= row), row)
 
 
-def _filter_from(model: Model, before: Model, start: int) -> Model:
-    data, spec, params, (past, last) = model.data, model.spec, model.params, before.past(start)
-    sample = model.sample(start, len(data))
-    levels, _, tallies = split_levels(spec, params, sample, before.tallies_before(start))
-    more = filter_more(spec, params, past, levels)
-    turbulence: Floats = np.ones(len(data) - start)
-    if model.moving:
-        missing = start - 1 - data.last_observed(start)
-        whole = model.design.sample(data, start, len(data)) if model.steps else sample
-        surprise = filtered_surprises(spec, params, whole, more, missing)
-        turbulence = model.moving.track(surprise, last)[1:]
-    history = before.history.replace_from(start, np.array(States(*more, turbulence)))
-    return replace(model, history=history, tallies=tallies)
+def _read_on(model: Model, memory: Memory, since: int) -> Model:
+    memory, accounts, _ = _read(model, memory, model.data.end_before(len(model.data)))
+    return replace(model, progress=Progress(model.progress.start, since, memory, accounts))
+
+
+def _read(model: Model, memory: Memory, stop: int) -> Reading:
+    """Read on, and go back over each run of one value once it shows what it was."""
+    watch, outlooks = model.watch, list[Outlook]()
+    with divergence_explained():
+        for found in _runs(model, memory, stop) if model.settings.screen_outliers else ():
+            memory, accounts, more = watch.read(memory, found.known)
+            outlooks += more
+            if overrules(found, memory.verdicts + accounts[0].verdicts):
+                verdicts = (*(one for one in memory.verdicts if one.start < found.stop), found)
+                memory = Memory(watch.recall(verdicts, found.stop), verdicts)
+        memory, accounts, more = watch.read(memory, stop)
+    return Reading(memory, accounts, outlooks + more)
+
+
+def _runs(model: Model, memory: Memory, stop: int) -> Iterator[Verdict]:
+    """Yield the verdicts on runs that come to be known after the memory, and are not yet in it."""
+    data, position = model.data, memory.state.position
+    first = max(position - _LOOK_BACK, model.progress.start.position)
+    readings = data.rows(data.origin + first, data.origin + max(stop, first)).readings
+    seen, judged = np.flatnonzero(~np.isnan(readings)), {one[:4] for one in memory.verdicts}
+    for one in judge_runs(readings[seen], first + seen, _LOOK_BACK, position):
+        one = one._replace(start=max(one.start, model.progress.start.position + 1))
+        if one[:4] not in judged:
+            yield one

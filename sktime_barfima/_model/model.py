@@ -9,31 +9,36 @@ import numpy as np
 
 from .._core import inference
 from .._core.arrays import Floats, Mask
+from .._core.censoring import Censoring
 from .._core.doubt import Doubt
 from .._core.estimation import Estimate, Problem
-from .._core.history import History
 from .._core.inference import Covariance
-from .._core.precision import (
-    MovingPrecision,
-    plausible_moving_precisions,
-    row_precisions,
-    surprises_from_start,
-)
-from .._core.recursion import Past, Split, split_levels
-from .._core.sample import Sample, missing_before
-from .._core.sharp import Tally
+from .._core.jumps import NO_JUMPS, Jumps
+from .._core.law import Law
+from .._core.precision import MovingPrecision, plausible_moving_precisions
 from .._core.spec import Spec
-from .._inputs.observations import Observations
+from .._core.tracking import Run, State, Tracker
+from .._core.verdicts import Verdict, marks
+from .._core.watch import Account, Memory, Watch
+from .._inputs.calendar import recurrence_lags
+from .._inputs.observations import Observations, Rows
 from .._inputs.settings import Settings
+from .._inputs.values import count_at_bounds
 from .design import Design
 
 
-class States(NamedTuple):
-    """What the recursion made of a stretch of rows."""
+class Progress(NamedTuple):
+    """How far a model has read its series. Rows count from the origin."""
 
-    errors: Floats
-    levels: Floats
-    turbulence: Floats  # after the row, so it sets the precision of the next
+    start: State  # before the first observation, with what forgotten rows have taught it
+    since: int  # the row from which it has judged the readings itself
+    memory: Memory
+    accounts: tuple[Account, ...]  # after the last reading, the likeliest first
+
+    @classmethod
+    def before(cls, row: int, offset: float = 0.0) -> "Progress":
+        start = State(row, offset=offset)
+        return cls(start, row, Memory(start), (Account(1.0, start),))
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,17 +46,17 @@ class Model:
     design: Design
     data: Observations
     estimate: Estimate
-    moving: MovingPrecision | None
-    history: History  # of States, one column a row of the data
-    reach: int  # the rows from the series' origin on, when the parameters were estimated
-    doubt: Doubt | None
-    tallies: tuple[Tally, ...]  # of the sharp seasons, after the last row
+    progress: Progress
+    df: float  # behind the estimate of nu
+    moving: MovingPrecision | None = None
+    jumps: Jumps = NO_JUMPS  # of the errors, once the moving precision has done its part
+    doubt: Doubt | None = None
+    reach: int = 0  # the rows from the series' origin on, when the parameters were estimated
     # Set once the data changed without a refit: the model as estimated, or just its covariance.
     basis: "Model | Covariance | None" = None
-    steps: tuple[tuple[int, float], ...] = ()  # level shifts since: rows from the origin, and size
     recorded: Covariance | None = None  # if it came with the estimates, and is not to be computed
     remarks: tuple[str, ...] = ()  # notes that hold until the next estimate
-    inherited: tuple[Tally, ...] = ()  # what forgotten rows taught the sharp seasons
+    forgotten: tuple[int, int] = (0, 0)  # readings on each bound, in rows that were dropped
 
     @property
     def params(self) -> Floats:
@@ -72,7 +77,7 @@ class Model:
     @property
     def first_predicted(self) -> int:
         """The first position after the start-up rows."""
-        return self.data.first + self.spec.start_up
+        return self.data.first + max(self.spec.start_up - len(self.progress.start.past.levels), 0)
 
     @cached_property
     def problem(self) -> Problem:
@@ -109,67 +114,62 @@ class Model:
             return None
         return partial(inference.expected_score_variance, turbulences=self._turbulences())
 
-    def offsets(self, start: int, stop: int) -> Floats | float:
-        """Return what the steps add to eta in each row."""
-        rows = np.arange(start, stop) - self.data.origin if self.steps else 0
-        return sum((size * (rows >= at) for at, size in self.steps), 0.0)
+    @cached_property
+    def tracker(self) -> Tracker:
+        return Tracker(self.spec, self.params, self.moving, self.settings.screen_outliers)
 
-    def sample(self, start: int, stop: int) -> Sample:
-        """Return the rows as the recursion takes them: without the steps."""
-        sample = self.design.sample(self.data, start, stop)
-        linked = sample.readings.linked - self.offsets(start, stop)
-        return replace(sample, readings=sample.readings._replace(linked=linked))
+    @property
+    def watch(self) -> Watch:
+        design, data, origin = self.design, self.data, self.data.origin
+        scales = np.multiply(self.jumps.scales, self.doubt.scale if self.doubt else 1.0)
+        seasons = (*self.settings.periods, *self.settings.sharp_seasons)
+        return Watch(
+            self.tracker,
+            self.jumps._replace(scales=tuple(scales)),
+            self.df,
+            recurrence_lags(seasons, data.timeline),
+            self.progress.start,
+            lambda start, stop: design.sample(data, origin + start, origin + stop, whole=True),
+        )
 
-    def sharp(self, stop: int) -> Floats:
-        """Return what each sharp season adds to eta, in the rows before a position."""
-        out, first = np.zeros((len(self.tallies), stop)), self.data.first
-        if self.tallies and stop > first:
-            out[:, first:] = self._split(stop).sharp
-        return out
+    @property
+    def verdicts(self) -> tuple[Verdict, ...]:
+        """The likeliest account of all surprises so far."""
+        return self.progress.memory.verdicts + self.progress.accounts[0].verdicts
 
-    def tallies_before(self, stop: int) -> tuple[Tally, ...]:
-        if not self.tallies or stop == len(self.history):
-            return self.tallies
-        return self._split(stop).tallies if stop > self.data.first else self.inherited
+    def rows(self) -> Rows:
+        """Return the data, with the readings set aside that this account leaves out."""
+        aside = marks(self.verdicts, *self.data.extent)[0]
+        aside[: self.data.first] = True
+        return self.data.rows().marked(aside)
 
-    def _split(self, stop: int) -> Split:
-        sample = self.sample(self.data.first, stop)
-        return split_levels(self.spec, self.params, sample, self.inherited)
+    @cached_property
+    def hindsight(self) -> Run:
+        """The recursion under that account, from the first observation on."""
+        start, stop = self.progress.start, self.data.extent[1]
+        sample = self.watch.rows(start.position, stop)
+        return self.tracker.run(start, sample, *marks(self.verdicts, start.position, stop))
 
-    def states(self, start: int = 0, stop: int | None = None) -> States:
-        return States(*self.history.window(start, stop))
+    def censoring_before(self, stop: int) -> Censoring:
+        """Return that of a forecast, in which a bound has mass once it has had a reading."""
+        data, design, counts = self.data, self.design, self.data.n_at_bounds
+        if not any(design.reserve):
+            return design.censoring
+        if stop < len(data):
+            counts = count_at_bounds(data.rows(0, stop).values, data.bounds)
+        added = np.sign(np.add(counts, self.forgotten)) * design.reserve
+        lower, upper = (design.censoring[:2] + added).tolist()
+        return design.censoring._replace(lower=lower, upper=upper)
 
-    def past(self, stop: int) -> tuple[Past, float]:
-        """Return what the recursion remembers just before a position, and the turbulence."""
-        depth = max(self.spec.memory(stop), self.spec.start_up, 1)
-        states = self.states(max(stop - depth, self.data.first), stop)
-        return Past(states.errors, states.levels), float(states.turbulence[-1])
-
-    def one_step(self, start: int, stop: int) -> tuple[Floats, Floats]:
-        """Return eta and the precision of each row given those before it; NaN in the start-up."""
-        data, rows, states = self.data, self.data.rows(start, stop), self.states(start, stop)
-        X, Z = self.design.regressors(rows.X, start, self.design.clock(data))
-        eta = states.levels + self.params[self.spec.beta] @ X - states.errors
-        eta += self.offsets(start, stop) + self.sharp(stop)[:, start:].sum(axis=0)
-        eta[: max(self.first_predicted - start, 0)] = np.nan
-        missing = missing_before(np.isnan(rows.values), start - 1 - data.last_observed(start))
-        return eta, row_precisions(self.spec, self.params, Z, missing) / self._factors(start, stop)
-
-    def _factors(self, start: int, stop: int) -> Floats:
-        """Return what the moving precision divides nu by, in each row."""
-        if not self.moving:
-            return np.ones(stop - start)
-        before = self.states(max(start - 1, 0), stop - 1).turbulence
-        return self.moving.factor(before if start else np.append(1.0, before))
+    def law(self, eta: Floats, nu: Floats, weights: Floats) -> Law:
+        return Law.around(self.spec.family, self.jumps, eta, nu, weights)
 
     def _turbulences(self) -> list[inference.Turbulence]:
         """A chosen moving precision may be the wrong one, so its rivals count too."""
         if not self.moving:
             return []
-        settings, states = self.settings, self.states(*self.data.span)
-        filtered = Past(states.errors, states.levels)
-        surprise = surprises_from_start(self.spec, self.params, self.problem.sample, filtered)
-        rivals, used = {self.moving: 1.0}, self.problem.likelihood.used
+        settings, used, rivals = self.settings, self.problem.likelihood.used, {self.moving: 1.0}
+        surprise = self.hindsight.surprises[: len(used)]
         if settings.moving_precision is True:
             rivals = plausible_moving_precisions(
                 surprise, settings.hold_back or 0, settings.half_life

@@ -1,8 +1,10 @@
 """The log-likelihood of a fitted model, and its information criteria."""
 
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
+from scipy import special
 
 from .._core.arrays import Floats, Ints
 from .._core.beta import log_density
@@ -24,13 +26,14 @@ class Scored(NamedTuple):
 
     @classmethod
     def of(cls, model: Model) -> "Scored":
-        data, start = model.data, model.data.first + model.design.held_back
-        values = data.rows(start).values
-        seen = np.flatnonzero(~np.isnan(values))
-        eta, nu = (row[seen] for row in model.one_step(start, len(data)))
-        readings = model.design.readings(data, values[seen])
-        weights = age_weights(seen, model.settings.half_life)
-        return cls(model.spec.family, start + seen, readings, eta, nu, weights)
+        data, run = model.data, model.hindsight
+        counts = ~np.isnan(data.rows().values + model.rows().values)
+        counts[: data.first + model.design.held_back] = False
+        seen = np.setdiff1d(np.flatnonzero(counts), np.add([*data.shocks], data.origin)).astype(int)
+        readings = model.design.readings(data, data.rows().values[seen])
+        weights, rows = age_weights(seen, model.settings.half_life), seen - data.first
+        family = replace(model.spec.family, jumps=model.jumps)
+        return cls(family, seen, readings, run.eta[rows], run.nu[rows], weights)
 
     @property
     def shapes(self) -> tuple[Floats, Floats]:
@@ -38,33 +41,28 @@ class Scored(NamedTuple):
 
     @property
     def law(self) -> Law:
-        return Law.single(*self.shapes, self.family.censoring)
+        family = self.family
+        return Law.around(family, family.jumps, self.eta[:, None], self.nu[:, None], np.ones(1))
 
     def loglik(self) -> float:
-        readings, on = self.readings, self.readings.sides != 0
-        terms = self._log_density(*self.shapes)
-        terms[on] = self.family.log_mass(
-            readings.logit[on], readings.sides[on], self.eta[on], self.nu[on]
-        )
-        return float(self.weights @ terms)
+        with np.errstate(all="ignore"):
+            return float(self.weights @ self.family.terms(self.readings, self.eta, self.nu).loglik)
 
     def saturated_loglik(self) -> float:
         """With each mean on its reading; one on a bound is then certain."""
-        readings, total = self.readings, np.add(*self.shapes)
-        terms = self._log_density(total * readings.y, total * readings.rest)
+        readings, jumps = self.readings, self.family.jumps
+        total = np.add(*self.family.shapes(*jumps.split(self.eta, self.nu)))
+        y, rest = readings.y[:, None], readings.rest[:, None]
+        terms = special.logsumexp(log_density(y, rest, total * y, total * rest), 1, jumps.weights)
+        terms -= np.log(self.family.censoring.span)
         return float(self.weights @ (terms * (readings.sides == 0)))
-
-    def _log_density(self, a: Floats, b: Floats) -> Floats:
-        density = log_density(self.readings.y, self.readings.rest, a, b)
-        return density - np.log(self.family.censoring.span)
 
 
 def count_parameters(model: Model) -> int:
-    """Count the estimated parameters, with those of a chosen censoring or moving precision."""
+    """Count the estimated parameters, with those of a censoring, moving precision or jumps."""
     design = model.design
-    return (
-        int(design.free.sum()) + len(design.chosen) + 2 * (model.settings.moving_precision is True)
-    )
+    chosen = len(design.chosen) + 2 * (model.settings.moving_precision is True)
+    return int(design.free.sum()) + chosen + 3 * model.jumps.active
 
 
 def penalty_per_parameter(kind: str, n: float) -> float:

@@ -14,6 +14,7 @@ from .._inputs.undated import give_times, is_undated
 from .._model.blend import Blend
 from .._model.fitting.simple import simple_law
 from .._model.method import Method
+from .._model.news import warn_of_surprise
 from .._model.updating.renewal import forget_rows, update_blend, warn_of_bounds
 from .._warnings import FallbackWarning, warn
 from .runner import REFUSALS
@@ -52,6 +53,7 @@ class Keeper(NamedTuple):
             y, X = give_times(y, X, None, 0)
             data = read_observations(y, X, self.method.settings, grids)
             blend = self.method.fit(data)
+            warn_of_surprise(blend)
             warn_of_bounds(blend, data.rows().values, strays=True)
         except REFUSALS as error:
             if not self.fallback:
@@ -67,7 +69,7 @@ class Keeper(NamedTuple):
     ) -> Entry:
         if entry is None:
             return self.fit(y, X, grids)
-        undated = is_undated(y)
+        entry, undated = entry._replace(warnings=()), is_undated(y)
         y, X = give_times(y, X, entry.timeline, len(entry.blend.data) if entry.blend else 0)
         try:
             if entry.blend is None:
@@ -93,7 +95,11 @@ class Keeper(NamedTuple):
             return self._kept(entry, error)
         if blend is None:
             return Entry.emptied(entry.timeline) if np.all(keep(entry.timeline.anchor)) else None
-        return entry if blend is entry.blend else Entry.of(blend)._replace(seed=entry.seed)
+        return (
+            entry
+            if blend is entry.blend
+            else entry._replace(blend=blend, timeline=blend.data.timeline)
+        )
 
     def _lenient(self, entry: Entry) -> Method:
         """A series that fell back to a simple law keeps one until its model can be fitted."""

@@ -17,6 +17,7 @@ from .._inputs.keys import plain_key
 from .._inputs.timeline import Timeline
 from .._inputs.undated import give_future_times
 from .._model.forecasting.forecast import Forecast
+from .._model.forecasting.skipped import warn_of_made_up_regressors
 from .._results.explain import describe_seasons, describe_structure
 from .._warnings import DataWarning, warn
 from .entry import Entry, Keeper
@@ -140,9 +141,8 @@ class Panel:
             if entry is None:
                 del entries[key]
             else:
-                entries[key] = entry._replace(
-                    warnings=tuple(dict.fromkeys(one.message for one in held))
-                )
+                said = [*entry.warnings, *(one.message for one in held)]
+                entries[key] = entry._replace(warnings=tuple(dict.fromkeys(said)))
         return replace(self, entries=entries)
 
 
@@ -162,9 +162,10 @@ def _forecast(entry: Entry, positions: Ints, X: pd.DataFrame | None, seed: int) 
         return None
     cutoff, n = entry.timeline.position, len(entry.blend.data)
     X = give_future_times(X, entry.timeline, n, int(positions[-1]) - cutoff)
-    return Forecast(
-        entry.blend, min(cutoff, n - 1), positions, X, seed if entry.seed is None else entry.seed
-    )
+    seed = seed if entry.seed is None else entry.seed
+    forecast = Forecast(entry.blend, min(cutoff, n - 1), positions, X, seed)
+    warn_of_made_up_regressors(forecast)
+    return forecast
 
 
 def _answer(ask: Callable[[Forecast], Any], *request: Any) -> Any:
@@ -174,10 +175,12 @@ def _answer(ask: Callable[[Forecast], Any], *request: Any) -> Any:
 
 def _status(entry: Entry) -> dict[str, Any]:
     blend = entry.blend
-    aside = int(np.count_nonzero(~np.isnan(blend.data.rows().aside))) if blend else 0
+    aside = int(np.count_nonzero(~np.isnan(blend.leader.rows().aside))) if blend else 0
     return {
         "structure": blend and describe_structure(blend) + describe_seasons(blend),
-        "observations": len(blend.data.seen) + aside if blend else 0,
+        "observations": int(np.count_nonzero(~np.isnan(blend.data.rows().readings)))
+        if blend
+        else 0,
         "on_bound": sum(blend.data.n_at_bounds) if blend else 0,
         "set_aside": aside,
         "converged": bool(blend and not blend.simple and blend.leader.estimate.status == CONVERGED),

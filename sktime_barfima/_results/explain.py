@@ -11,7 +11,6 @@ from .._inputs.values import from_unit
 from .._model.blend import Blend
 from .._model.design import LINEAR
 from .._model.forecasting.components import LEVEL, stated_scale
-from .._model.forecasting.forecast import Forecast
 from .._model.model import Model
 
 
@@ -44,13 +43,15 @@ def describe_seasons(blend: Blend) -> str:
 
 
 def anomalies(blend: Blend) -> pd.DataFrame:
-    """Return the readings set aside, with the mean that the earlier readings led one to expect."""
-    data = blend.data
-    aside = data.rows().aside
+    """Return the readings set aside, with the mean that the readings which count led to."""
+    data, model, aside = blend.data, blend.leader, blend.leader.rows().aside
     positions = np.flatnonzero(~np.isnan(aside))
     if not positions.size:
         return pd.DataFrame({"observed": [], "expected": []}, data.timeline.anchor[:0])
-    expected = Forecast(blend, len(data) - 1, positions, None, 0).point()
+    eta, nu = (
+        np.append([np.nan] * data.first, one)[positions, None] for one in model.hindsight[:2]
+    )
+    expected = from_unit(model.law(eta, nu, np.ones(1)).mean(), data.bounds, blend.widest)
     # In the start-up rows nothing is predicted, so the next accepted reading stands in.
     following = data.seen[np.minimum(data.seen.searchsorted(positions), len(data.seen) - 1)]
     expected = np.where(np.isnan(expected), data.rows().values[following], expected)

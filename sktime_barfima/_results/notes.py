@@ -11,12 +11,14 @@ from .._core.autocorrelation import autocorrelation
 from .._core.polynomials import is_stable
 from .._core.solver import CONVERGED
 from .._core.spec import NU, D
+from .._core.verdicts import marks
 from .._inputs.values import describe_moves
 from .._model.blend import Blend
 from .._model.design import LINEAR
 from .._model.fitting.fitter import idle_regressors
 from .._model.fitting.simple import is_switch
 from .._model.model import Model
+from .._model.news import describe_surprise
 from .._model.scoring import Scored
 from .hypotheses import d_on_bound
 from .residuals import residuals_on_grid
@@ -117,19 +119,21 @@ def _of_data(blend: Blend) -> Iterator[str]:
     data, design = blend.data, blend.leader.design
     if moves := describe_moves(data.n_at_bounds, data.bounds, design.margin(data)):
         yield moves
-    aside = ~np.isnan(data.rows().aside)
-    if aside.any():
-        latest = aside[data.span[1] :].any()
+    if aside := np.count_nonzero(~np.isnan(blend.leader.rows().aside)):
         yield (
-            f"Readings set aside as outliers: {aside.sum()}. anomalies() lists them, and "
+            f"Readings set aside as outliers: {aside}. anomalies() lists them, and "
             "screen_outliers=False keeps them."
-            + " The latest reading is among them; if the next ones stay there, all will count."
-            * bool(latest)
         )
-    for at, _ in blend.leader.steps[-1:]:
+    if news := describe_surprise(blend):
+        yield news
+    steps = np.diff(marks(blend.leader.verdicts, *data.extent)[1], prepend=0.0)
+    for at in np.flatnonzero(steps)[-1:]:
+        yield f"The level shifted at {data.timeline.label(at)}, and a step in eta follows it."
+    if (jumps := blend.leader.jumps).active:
         yield (
-            f"The level shifted at {data.timeline.label(data.origin + at)}. A step follows it "
-            "until an update with update_params=True."
+            f"The errors have two components: {jumps.weights[1]:.0%} are jumps, "
+            f"{np.sqrt(jumps.scales[0] / jumps.scales[1]):.1f} times as wide as the others. The "
+            "standard errors take that shape as known, so that of nu is too small."
         )
     if names := idle_regressors(design):
         yield f"The regressors {names} never varied, so they have no effect."

@@ -39,10 +39,10 @@ def _residuals(model: Model, scored: Scored, kind: str) -> Floats:
 
 def _quantile_residuals(scored: Scored) -> Floats:
     """Work in the nearer tail, where the probability keeps its digits."""
-    logit, sides, (a, b) = scored.readings.logit, scored.readings.sides, scored.shapes
-    high = np.where(sides == 0, logit > np.log(a / b), sides > 0)
-    sign = np.where(high, -1.0, 1.0)
-    tail = logit_cdf(np.where(high, b, a), np.where(high, a, b), sign * logit)
+    logit, sides, law = scored.readings.logit, scored.readings.sides, scored.law
+    high = np.where(sides == 0, logit > np.log(np.divide(*scored.shapes)), sides > 0)
+    sign, (a, b) = np.where(high, -1.0, 1.0), np.where(high[:, None], [law.b, law.a], law[:2])
+    tail = (law.weights * logit_cdf(a, b, (sign * logit)[:, None])).sum(axis=1)
     if sides.any():
         # Anywhere within the mass on the bound. Each row keeps its draw as the series grows.
         draws = np.random.default_rng(0).random(scored.positions[-1] + 1)[scored.positions]

@@ -9,12 +9,12 @@ from scipy import special
 
 from .._core.arrays import Floats
 from .._core.autocorrelation import Autocorrelation, autocorrelation
-from .._core.law import Law
 from .._core.solver import CONVERGED
 from .._inputs.arguments import check_integer, check_number
 from .._inputs.limits import MAX_HORIZON, MAX_LAG, check_size
 from .._inputs.values import from_unit
 from .._model.blend import Blend
+from .._model.filtering import one_step_law
 from .._model.saving import migrations, storage
 from .._model.scoring import Scored, count_parameters, penalty_per_parameter
 from .._public import Public
@@ -385,10 +385,9 @@ class BetaARFIMAResult(metaclass=Public):
     @property
     def fitted_values(self) -> pd.Series:
         """The one-step means in the data's unit, with NaN in the start-up rows."""
-        data, family = self._model.data, self._model.spec.family
-        shapes = family.shapes(*self._model.one_step(0, len(data)))
-        mean = Law.single(*shapes, family.censoring).mean()
-        return data.on_index(from_unit(mean, data.bounds, family.censoring))
+        data = self._model.data
+        mean = one_step_law(self._model, np.arange(len(data))).mean()
+        return data.on_index(from_unit(mean, data.bounds, self._model.design.censoring))
 
     def residuals(self, kind: str = "standardized") -> pd.Series:
         """Give the residuals of the one-step laws.

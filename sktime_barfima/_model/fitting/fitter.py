@@ -12,12 +12,14 @@ from ..._core.arrays import Floats, Ints
 from ..._core.censoring import NO_CENSORING, Censoring
 from ..._core.doubt import Doubt
 from ..._core.estimation import Estimate, Problem
-from ..._core.polynomials import convolve
-from ..._core.precision import MovingPrecision
+from ..._core.jumps import NO_JUMPS, Jumps, fit_jumps
+from ..._core.polynomials import convolve, is_stable
+from ..._core.precision import STILL, MovingPrecision, choose_moving_precision
 from ..._core.sample import Sample
 from ..._core.seasons import phases, redundant
 from ..._core.solver import CONVERGED, Effort
 from ..._core.spec import ALPHA, NU
+from ..._core.tracking import State, Tracker
 from ..._inputs.arguments import check_names
 from ..._inputs.limits import check_size
 from ..._inputs.observations import Observations
@@ -25,11 +27,13 @@ from ..._inputs.regressors import check_independent
 from ..._inputs.settings import Settings
 from ..._warnings import DataWarning, warn
 from ..design import Design
-from ..filtering import divergence_explained, filter_all
-from ..model import Model
+from ..filtering import Lead, divergence_explained, led
+from ..model import Model, Progress
 from ..sizes import check_sample_size
 
 _SAMPLES_KEPT = 3
+_MOSTLY = 0.9
+_KNOWN = 1e6  # the degrees of freedom of a nu that was given
 
 
 class Fitter:
@@ -38,8 +42,8 @@ class Fitter:
     The settings may differ in their dynamics and censoring, but in nothing else about the data.
     """
 
-    def __init__(self, data: Observations) -> None:
-        self.data = data
+    def __init__(self, lead: Lead) -> None:
+        self.data, self._lead = lead.accepted, lead
         self._phases: tuple[dict[float, Ints], bool] | None = None
         self._samples: dict[Any, Sample] = {}
         self._idle: dict[Any, tuple[str, ...]] = {}
@@ -59,27 +63,29 @@ class Fitter:
         check_size(len(self.data), design.spec.size)
         key = settings.difference_lags, bool(design.free[ALPHA])
         if key not in self._idle:
-            self._idle[key] = _idle_parameters(design, self._sample(design, self.data.span[1]))
+            self._idle[key] = _idle_parameters(design, self._sample(design))
         design = replace(design, idle=self._idle[key]) if self._idle[key] else design
         check_sample_size(design, self.data.seen)
         return design
 
     def problem(self, design: Design, effort: Effort | None = None) -> Problem:
-        return design.problem(self._sample(design, self.data.span[1]), effort)
+        return design.problem(self._sample(design), effort)
 
     def model(self, design: Design, problem: Problem, estimate: Estimate) -> Model:
-        data, option, doubt = self.data, design.settings.moving_precision, None
-        wanted = MovingPrecision(*option) if isinstance(option, tuple) else option
-        with divergence_explained():
-            sample = self._sample(design, len(data))
-            history, tallies, moving = filter_all(
-                design, estimate.params, data.first, sample, wanted
-            )
-        if design.settings.parameter_uncertainty:
-            doubt = Doubt.of(problem, estimate)
-        return Model(
-            design, data, estimate, moving, history, len(data) - data.origin, doubt, tallies
-        )
+        """Return the model with all that follows from its estimates, run over the data."""
+        moving, jumps = self._error_law(design, problem, estimate)
+        # Where large errors cluster they are turbulence, and estimates that discount them do worse.
+        if jumps.active and not (moving and moving.weight):
+            robust = self.problem(with_jumps := replace(design, jumps=jumps), problem.effort)
+            found = robust.estimate([estimate.params])
+            if found.status == CONVERGED and is_stable(design.spec.phi_polynomial(found.params)):
+                design, problem, estimate = with_jumps, robust, found
+        doubt = Doubt.of(problem, estimate) if design.settings.parameter_uncertainty else None
+        df = max(problem.likelihood.total_weight - int(design.free.sum()), 1.0)
+        df = min(doubt.df if doubt else df if design.free[NU] else np.inf, _KNOWN)
+        design = replace(design, reserve=reserve(self.data, design))
+        model = Model(design, self.data, estimate, Progress.before(0), df, moving, jumps, doubt)
+        return led(model, self._lead)
 
     def fit(self, design: Design, earlier: Mapping[str, float] | None = None) -> Model:
         """Fit from least squares, and from earlier estimates too if there are any."""
@@ -89,12 +95,55 @@ class Fitter:
             estimate = problem.estimate(starts, design.settings.n_starts - 1)
         return self.model(design, problem, estimate)
 
-    def _sample(self, design: Design, stop: int) -> Sample:
-        key = design.censoring, stop
+    def _error_law(
+        self, design: Design, problem: Problem, estimate: Estimate
+    ) -> tuple[MovingPrecision | None, Jumps]:
+        """Return how the precision moves, and the jumps that are left beside that."""
+        settings, likelihood, sample = design.settings, problem.likelihood, problem.sample
+        option, inside = settings.moving_precision, likelihood.readings.sides == 0
+        moving = MovingPrecision(*option) if isinstance(option, tuple) else None
+        # The error of a reading on a bound is unknown, so there must be few of those.
+        may_jump = settings.screen_outliers and design.free[NU] and inside.mean() >= _MOSTLY
+        if option is not True and not may_jump:
+            return moving, NO_JUMPS
+        with divergence_explained():
+            tracker = Tracker(design.spec, estimate.params, STILL)
+            run = tracker.run(State(0), sample, steps=sample.offsets)
+        if option is True:
+            hold_back = settings.hold_back or 0
+            moving = choose_moving_precision(run.surprises, hold_back, settings.half_life)
+        if not may_jump:
+            return moving, NO_JUMPS
+        weights = np.ones(len(inside)) if likelihood.weights is None else likelihood.weights
+        readings, rows = likelihood.readings.take(inside), np.flatnonzero(likelihood.used)[inside]
+
+        def under(one: MovingPrecision | None) -> tuple[float, MovingPrecision | None, Jumps]:
+            factors = one.factor(one.track(run.surprises))[rows] if one else 1.0
+            scores = design.spec.family.scores(readings, run.eta[rows], run.nu[rows] / factors)
+            jumps, loglik = fit_jumps(*scores, weights[inside])
+            return loglik, one, jumps
+
+        best = under(moving)
+        if option is True and best[2].active:  # by chance, jumps may have passed for turbulence
+            best = max(under(STILL), best, key=lambda one: one[0])
+        return best[1:]
+
+    def _sample(self, design: Design) -> Sample:
+        key = design.censoring
         if key not in self._samples:
             self._samples = dict([*self._samples.items()][-_SAMPLES_KEPT:])
-            self._samples[key] = design.sample(self.data, self.data.first, stop)
+            self._samples[key] = design.sample(self.data, *self.data.span)
         return self._samples[key]
+
+
+def reserve(data: Observations, design: Design) -> tuple[float, float]:
+    """Return a widening for the bounds that have none, so small that the estimates still hold."""
+    if design.settings.at_bounds != "censor" or design.settings.censor_widening is not None:
+        return 0.0, 0.0
+    steps = np.abs(np.diff(data.observed)) / (data.bounds[1] - data.bounds[0])
+    small = np.minimum(data.margin, 0.1 * steps.mean() if steps.any() else 1e-3)
+    lower, upper = np.where(design.censoring[:2], 0.0, small).tolist()
+    return lower, upper
 
 
 def start_from(design: Design, params: Mapping[str, float]) -> Floats:

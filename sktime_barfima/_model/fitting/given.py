@@ -3,15 +3,18 @@
 from dataclasses import dataclass
 from functools import partial
 
+import numpy as np
+
 from ..._inputs.observations import Observations
 from ..._inputs.settings import Settings
 from ..._inputs.values import check_varies
 from ..._warnings import DataWarning, warn
 from ..blend import Blend
 from ..design import Design
-from ..screening.screen import screen_series
+from ..filtering import Lead
 from .fitter import Fitter, warn_of_idle, warn_unless_converged
 from .periods import on_business_days
+from .screen import screen_series
 from .survey import survey_seasons
 from .widening import choose_censoring
 
@@ -29,19 +32,23 @@ class GivenStructure:
 
 
 def _fit(settings: Settings, data: Observations, earlier: dict[str, float] | None) -> Blend:
-    screen = None
-    if settings.screen_outliers:
+    lead = Lead.none(data)
+    given = {"nu", "alpha", "d"} <= settings.fixed.keys()
+    if given and not Design(settings, data.encoder).free.any():
+        lead = lead._replace(since=data.extent[0])  # there are no estimates to protect
+    elif settings.screen_outliers:
         seasons = [*dict.fromkeys([*settings.periods, *settings.sharp_seasons])]
         survey = partial(survey_seasons, seasons=seasons, local_clock=settings.local_clock)
-        screen, data, _ = screen_series(data, survey)
-    if not {"nu", "alpha", "d"} <= settings.fixed.keys():
-        check_varies(data.rows().values)
-    fitter = Fitter(data)
+        screened = screen_series(data, survey)[0]
+        lead = screened if np.ptp(screened.accepted.observed) else lead  # what is left must vary
+    if not given:
+        check_varies(lead.accepted.rows().values)
+    fitter = Fitter(lead)
     model = fitter.fit(choose_censoring(fitter, settings, refine=True), earlier)
     warn_of_idle(model.design)
     _warn_of_unused_priors(model.design)
     warn_unless_converged(model.estimate.status)
-    return Blend((model,), screen=screen)
+    return Blend((model,))
 
 
 def _warn_of_unused_priors(design: Design) -> None:

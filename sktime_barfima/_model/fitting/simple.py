@@ -5,20 +5,17 @@ from dataclasses import replace
 import numpy as np
 from scipy import special
 
-from ..._core.arrays import Floats
 from ..._core.censoring import NO_CENSORING, Censoring
-from ..._inputs.observations import Observations, Rows
+from ..._core.watch import WINDOW
+from ..._inputs.observations import Observations
 from ..._inputs.settings import Settings
-from ..._inputs.values import Bounds, count_at_bounds
 from ..._warnings import FallbackWarning, warn
 from ..blend import Blend
 from ..design import Design
-from ..screening.screen import unscreened
+from ..filtering import Lead
 from .fitter import Fitter
 
 FEW = 3  # with no more readings than this, nothing is known about their spread
-_STEADY = 20  # readings that agree, beside which one or two others are slips
-_SETTLING = 20  # readings inside, after which a series that was mostly on a bound shows its kind
 _CERTAIN = 1e24  # a precision that leaves twelve digits
 _WIDEST_SHAPE, _SHAPE_A_READING = 0.5, 1.3  # the smaller shape of a wide law, and its most
 
@@ -40,41 +37,37 @@ def is_switch(data: Observations) -> bool:
     return min(data.n_at_bounds) >= FEW > count_inside(data)
 
 
-def few_inside(values: Floats, bounds: Bounds) -> int:
-    """Count the readings inside, if a series is mostly on its bounds and has shown few; else 0."""
-    total = int(np.count_nonzero(~np.isnan(values)))
-    inside = total - sum(count_at_bounds(values, bounds))
-    return inside if inside < min(_SETTLING, total / 2) else 0
-
-
-def without_slips(data: Observations) -> Observations:
-    """Set aside one or two readings of a series that is otherwise one constant inside."""
-    values = data.observed
-    usual = np.sort(values)[len(values) // 2]
-    odd = data.seen[values != usual]
-    if not 0 < len(odd) < FEW or len(values) - len(odd) < _STEADY or usual in data.bounds:
-        return data
-    rows = Rows.of(data.rows().table())
-    rows.aside[odd], rows.values[odd] = rows.values[odd], np.nan
-    return data.with_rows(rows)
-
-
 def simple_law(data: Observations, shared: Settings, cause: str = "") -> Blend:
     """Return one law for all times, which ignores X, and warn that it is one."""
-    whole = unscreened(data)
-    data = without_slips(whole) if shared.screen_outliers else whole
+    lead = Lead.none(data)
+    return law_on(_before_a_change(lead) if shared.screen_outliers else lead, shared, cause)
+
+
+def _before_a_change(lead: Lead) -> Lead:
+    """Keep the newest readings out of a constant's law. What they mean is still in doubt."""
+    data, values = lead.data, lead.data.observed
+    steady = int(np.append(values != values[0], True).argmax())
+    if steady < WINDOW or not 0 < len(values) - steady < FEW:
+        return lead
+    at = int(data.seen[steady])
+    return Lead(data, data.marked(np.arange(len(data)) >= at), (), at - data.origin)
+
+
+def law_on(lead: Lead, shared: Settings, cause: str = "") -> Blend:
+    data = lead.accepted
     reason, fixed, censoring = _recipe(data)
-    if slips := len(whole.seen) - len(data.seen):
+    if slips := np.count_nonzero(~np.isnan(data.rows().aside)):
         reason += f" Readings set aside as outliers: {slips}. anomalies() lists them."
     settings = Settings(
         bounds=shared.bounds,
         point=shared.point,
         n_paths=shared.n_paths,
+        screen_outliers=lead.accepted is not lead.data or bool(lead.verdicts),
         fixed={"d": 0.0} | {f"beta_{name}": 0.0 for name in data.encoder.names} | fixed,
     )
     if censoring.active:
         settings = replace(settings, at_bounds="censor", censor_widening=censoring[:2])
-    model = Fitter(data).fit(Design(settings, data.encoder, censoring))
+    model = Fitter(lead).fit(Design(settings, data.encoder, censoring))
     warn(f"{reason} {cause}".strip(), FallbackWarning, topic=reason.partition(" ")[0])
     return Blend((model,), simple=reason)
 

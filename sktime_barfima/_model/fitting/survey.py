@@ -48,7 +48,10 @@ def survey_seasons(
         (one for one in seasons if stop - start >= _FEWEST_CYCLES * lengths[one]),
         key=lengths.__getitem__,
     )
-    found, regression = Seasons({}, {}, local_clock), SeasonRegression(data.rows().X[:, seen])
+    # A step after each shock keeps it from passing for part of a season.
+    shocks = np.intersect1d(np.add([*data.shocks], data.origin), seen[1:])
+    X = np.vstack([data.rows().X[:, seen], seen >= shocks[:, None]])
+    found, regression = Seasons({}, {}, local_clock), SeasonRegression(X)
     if not seasons or regression.df < 2:
         return found
     clock = partial(data.clock, local=local_clock)
@@ -63,7 +66,7 @@ def survey_seasons(
             finding = regression.waves(left, wave_values(waves, clock(seen)), harmonics)
             if finding.log_odds > doubt:
                 found.smooth[period], left = finding, left - finding.effect
-    left = regression.net_of_X(left) if data.encoder.names else left
+    left = regression.net_of_X(left) if len(X) else left
     on_grid = np.full((1, stop - start), np.nan)
     for season in seasons:
         on_grid[0, seen - start] = left

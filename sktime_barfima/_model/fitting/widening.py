@@ -61,17 +61,6 @@ def _distances(data: Observations) -> Floats:
     return np.array([mean, 1 - mean]) * (np.array(data.n_at_bounds) > 0)
 
 
-def first_widening(data: Observations, censoring: Censoring) -> Censoring:
-    """Widen a bound that has had its first reading, so little that the estimates still hold."""
-    values = data.observed
-    change = np.abs(np.diff(values)).mean() / (data.bounds[1] - data.bounds[0])
-    lower, upper = (
-        censoring[side] or float(min(data.margin[side], 0.1 * change) if count else 0.0)
-        for side, count in enumerate(data.n_at_bounds)
-    )
-    return censoring._replace(lower=lower, upper=upper)
-
-
 class _Profile:
     """The profile likelihood at points (log lower widening, log upper widening, depth)."""
 

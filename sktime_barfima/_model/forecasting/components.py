@@ -1,6 +1,7 @@
 """Split eta into the level, the seasons, the holidays and the regressors' parts."""
 
 from collections import defaultdict
+from functools import partial
 from itertools import compress
 from typing import Any
 
@@ -9,12 +10,13 @@ import pandas as pd
 
 from ..._core.arrays import Floats, Ints
 from ..._core.censoring import NO_CENSORING, Censoring
+from ..._core.paths import Process
 from ..._core.sample import carry_forward
 from ..._inputs.calendar import season_label
 from ..._inputs.holidays import HOLIDAYS
 from ..blend import Blend
 from ..model import Model
-from .forecast import Forecast, plugin_eta, sharp_ahead
+from .forecast import Forecast, plugin_eta
 
 LEVEL = "level"
 _NEAREST = 1e-3  # to a bound, as a share of the range
@@ -38,23 +40,36 @@ def split_eta(blend: Blend, cutoff: int, forecast: Forecast | None) -> tuple[Int
     data = blend.data
     positions = np.flatnonzero(data.rows(0, cutoff + 1).given)
     encoded = carry_forward(data.rows(0, cutoff + 1).X)
-    etas = [model.one_step(0, cutoff + 1)[0] for model in blend.models]
+    courses = [_course(model, cutoff) for model in blend.models]
     if forecast is not None:
         forecast.check_future("Components")
-        n, skip = int(forecast.positions[-1]) + 1 - forecast.start, cutoff + 1 - forecast.start
-        ahead = [plugin_eta(process, n)[skip:] for process in forecast.processes]
-        etas = [np.append(*pair) for pair in zip(etas, ahead, strict=True)]
+        skip = cutoff + 1 - forecast.start
+        ahead = map(partial(_course_ahead, forecast), blend.models, forecast.processes)
+        courses = [np.hstack([a, b[:, skip:]]) for a, b in zip(courses, ahead, strict=True)]
         positions = np.append(positions, forecast.positions)
         encoded = np.hstack([encoded, forecast.encoded[:, skip:]])
     totals: dict[Any, Any] = defaultdict(float)
-    for model, weight, eta in zip(blend.models, blend.weights, etas, strict=True):
-        sharp = model.sharp(cutoff + 1)
-        if forecast is not None and len(sharp):
-            sharp = np.hstack([sharp, np.array(sharp_ahead(model, forecast.start, n)[0])[:, skip:]])
+    for model, weight, course in zip(blend.models, blend.weights, courses, strict=True):
+        eta, sharp = course[0], course[1:]
         parts = _converted(_parts(model, eta, encoded, sharp), eta, model, stated_scale(blend))
         for name, part in parts.items():
             totals[name] = totals[name] + weight * part[positions]
     return positions, pd.DataFrame(totals)
+
+
+def _course(model: Model, cutoff: int) -> Floats:
+    """Return eta up to the cutoff, and below it what each sharp season adds."""
+    run = model.hindsight
+    out = np.pad(np.vstack([run.eta, run.sharp]), [(0, 0), (model.data.first, 0)])
+    out[0, : model.data.first] = np.nan
+    return out[:, : cutoff + 1]
+
+
+def _course_ahead(forecast: Forecast, model: Model, processes: dict[Process, float]) -> Floats:
+    n, state = forecast.encoded.shape[1], model.progress.accounts[0].state
+    cycles = model.design.cycles(model.data, forecast.start, forecast.start + n)
+    eta = sum(weight * plugin_eta(process, n) for process, weight in processes.items())
+    return np.vstack([eta, *model.tracker.sharp_ahead(state, cycles)])
 
 
 def _converted(

@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -17,11 +17,12 @@ from ..._core.pooling import pool_paths
 from ..._core.precision import row_precisions
 from ..._core.recursion import plugin_levels
 from ..._core.sample import Sample
-from ..._core.sharp import DECAYS
+from ..._core.watch import Account
 from ..._inputs.limits import MAX_CELLS, check_horizon, check_limit, check_simulation, check_size
 from ..._inputs.values import from_unit
 from ..._warnings import BoundWarning, warn
 from ..blend import Blend
+from ..filtering import accounts_before, one_step_law
 from ..model import Model
 from .future import FutureRegressors
 
@@ -38,6 +39,7 @@ class Forecast:
     positions: Ints
     X: pd.DataFrame | None
     seed: int
+    filler: Floats | None = None  # X for the rows that lack it, if not the last that is known
 
     def __post_init__(self) -> None:
         check_horizon(steps := int(self.positions[-1]) - self.cutoff)
@@ -82,7 +84,7 @@ class Forecast:
     def paths(self, n_paths: int) -> Floats:
         self.check_future("Paths")
         paths = self._in_unit_of_data(self._unit_paths(n_paths))
-        if len(self.blend.models) == 1:
+        if len(self._weights) == 1:
             return paths
         # Shuffled, so that any few columns are a fair sample of the blend.
         return paths[:, np.random.default_rng(self.seed).permutation(n_paths)]
@@ -104,9 +106,8 @@ class Forecast:
         if not self._started or ahead.max(initial=-1) == exact:
             return self._with_in_sample([self._plugin_laws(ahead)])
         parts = [self._plugin_laws(ahead[:1])] if ahead[0] == exact else []
-        varies = (
-            len(self.blend.models) > 1 or leader.doubt or leader.moving and leader.moving.weight
-        )
+        moves = leader.moving and leader.moving.weight
+        varies = len(self._weights) > 1 or leader.doubt or moves or leader.jumps.active
         for blocks, steps in self._simulate(leader.settings.n_paths, ahead[ahead > exact]):
             laws = [
                 Law.of(*pool_paths(one.a[steps], one.b[steps], by_precision=bool(varies)), scale)
@@ -118,8 +119,7 @@ class Forecast:
     @cached_property
     def start(self) -> int:
         """The first unknown row. Missing rows before the cutoff add to the uncertainty."""
-        stop = self.cutoff + 1
-        return max(self.blend.data.last_observed(stop) + 1, min(self._first_predicted, stop))
+        return self.blend.data.origin + self._accounts[0][0].state.position
 
     @property
     def encoded(self) -> Floats:
@@ -129,44 +129,67 @@ class Forecast:
     def _future(self) -> FutureRegressors:
         """X from the first unknown row to the last asked for.
 
-        Rows that are not asked for hardly affect those that are, so they may repeat earlier ones.
+        Unless paths are censored, rows that are not asked for hardly affect those that are.
         """
+        X = self.given_X
+        X = X if self.filler is None else np.where(np.isnan(X), self.filler, X)
+        return FutureRegressors(self.blend, self.start, X)
+
+    @cached_property
+    def given_X(self) -> Floats:
+        """The same from the row before, with NaN where it is not given."""
         data, n = self.blend.data, int(self.positions[-1]) - self.cutoff
-        last = data.last_observed(self.start)
         future = np.full((len(data.encoder.names), n), np.nan)
         if (len(future) or self.X is not None) and not self.blend.simple:
             future_positions = self.cutoff + 1 + np.arange(n)
             needed = np.isin(future_positions, self.positions)
             times = data.timeline.labels(future_positions)
             future = data.encoder.encode_future(self.X, times, needed)
-        known = data.rows(last, self.cutoff + 1).X
-        return FutureRegressors(self.blend, self.start, np.hstack([known, future]))
+        return np.hstack([data.rows(self.start - 1, self.cutoff + 1).X, future])
 
     @cached_property
-    def processes(self) -> list[Process]:
-        """Each model, ready to run from the first unknown row to the last asked for."""
-        return [self._process(model) for model in self.blend.models]
+    def processes(self) -> list[dict[Process, float]]:
+        """Each model's accounts with their weights, ready to run to the last row asked for."""
+        pairs = zip(self.blend.models, self._accounts, strict=True)
+        return [dict(self._processes(*pair)) for pair in pairs]
 
-    def _process(self, model: Model) -> Process:
-        design, spec, params = model.design, model.spec, model.params
-        X, Z = design.regressors(self.encoded, self.start, design.clock(model.data))
+    @cached_property
+    def _accounts(self) -> list[tuple[Account, ...]]:
+        return [accounts_before(model, self.cutoff + 1) for model in self.blend.models]
+
+    @cached_property
+    def _weights(self) -> dict[Process, float]:
+        pairs = zip(self.processes, self.blend.weights, strict=True)
+        return {one: weight * share for own, weight in pairs for one, share in own.items()}
+
+    def _processes(
+        self, model: Model, accounts: tuple[Account, ...]
+    ) -> Iterator[tuple[Process, float]]:
+        design, data, params, tracker = model.design, model.data, model.params, model.tracker
+        spec = model.spec
+        if (censoring := model.censoring_before(self.cutoff + 1)) != spec.censoring:
+            spec = replace(spec, censoring=censoring)
+        X, Z = design.regressors(self.encoded, self.start, design.clock(data))
         # Summed row by row, so that a step's rounding is the same whichever others are asked for.
         regression = sum(map(np.multiply, params[spec.beta], X), np.zeros(X.shape[1]))
-        regression += model.offsets(self.start, self.start + len(regression))
-        sharp, echoes = sharp_ahead(model, self.start, len(regression))
-        (past, turbulence), nu = model.past(self.start), row_precisions(spec, params, Z)
-        return Process(
-            spec,
-            params,
-            past,
-            sum(sharp, regression),
-            nu,
-            model.moving,
-            turbulence,
-            model.doubt,
-            self._loadings(model),
-            echoes,
-        )
+        cycles = design.cycles(data, self.start, self.start + len(regression))
+        loadings, first = self._loadings(model), np.arange(len(regression)) == 0
+        for weight, state, _ in accounts:
+            nu = row_precisions(spec, params, Z, state.missing * first)
+            process = Process(
+                spec,
+                params,
+                state.past,
+                sum(tracker.sharp_ahead(state, cycles), regression + state.offset),
+                nu / tracker.lasting_factor(state),
+                model.moving,
+                state.turbulence,
+                model.doubt,
+                loadings,
+                tracker.echoes(state, cycles),
+                model.jumps,
+            )
+            yield process, weight
 
     def _loadings(self, model: Model) -> Floats | None:
         """Return by step how the error in alpha and beta moves eta."""
@@ -180,7 +203,8 @@ class Forecast:
         """The recent rows and those to come. Models with a doubt share their regressors."""
         model, start, stop = self.blend.leader, self.start, self.start + self.encoded.shape[1]
         data, design = model.data, model.design
-        reach = max([_RECENT, *(_RECENT_CYCLES * one.recent.shape[1] for one in model.tallies)])
+        tallies = model.progress.memory.state.tallies
+        reach = max([_RECENT, *(_RECENT_CYCLES * one.recent.shape[1] for one in tallies)])
         first = max(data.last_observed(max(start - reach - model.spec.start_up, 0)), data.first)
         past = design.sample(data, first, start)
         X = np.hstack([past.X, design.regressors(self.encoded, start, design.clock(data))[0]])
@@ -188,13 +212,10 @@ class Forecast:
         return Sample(design.readings(data, values), X, past.Z, design.cycles(data, first, stop))
 
     @property
-    def _first_predicted(self) -> int:
-        return max(model.first_predicted for model in self.blend.models)
-
-    @property
     def _started(self) -> bool:
         """False only when update_predict has moved the cutoff back into the start-up rows."""
-        return self.start >= max(self._first_predicted, self.blend.data.first + 1)
+        first = max(model.first_predicted for model in self.blend.models)
+        return self.start >= max(first, self.blend.data.first + 1)
 
     @cached_property
     def _ahead(self) -> Ints:
@@ -207,11 +228,7 @@ class Forecast:
     def _with_in_sample(self, parts: list[Law]) -> Law:
         inside, blend = self.positions[self.positions <= self.cutoff], self.blend
         if inside.size:
-            laws, rows = [], inside - inside[0]
-            for model in blend.models:
-                eta, nu = model.one_step(int(inside[0]), int(inside[-1]) + 1)
-                shapes = model.spec.family.shapes(eta[rows], nu[rows])
-                laws.append(Law.single(*shapes, model.spec.censoring))
+            laws = [one_step_law(model, inside) for model in blend.models]
             parts = [Law.mix(laws, blend.weights), *parts]
         return Law.stack(parts)
 
@@ -220,7 +237,7 @@ class Forecast:
         if not (ahead.size and self._started):
             return Law.single(*np.full((2, len(ahead)), np.nan))
         laws, n = [], int(ahead[-1]) + 1
-        for process in self.processes:
+        for process in self._weights:
             eta, nu = plugin_eta(process, n)[ahead, None], process.precision[ahead, None]
             if moving := process.moving:
                 expected = 1 + (process.turbulence - 1) * moving.persistence ** ahead[:, None]
@@ -229,9 +246,8 @@ class Forecast:
                 variance = (process.loadings[ahead] ** 2).sum(axis=1, keepdims=True)
                 nu = process.spec.family.blurred(eta, nu, variance)
             scales, weights = process.doubt.nodes() if process.doubt else np.ones((2, 1))
-            a, b = process.spec.family.shapes(eta, nu * scales)
-            laws.append(Law.of(a, b, weights, process.spec.censoring))
-        return Law.mix(laws, self.blend.weights)
+            laws.append(Law.around(process.spec.family, process.jumps, eta, nu * scales, weights))
+        return Law.mix(laws, [*self._weights.values()])
 
     def _unit_paths(self, n_paths: int) -> Floats:
         blocks = self._simulate(n_paths, self._ahead)
@@ -241,9 +257,10 @@ class Forecast:
         """Yield the blocks that hold rows asked for, one a scale, with those rows' places."""
         blend, n = self.blend, int(ahead[-1]) + 1
         check_simulation(n, n_paths)
-        counts = np.diff(np.round(n_paths * np.cumsum([0, *blend.weights])).astype(int)).tolist()
+        edges = np.round(n_paths * np.cumsum([0, *self._weights.values()])).astype(int)
         scales: dict[Censoring, dict[Process, int]] = defaultdict(dict)
-        processes = self._future.scattered(self.processes, counts, self.seed)
+        counts = np.diff(edges).tolist()
+        processes = self._future.scattered([*self._weights], counts, self.seed)
         for process, count in zip(processes, counts, strict=True):
             if count:
                 scales[process.spec.censoring][process] = count
@@ -267,18 +284,6 @@ class Forecast:
                 f"and were held just inside it. {remedy}",
                 BoundWarning,
             )
-
-
-def sharp_ahead(model: Model, start: int, n: int) -> tuple[list[Floats], list[tuple[Ints, Floats]]]:
-    """Return what each sharp season adds to the next n rows as it stands, and its echo."""
-    effects: list[Floats] = []
-    echoes: list[tuple[Ints, Floats]] = []
-    coefficients = model.params[model.spec.sharp].reshape(-1, len(DECAYS))
-    cycles = model.design.cycles(model.data, start, start + n)
-    for own, tally, cycle in zip(coefficients, model.tallies_before(start), cycles, strict=True):
-        effects.append(own @ tally.averages(cycle.labels)[0])
-        echoes.append((cycle.labels, own @ tally.gains(cycle.labels)))
-    return effects, echoes
 
 
 def plugin_eta(process: Process, n: int) -> Floats:

@@ -20,7 +20,7 @@ from ..fitting.outlook import seasonal_part
 class FutureRegressors:
     blend: Blend
     start: int  # the first row to come
-    given: Floats  # from the last observation before it on, with NaN where there is no value
+    given: Floats  # from the row before it on, with NaN where there is no value
 
     @cached_property
     def expected(self) -> Floats:
@@ -57,9 +57,9 @@ class FutureRegressors:
             for process, own in zip(processes, shares, strict=True)
         ]
 
-    @cached_property
+    @property
     def _n_rows(self) -> int:
-        return self.given.shape[1] - self.start + self.blend.data.last_observed(self.start)
+        return self.given.shape[1] - 1
 
     @cached_property
     def _places(self) -> Ints:

@@ -7,11 +7,14 @@ import numpy as np
 
 from ..._core import inference
 from ..._core.doubt import Doubt
+from ..._core.jumps import NO_JUMPS
 from ..._core.spec import NU
+from ..._core.verdicts import BAD, EPISODE, LEVEL, Verdict
+from ..._core.watch import Account, Memory
 from ..blend import Blend, Choice
-from ..fitting.simple import few_inside
-from ..model import Model
-from .storage import State, from_plain
+from ..fitting.fitter import reserve
+from ..model import Model, Progress
+from .storage import BLANK_PROGRESS, State, from_plain
 
 _DOUBT_ROWS = 500  # from which format 2 read the size of the errors
 _OUTDATED = (
@@ -35,7 +38,6 @@ def _to_format_2(model: State, leaderboard: dict[str, list[Any]] | None) -> Stat
     member = {
         "settings": model["settings"] | {"as_format_1": True},
         "design": {"censoring": {}},
-        "states": {name: rows[name] for name in ("errors", "levels", "turbulence")},
         "loglik": np.nan,
         "reach": n - model["origin"],
         "steps": (),
@@ -54,7 +56,6 @@ def _to_format_2(model: State, leaderboard: dict[str, list[Any]] | None) -> Stat
         | {"aside": np.full(n, np.nan)},
         "models": [member],
         "weights": (1.0,),
-        "screen": None,
         "choice": Choice(leaderboard, found_season=False)._asdict() if leaderboard else None,
         "simple": None,
     }
@@ -62,24 +63,50 @@ def _to_format_2(model: State, leaderboard: dict[str, list[Any]] | None) -> Stat
 
 def _from_format_2(state: State) -> Blend:
     """Format 2 worked out the doubt when it forecast, and marked the estimates of format 1."""
-    blend = from_plain(state | {"models": [_with_new_fields(one) for one in state["models"]]})
+    members = [_with_new_fields(one) for one in state["models"]]
+    blend = from_plain(state | {"models": members, "shocks": {}, "waiting": {}})
     models = []
     for model, old in zip(blend.models, state["models"], strict=True):
+        model = _with_progress(model, old["steps"])
         model = replace(model, doubt=_doubt(model, old["weight"]))
         models.append(_as_format_1(model) if old["settings"]["as_format_1"] else model)
     if choice := blend.choice:
         scales = [blend.leader.design.scale_name] * len(choice.leaderboard["status"])
-        fitted = blend.data.rows().values[: max(blend.data.origin + blend.leader.reach, 0)]
-        few = few_inside(fitted, blend.data.bounds)
-        choice = Choice(choice.leaderboard | {"scale": scales}, choice.found_season, few)
+        choice = Choice(choice.leaderboard | {"scale": scales}, choice.found_season)
     return replace(blend, models=tuple(models), choice=choice)
 
 
 def _with_new_fields(model: State) -> State:
     settings = dict(model["settings"])
     design = model["design"] | {"widens_after_gaps": not settings.pop("as_format_1")}
-    new = {"doubt": None, "tallies": (), "inherited": (), "recorded": None, "remarks": ()}
+    design |= {"jumps": NO_JUMPS, "reserve": (0.0, 0.0)}
+    new: State = {
+        "doubt": None,
+        "recorded": None,
+        "remarks": (),
+        "forgotten": (0, 0),
+        "jumps": NO_JUMPS,
+    }
+    new |= {"progress": BLANK_PROGRESS, "df": max(model["reach"] / 2, 1.0)}
     return model | new | {"settings": settings, "design": design}
+
+
+def _with_progress(model: Model, steps: tuple[tuple[int, float], ...]) -> Model:
+    """Its verdicts stand, up to the last reading that it accepted. Later ones were in doubt."""
+    data, first = model.data, model.data.first - model.data.origin
+    end, aside = data.span[1] - data.origin, ~np.isnan(data.rows().aside)
+    edges = np.flatnonzero(np.diff(aside, prepend=False, append=False)) - data.origin
+    verdicts = [Verdict(LEVEL, at, at + 1, at + 1, size) for at, size in steps]
+    for start, stop in edges.reshape(-1, 2).tolist():
+        verdicts.append(Verdict(BAD if stop == start + 1 else EPISODE, start, stop, stop))
+    settled = tuple(one for one in verdicts if one.start < end)
+    design = replace(model.design, reserve=reserve(data, model.design))
+    model = replace(model, design=design, progress=Progress.before(first))
+    state = model.watch.recall(settled, end)
+    account = Account(1.0, state, tuple(verdicts[len(settled) :]))
+    return replace(
+        model, progress=Progress(model.progress.start, end, Memory(state, settled), (account,))
+    )
 
 
 def _doubt(model: Model, n: float) -> Doubt | None:
@@ -89,7 +116,8 @@ def _doubt(model: Model, n: float) -> Doubt | None:
         return None
     start = max(data.last_observed(len(data)) - _DOUBT_ROWS, model.first_predicted)
     readings = design.readings(data, data.rows(start).values)
-    errors = model.states(start).errors[~np.isnan(readings.y) & (readings.sides == 0)]
+    errors = model.hindsight.errors[start - data.first :]
+    errors = errors[~np.isnan(readings.y) & (readings.sides == 0)]
     k, variance = int(design.free.sum()) - 1, errors @ errors / max(len(errors), 1)
     df = max(n - k, 1.0)
     return Doubt(df, df / (n + k), float(np.sqrt(variance / n)), np.zeros((0, 0)))

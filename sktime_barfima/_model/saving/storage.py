@@ -3,32 +3,33 @@
 To change it, raise FORMAT, add a step to `migrations`, and keep the old files in the tests.
 """
 
-from dataclasses import asdict
+from dataclasses import asdict, fields, replace
 from typing import Any
 
 import numpy as np
 
+from ..._core import tracking
 from ..._core.censoring import Censoring
 from ..._core.doubt import Doubt
 from ..._core.estimation import Estimate
-from ..._core.history import History
 from ..._core.inference import Covariance
-from ..._core.outliers import Judge
+from ..._core.jumps import Jumps
 from ..._core.precision import MovingPrecision
-from ..._core.seasons import Wave
+from ..._core.recursion import Past
 from ..._core.sharp import Tally
+from ..._core.verdicts import Verdict
+from ..._core.watch import Account, Memory
 from ..._inputs.observations import Observations, Rows
 from ..._inputs.regressors import Encoder
 from ..._inputs.settings import Settings
 from ..._inputs.timeline import Timeline
 from ..blend import Blend, Choice
 from ..design import Design
-from ..model import Model, States
-from ..screening.screen import Screen
+from ..model import Model, Progress
 
 FORMAT = 3
 
-_OF_DESIGN = ("chosen", "unseen", "night", "idle", "widens_after_gaps", "spread")
+_OF_DESIGN = ("chosen", "unseen", "night", "idle", "widens_after_gaps", "spread", "reserve")
 
 State = dict[str, Any]
 
@@ -47,18 +48,17 @@ def format_of(state: State) -> int:
 
 
 def to_plain(blend: Blend) -> State:
-    data, screen = blend.data, blend.screen
+    data = blend.data
     return {
         "name": data.name,
         "timeline": timeline_to_plain(data.timeline),
         **data.encoder.to_plain(),
         "origin": data.origin,
         "rows": data.rows()._asdict(),
+        "shocks": data.shocks,
+        "waiting": data.waiting,
         "models": [_model_to_plain(model) for model in blend.models],
         "weights": blend.weights,
-        "screen": screen
-        and screen._asdict()
-        | {"judge": screen.judge._asdict(), "waves": [*map(tuple, screen.waves)]},
         "choice": blend.choice and blend.choice._asdict(),
         "simple": blend.simple,
     }
@@ -68,16 +68,14 @@ def from_plain(state: State) -> Blend:
     bounds, timeline = state["models"][0]["settings"]["bounds"], Timeline(**state["timeline"])
     encoder, rows = Encoder.from_plain(state), Rows(**state["rows"])
     data = Observations.of(state["name"], bounds, timeline, encoder, state["origin"], rows)
-    if screen := state["screen"]:
-        waves = tuple(Wave(*wave) for wave in screen["waves"])
-        screen = Screen(**screen | {"judge": Judge(**screen["judge"]), "waves": waves})
+    data = replace(data, shocks=state["shocks"], waiting=state["waiting"])
     models = tuple(_model_from_plain(model, data) for model in state["models"])
     choice = state["choice"] and Choice(**state["choice"])
-    return Blend(models, state["weights"], screen, choice, state["simple"])
+    return Blend(models, state["weights"], choice, state["simple"])
 
 
 def timeline_to_plain(timeline: Timeline) -> State:
-    return {name: getattr(timeline, name) for name in ("anchor", "step", "position", "wall_clock")}
+    return {one.name: getattr(timeline, one.name) for one in fields(timeline)}
 
 
 def _model_to_plain(model: Model) -> State:
@@ -86,25 +84,26 @@ def _model_to_plain(model: Model) -> State:
         **{name: getattr(model.estimate, name) for name in ("loglik", "status", "n_evaluations")},
         "settings": asdict(design.settings),
         "design": {name: getattr(design, name) for name in _OF_DESIGN}
-        | {"censoring": design.censoring._asdict()},
+        | {"censoring": design.censoring._asdict(), "jumps": tuple(design.jumps)},
         "params": model.named_params,
         "moving_precision": model.moving and model.moving._asdict(),
-        "states": model.states()._asdict(),
+        "progress": _progress_to_plain(model.progress),
+        "df": model.df,
+        "jumps": tuple(model.jumps),
         "reach": model.reach,
-        "steps": model.steps,
         "doubt": model.doubt and model.doubt._asdict(),
-        "tallies": [one._asdict() for one in model.tallies],
-        "inherited": [one._asdict() for one in model.inherited],
         "recorded": model.recorded and model.recorded._asdict(),
         "remarks": model.remarks,
+        "forgotten": model.forgotten,
         # Needed only when the data behind the estimates are no longer the saved rows.
         "covariance": model.basis and model.covariance._asdict(),
     }
 
 
 def _model_from_plain(state: State, data: Observations) -> Model:
-    fields = state["design"] | {"censoring": Censoring(**state["design"]["censoring"])}
-    design = Design(Settings(**state["settings"]), data.encoder, **fields)
+    decided = state["design"] | {"censoring": Censoring(**state["design"]["censoring"])}
+    decided["jumps"] = Jumps(*decided["jumps"])
+    design = Design(Settings(**state["settings"]), data.encoder, **decided)
     moving, basis = state["moving_precision"], state["covariance"]
     params = np.array([state["params"][name] for name in design.names])
     return Model(
@@ -112,13 +111,52 @@ def _model_from_plain(state: State, data: Observations) -> Model:
         data=data,
         estimate=Estimate(params, state["loglik"], state["status"], state["n_evaluations"]),
         moving=moving and MovingPrecision(**moving),
-        history=History((np.array(States(**state["states"])),)),
+        progress=_progress_from_plain(state["progress"]),
+        df=state["df"],
+        jumps=Jumps(*state["jumps"]),
         reach=state["reach"],
-        steps=state["steps"],
         doubt=state["doubt"] and Doubt(**state["doubt"]),
-        tallies=tuple(Tally(**one) for one in state["tallies"]),
-        inherited=tuple(Tally(**one) for one in state["inherited"]),
         recorded=state["recorded"] and Covariance(**state["recorded"]),
         remarks=state["remarks"],
+        forgotten=state["forgotten"],
         basis=basis and Covariance(**basis),
     )
+
+
+def _progress_to_plain(progress: Progress) -> State:
+    def state(one: tracking.State) -> State:
+        return one._asdict() | {"past": tuple(one.past), "tallies": [*map(tuple, one.tallies)]}
+
+    memory = progress.memory
+    return {
+        "start": state(progress.start),
+        "since": progress.since,
+        "settled": state(memory.state),
+        "verdicts": [*map(tuple, memory.verdicts)],
+        "departures": [*map(state, memory.departures)],
+        "alert": memory.alert,
+        "accounts": [
+            (one.weight, state(one.state), [*map(tuple, one.verdicts)]) for one in progress.accounts
+        ],
+    }
+
+
+def _progress_from_plain(saved: State) -> Progress:
+    def state(one: State) -> tracking.State:
+        tallies = tuple(Tally(*tally) for tally in one["tallies"])
+        return tracking.State(**one)._replace(past=Past(*one["past"]), tallies=tallies)
+
+    def verdicts(rows: list[tuple[Any, ...]]) -> tuple[Verdict, ...]:
+        return tuple(Verdict(*one) for one in rows)
+
+    departures = tuple(map(state, saved["departures"]))
+    memory = Memory(
+        state(saved["settled"]), verdicts(saved["verdicts"]), departures, saved["alert"]
+    )
+    accounts = (
+        Account(weight, state(one), verdicts(own)) for weight, one, own in saved["accounts"]
+    )
+    return Progress(state(saved["start"]), saved["since"], memory, tuple(accounts))
+
+
+BLANK_PROGRESS = _progress_to_plain(Progress.before(0))

@@ -52,22 +52,48 @@ def merge(
 def with_new_categories(
     data: Observations, times: pd.Index, X: pd.DataFrame | None
 ) -> Observations:
-    """Make room for the categories that first appear at these times."""
-    encoder = data.encoder.extended(X, times)
-    if encoder is data.encoder:
+    """Make room for the categories that came since the last estimate, or come at these times."""
+    columns = dict(data.encoder.columns)
+    for (_, column), category in data.waiting.items():
+        columns[column] = list(dict.fromkeys([*(columns[column] or ()), category]))
+    encoder = replace(data.encoder, columns=columns).extended(X, times)
+    if encoder.columns == data.encoder.columns:
         return data
     check_size(len(data), len(encoder.names))
     rows = data.rows()
     known, zeros = dict(zip(data.encoder.names, rows.X, strict=True)), np.zeros(len(data))
     wider = np.array([known.get(name, zeros) for name in encoder.names])
-    return replace(data, encoder=encoder).with_rows(rows._replace(X=wider))
+    for (row, column), category in data.waiting.items():
+        wider[encoder.names.index(f"{column}_{category}"), data.origin + row] = 1.0
+    return replace(data, encoder=encoder, waiting={}).with_rows(rows._replace(X=wider))
+
+
+def with_waiting(data: Observations, times: pd.Index, X: pd.DataFrame | None) -> Observations:
+    """Note the new categories at these times, which have no effect until the next estimate."""
+    wider = data.encoder.extended(X, times)
+    if X is None or wider is data.encoder and not data.waiting:
+        return data
+    X = X[X.index.isin(times)]
+    rows = (data.timeline.locate(X.index, "X") - data.origin).tolist() if len(X) else []
+    passed = set(rows)
+    waiting = {key: one for key, one in data.waiting.items() if key[0] not in passed}
+    for column, known in data.encoder.columns.items():
+        new = (wider.columns[column] or [])[len(known or ()) :]
+        values = zip(rows, X[column].tolist(), X[column].isin(new), strict=True) if new else ()
+        waiting |= {(row, column): value for row, value, is_new in values if is_new}
+    return replace(data, waiting=waiting)
 
 
 def trimmed(data: Observations, kept: Ints) -> Observations:
     """Return the rows from the first of these positions to the last."""
     start, stop = int(kept[0]), int(kept[-1]) + 1
     timeline = data.timeline.anchored_at(data.timeline.labels(kept[-1:]), stop - 1)
-    return replace(data, timeline=timeline).with_rows(data.rows(start, stop), -start)
+    waiting = {
+        key: one for key, one in data.waiting.items() if start <= data.origin + key[0] < stop
+    }
+    return replace(data, timeline=timeline, waiting=waiting).with_rows(
+        data.rows(start, stop), -start
+    )
 
 
 def _differ(old: Floats, new: Floats) -> Mask:

@@ -11,12 +11,12 @@ from ..._inputs.observations import Observations, read_values
 from ..._inputs.values import warn_of_moved, warn_of_strays
 from ..._warnings import BoundWarning, DataWarning, warn
 from ..blend import Blend
-from ..fitting.widening import first_widening
+from ..filtering import refiltered, rerun, trimmed_to
 from ..method import Method
 from ..model import Model
-from ..screening.shifts import refilter_with_steps
-from ..screening.staleness import warn_if_stale
-from .merging import merge, trimmed, with_new_categories
+from ..news import warn_of_surprise
+from ..sizes import check_sample_size
+from .merging import merge, trimmed, with_new_categories, with_waiting
 
 _ROWS_TO_BELIEVE = 20  # after a huge gap, so many readings show that the dates are meant
 
@@ -27,16 +27,16 @@ def update_blend(
     """Return the blend over the merged data. A simple law has nothing to keep, so it is renewed."""
     readings, old = read_values(y, method.settings), blend.data
     refit = _warn_of_huge_gap(old, y.index) and refit
-    data = with_new_categories(old, y.index, X) if refit else old
+    data = with_new_categories(old, y.index, X) if refit or blend.simple else old
     size = max(blend.n_parameters, len(data.encoder.names))
     data, start, fresh = merge(data, y.index, readings, X, size)
     if blend.simple:
         blend = method.fit(data)
     elif refit:
         blend = method.refit(blend, data)
-    elif start < len(data):
+    elif (data := with_waiting(data, y.index, X)) is not old:
         blend = _refiltered(blend, data, start)
-        warn_if_stale(blend)
+    warn_of_surprise(blend, start)
     warn_of_bounds(blend, fresh, strays=bool((data.margin < old.margin).any()))
     return blend
 
@@ -50,17 +50,19 @@ def forget_rows(method: Method, blend: Blend, keep: Callable[[pd.Index], Mask]) 
         return blend
     if np.isnan(old.rows().readings[kept]).all():
         return None
-    data = trimmed(old, kept)
     if blend.simple:
-        return method.fit(data)
-    if (
-        len(data) - data.origin < blend.leader.reach
-    ):  # the estimates rest on rows that turned out to be wrong
-        return method.refit(blend, data)
-    first = int(kept[0]) + data.first
-    heirs = tuple(replace(one, inherited=one.tallies_before(first)) for one in blend.models)
-    blend = _refiltered(replace(blend, models=heirs), data, 0)
-    return replace(blend, models=tuple(_released(one) for one in blend.models))
+        return method.fit(trimmed(old, kept))
+    if kept[-1] + 1 - old.origin < blend.leader.reach:  # the estimates rest on wrong rows
+        return method.refit(blend, trimmed(old, kept))
+    if kept[-1] < given[-1]:
+        blend = _refiltered(blend, trimmed(old, given[given <= kept[-1]]), int(kept[-1]) + 1)
+    # A surprise that is still in doubt will be read again, so its rows stay.
+    settled = old.origin + min(one.progress.memory.state.position for one in blend.models)
+    first = min(int(kept[0]), blend.data.last_observed(settled + 1))
+    data = trimmed(blend.data, given[(given >= first) & (given <= kept[-1])])
+    check_sample_size(blend.leader.design, data.seen)
+    models = (trimmed_to(replace(one, basis=one.basis or one), data) for one in blend.models)
+    return replace(blend, models=tuple(map(_released, models)))
 
 
 def warn_of_bounds(blend: Blend, readings: Floats, strays: bool) -> None:
@@ -74,30 +76,29 @@ def warn_of_bounds(blend: Blend, readings: Floats, strays: bool) -> None:
 
 def _refiltered(blend: Blend, data: Observations, start: int) -> Blend:
     """Keep the estimates, and run over data that are new from start on."""
-    shifts: list[int] = []
-    if blend.screen is not None:
-        data, revised, shifts = blend.screen.apply(data, start)
-        start = min(start, revised)
-    models, touched = [], np.array(data.n_at_bounds) > 0
-    old_first = blend.data.first - blend.data.origin
+    old, models, touched = blend.data, [], np.array(data.n_at_bounds) > 0
     for model in blend.models:
-        design, settings = model.design, model.settings
-        moves, moved = (design.margin(one)[touched] for one in (data, blend.data))
-        if moves.any() and settings.at_bounds == "censor" and settings.censor_widening is None:
-            design = replace(design, censoring=first_widening(data, design.censoring))
-        # Earlier readings enter anew on another scale, or if those on a bound have moved again.
-        since = start if design is model.design and np.array_equal(moves, moved) else 0
-        kept = replace(model, design=design, basis=model.basis or model)
-        if design is not model.design or data.first - data.origin < old_first:
-            kept = replace(kept, inherited=())  # it is on another scale, or its rows are back
-        models.append(refilter_with_steps(kept, data, since, shifts))
-    if any(new.design is not old.design for new, old in zip(models, blend.models, strict=True)):
+        # Earlier readings on a bound enter anew, if they have moved again.
+        moves, moved = (model.design.margin(one)[touched] for one in (data, old))
+        kept = replace(model, basis=model.basis or model)
+        if not np.array_equal(moves, moved):
+            kept = rerun(replace(kept, data=replace(old, margin=data.margin)))
+        models.append(refiltered(kept, data, start))
+    updated = replace(blend, models=tuple(models))
+    if updated.data.n_at_bounds != old.n_at_bounds and _gave_a_bound_mass(blend, updated):
         warn(
             "y reached a bound for the first time since the parameters were estimated, so they "
             "give it little probability. Call update with update_params=True.",
             BoundWarning,
         )
-    return replace(blend, models=tuple(models))
+    return updated
+
+
+def _gave_a_bound_mass(before: Blend, after: Blend) -> bool:
+    old, new = (
+        [one.censoring_before(len(one.data)) for one in blend.models] for blend in (before, after)
+    )
+    return bool(np.greater(new, old).any())
 
 
 def _released(model: Model) -> Model:
@@ -106,7 +107,7 @@ def _released(model: Model) -> Model:
     if isinstance(basis, Model):
         before, now = basis.data.rows().table(), model.data.rows().table()
         if np.array_equal(before, now, equal_nan=True):
-            return replace(basis, data=model.data, inherited=model.inherited)
+            return replace(basis, data=model.data)
     return replace(model, basis=model.covariance)
 
 

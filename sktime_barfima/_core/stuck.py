@@ -1,0 +1,58 @@
+"""Runs of one value: a stuck sensor, zeros before a launch, or closures that recur."""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+from scipy import special
+
+from .arrays import Floats, Ints
+from .verdicts import EPISODE, SEASON, Verdict, marks
+
+_SHORTEST = 12  # readings
+_RESUMED = 3  # readings that must vary after the run
+_CHANCE = 1e-4  # that a series with such a share of repeats has so long a run anywhere
+_ALIKE = 4  # a run recurs if another at its value is at least this fraction as long
+
+
+def judge_runs(
+    readings: Floats, rows: Ints, look_back: int = 0, since: float = -np.inf
+) -> Iterator[Verdict]:
+    """Yield a verdict on each long run after which the readings, at these rows, vary again.
+
+    It rests on so many rows up to then, or else on all. Those known by `since` are left out.
+    """
+    starts, lengths = _runs(readings)
+    for place in np.flatnonzero(lengths[:-1] >= _SHORTEST).tolist():
+        start, stop = starts[place : place + 2].tolist()
+        after = readings[stop : stop + _RESUMED]
+        if len(after) < _RESUMED or not (np.diff(after).all() and all(after != readings[start])):
+            continue
+        known, first, last = int(rows[stop + _RESUMED - 1]) + 1, 0, len(readings)
+        if known <= since:
+            continue
+        if look_back:
+            first, last = int(rows.searchsorted(known - look_back)), stop + _RESUMED
+        start = max(start, first)
+        if kind := _kind(readings[first:last], readings[start], stop - start):
+            yield Verdict(kind, int(rows[start]), int(rows[stop]), known)
+
+
+def overrules(verdict: Verdict, earlier: Sequence[Verdict]) -> bool:
+    """A closure needs its verdict only if it has been set aside."""
+    return verdict.kind == EPISODE or bool(marks(earlier, verdict.start, verdict.stop)[0].any())
+
+
+def _kind(readings: Floats, value: float, length: int) -> str | None:
+    starts, lengths = _runs(readings)
+    if np.count_nonzero(_ALIKE * lengths[readings[starts] == value] >= length) > 1:
+        return SEASON
+    # The chance of a repeat has a beta law, learnt from the other readings.
+    changes = len(starts) - 1
+    repeats = len(readings) - length - changes + 1
+    log_chance = special.betaln(repeats + length - 1, changes) - special.betaln(repeats, changes)
+    return EPISODE if log_chance < np.log(_CHANCE / len(readings)) else None
+
+
+def _runs(readings: Floats) -> tuple[Ints, Ints]:
+    edges = np.flatnonzero(np.concatenate([[True], readings[1:] != readings[:-1], [True]]))
+    return edges[:-1], np.diff(edges)

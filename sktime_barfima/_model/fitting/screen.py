@@ -1,0 +1,158 @@
+"""Find, with hindsight, the readings that the estimates should not rest on.
+
+The estimates do not exist yet, so a pilot model reads the history. It is a first-order
+autoregression with the seasons and X, fitted without its largest errors.
+"""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+from scipy import special
+
+from ..._core import sharp
+from ..._core.jumps import centre_and_scale, fit_jumps
+from ..._core.solver import Effort
+from ..._core.spec import NU
+from ..._core.stuck import judge_runs, overrules
+from ..._core.tracking import State, Tracker
+from ..._core.verdicts import BAD, EPISODE, KINDS, LEVEL, SEASON, Verdict, marks, until
+from ..._core.watch import NEWEST, WINDOW
+from ..._inputs.calendar import season_length
+from ..._inputs.observations import Observations, Shifts
+from ..._inputs.settings import Settings
+from ..._inputs.values import from_unit
+from ..design import sharp_names
+from ..filtering import Lead
+from ..model import Model, Progress
+from .fitter import Fitter
+from .survey import Seasons, softening
+
+_FEWEST_SPARE_ROWS, _FEWEST_CYCLES = 8, 2
+_ROUNDS, _TRIMMED = 3, 0.0005  # the share of ordinary errors that the pilot's fit leaves out
+_HARMLESS = 0.1  # of the variance: large errors that add less need no further round
+_FINEST = 0.01  # of the usual step: the least noise, for readings that mostly repeat
+_PHI = (0.8, 0.25)
+
+Verdicts = tuple[Verdict, ...]
+
+
+def screen_series(
+    data: Observations, survey: Callable[[Observations], Seasons]
+) -> tuple[Lead, Seasons]:
+    """Return what the models start from, and the seasons of the readings that count.
+
+    Outliers can hide a season and a season can hide outliers, so the two take turns.
+    """
+    data = Lead.none(data).data
+    runs = tuple(judge_runs(data.observed, data.seen - data.origin))
+    lead = start = _lead(data, (), runs, {})
+    seasons = survey(lead.accepted)
+    for _ in range(2):
+        before, earlier, (verdicts, shifts) = lead, seasons, _read(start.accepted, seasons)
+        lead = _lead(data, verdicts, runs, shifts)
+        if lead.data.shocks or not np.array_equal(lead.accepted.seen, before.accepted.seen):
+            seasons = survey(lead.accepted)
+        if (seasons.waves, [*seasons.sharp]) == (earlier.waves, [*earlier.sharp]):
+            break
+    return lead, seasons
+
+
+def _lead(data: Observations, verdicts: Verdicts, runs: Verdicts, shifts: Shifts) -> Lead:
+    """The latest surprises are left to the models, and the very newest out of their estimates."""
+    verdicts += tuple(one for one in runs if overrules(one, verdicts))
+    rows = data.seen - data.origin
+    recent, newest = (int(rows[-min(count, len(rows))]) for count in (WINDOW, NEWEST))
+    freaks = [one.start for one in verdicts if one.kind in KINDS]
+    unsure = min(
+        [one.start for one in verdicts if one.start >= newest and one.kind != SEASON],
+        default=data.extent[1],
+    )
+    ended = [one.stop for one in verdicts if one.kind in (BAD, EPISODE) and one.start < unsure]
+    since = max([min([newest, *(at for at in freaks if at >= recent)]), *ended])
+    settled = until(verdicts, since)
+    aside, steps = marks(settled, *data.extent)
+    again = {at for one in settled if one.kind == SEASON for at in range(one.start, one.stop)}
+    shocks: Shifts = dict.fromkeys([*sorted({*freaks} - again), *rows[rows >= unsure].tolist()])
+    taken = np.flatnonzero(np.diff(steps, prepend=0.0)) - data.origin
+    data = replace(data, shocks=shocks | {at: shifts[at] for at in taken.tolist()})
+    doubted = np.arange(*data.extent) >= unsure
+    return Lead(data.marked(aside), data.marked(aside | doubted), settled, since)
+
+
+def _read(data: Observations, seasons: Seasons) -> tuple[Verdicts, Shifts]:
+    """Return the pilot's verdicts, and its level shifts in the data's unit."""
+    data = data.with_rows(data.rows()._replace(aside=np.full(len(data), np.nan)))
+    try:
+        pilot = _pilot(data, seasons)
+        first = pilot.progress.start.position
+        verdicts = _verdicts(pilot, first)
+        # Nothing predicts the first reading. If it is a bad one, the second looks like a shock.
+        blamed = verdicts and verdicts[0].kind in KINDS and verdicts[0].start == first + 1
+        if blamed and len(others := _verdicts(pilot, first + 1)) < len(verdicts):
+            verdicts = Verdict(BAD, first, first + 1, verdicts[0].known), *others
+    except (ValueError, ArithmeticError):  # too few rows, or a mistake in X that the fit reports
+        return (), {}
+    shifts: Shifts = {}
+    for one in (one for one in verdicts if one.kind == LEVEL):
+        ends = from_unit(special.expit(one.expected + np.array([0, one.step])), pilot.data.bounds)
+        before, after = np.clip(ends, data.observed.min(), data.observed.max()).tolist()
+        shifts[one.start] = before, after
+    return verdicts, shifts
+
+
+def _verdicts(pilot: Model, first: int) -> Verdicts:
+    pilot = replace(pilot, progress=Progress.before(first))
+    reading = pilot.watch.read(pilot.progress.memory, pilot.data.end_before(len(pilot.data)))
+    return reading.memory.verdicts + reading.accounts[0].verdicts
+
+
+def _pilot(data: Observations, seasons: Seasons) -> Model:
+    (lower, upper), widening, values = data.bounds, softening(data), data.rows().values
+    inside = ((values > lower) & (values < upper))[data.first : data.span[1]]
+    data = replace(data, bounds=(lower - widening, upper + widening)).with_rows(data.rows())
+    # What has been seen only once may be the very event that is looked for.
+    most = np.ptp(data.span) / _FEWEST_CYCLES
+    smooth = {period: one.harmonics for period, one in seasons.smooth.items() if period <= most}
+    cycles = tuple(one for one in seasons.sharp if season_length(one, data.timeline) <= most)
+    settings = Settings(
+        ar_lags=(1,),
+        fixed={"d": 0.0},
+        centred=True,
+        periods=tuple(smooth),
+        harmonics=tuple(smooth.values()),
+        sharp_seasons=cycles,
+        local_clock=seasons.local_clock,
+        screen_outliers=True,
+    )
+    priors = zip(sharp_names(settings), [*sharp.PRIORS.values()] * len(cycles), strict=True)
+    fitter = Fitter(Lead.none(data))
+    design = fitter.design(replace(settings, priors={"phi_1": _PHI, **dict(priors)}))
+    inside[0] = False
+    df = int(inside.sum()) - (n_free := int(design.free.sum()))
+    if df < max(_FEWEST_SPARE_ROWS, n_free):
+        raise ValueError("Too few readings.")
+    problem = fitter.problem(design, Effort(tolerance=0.1))
+    sample, start = problem.sample, State(data.first - data.origin)
+    finest = _FINEST * float(np.diff(sample.readings.linked[~sample.gaps]).std())
+    # A bad reading spoils the next row too, and none can tell whether the first is one.
+    trimmed = second = np.arange(len(sample)) == 1
+    for _ in range(_ROUNDS):
+        estimate = replace(problem, sample=replace(sample, shocks=trimmed)).estimate()
+        run = Tracker(design.spec, estimate.params).run(start, sample)
+        scores, spreads = design.spec.family.scores(sample.readings, run.eta, run.nu)
+        middle, size = centre_and_scale(scores[inside])
+        size = max(size, floor := finest / float(np.median(spreads[inside])))
+        large = np.abs(scores - middle) > size * special.stdtrit(df, 1 - _TRIMMED / 2)
+        if np.sum(scores[large & ~trimmed] ** 2) < _HARMLESS * size**2 * df:
+            break
+        trimmed = second | large | np.append(False, large[:-1])
+    # Readings on a bound show the course, but not the spread. The newest are yet to be judged.
+    inside[data.seen[-NEWEST] - data.first :] = False
+    size = max(np.sqrt(np.mean(scores[inside & ~large] ** 2) * (1 + n_free / df)), floor)
+    estimate.params[NU] /= size**2
+    # Large errors close together are one event, which must not become its own excuse.
+    inside &= np.convolve(large, [0, 1, 1, 1, 1])[: len(large)] == 0
+    laws = scores[inside] / size, size * spreads[inside], np.ones(inside.sum())
+    jumps = fit_jumps(*laws, centred=False)[0]
+    return Model(design, data, estimate, Progress.before(start.position), df, jumps=jumps)

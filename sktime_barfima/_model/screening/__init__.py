@@ -1,1 +1,0 @@
-"""Outliers and level shifts."""
