@@ -1,6 +1,6 @@
 """Backtest the automatic forecaster beside statsforecast, by the protocol of docs/accuracy.md.
 
-    python examples/accuracy.py FOLDER ... [--short] [--untold] [--only NAME ...]
+    python examples/accuracy.py FOLDER ... [--short | --shocks] [--untold] [--only NAME ...]
 
 A folder has an index.csv with the columns name, freq, season_length and upper, and for each name
 a NAME.csv with the columns time and y. Needs the extra `compare`.
@@ -25,9 +25,23 @@ STEPS = {"h": 24, "D": 14, "W": 13, "M": 12, "Q": 8, "Y": 6}
 SHORT_STEPS = {"D": 7, "M": 6, "Q": 4}
 
 
-def windows(y: pd.Series, sp: int, short: bool) -> list[tuple[pd.Series, pd.Series]]:
+def from_shocks(y: pd.Series, sp: int) -> list[tuple[pd.Series, pd.Series]]:
+    """Forecast six steps from each of the three largest changes, and from the row after it."""
+    changes = y.diff()
+    usual = changes.groupby(np.arange(len(y)) % sp).transform("median") if sp <= 53 else 0.0
+    sizes, places = np.nan_to_num(np.abs(changes - usual)), list[int]()
+    for place in np.argsort(-sizes, kind="stable").tolist():
+        inside = max(20, len(y) // 3) <= place < len(y) - 7 and sizes[place] > 0
+        if inside and len(places) < 3 and not any(-6 <= place - one < 6 for one in places):
+            places.append(place)
+    return [(y[:end], y[end : end + 6]) for place in places for end in (place + 1, place + 2)]
+
+
+def windows(y: pd.Series, sp: int, kind: str | None) -> list[tuple[pd.Series, pd.Series]]:
     unit, n = y.index.freqstr[0], len(y)
-    if not short:
+    if kind == "shocks":
+        return from_shocks(y[-1000:], sp)
+    if kind is None:
         steps, first = STEPS[unit], max(n - 2000, 0)
         ends = n - steps - max(steps, (n - first) // 24) * np.arange(8)
         return [(y[first:end], y[end : end + steps]) for end in ends if end >= first + 20]
@@ -66,12 +80,12 @@ def peers(past: pd.Series, sp: int, steps: int) -> dict[str, Any]:
     return {"ensemble": np.nanmedian([*out.values(), theta], axis=0)} | out
 
 
-def score(folder: Path, row: Any, short: bool, untold: bool) -> dict[str, Any] | None:
+def score(folder: Path, row: Any, kind: str | None, untold: bool) -> dict[str, Any] | None:
     table, sp = pd.read_csv(folder / f"{row.name}.csv", parse_dates=["time"]), row.season_length
     y = table.set_index("time")["y"].to_period(row.freq) / row.upper
     model, errors = AutoBetaARFIMAForecaster("auto" if untold else sp, random_state=0), []
     with warnings.catch_warnings(action="ignore"):
-        for past, future in windows(y, sp, short):
+        for past, future in windows(y, sp, kind):
             ours = model.fit(past).predict_quantiles(len(future), alpha=LEVELS).to_numpy()
             found = {"ours": ours} | peers(past, sp, len(future))
             errors.append(future.to_numpy()[:, None] - np.array(list(found.values())))
@@ -91,12 +105,13 @@ def score(folder: Path, row: Any, short: bool, untold: bool) -> dict[str, Any] |
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("folders", nargs="+", type=Path)
-    parser.add_argument("--short", action="store_true", help="windows of 18 to 48 points")
+    for kind, what in {"short": "windows of 18 to 48 points", "shocks": "from large jumps"}.items():
+        parser.add_argument(f"--{kind}", dest="kind", action="store_const", const=kind, help=what)
     parser.add_argument("--untold", action="store_true", help="let it find the season")
     parser.add_argument("--only", nargs="+", metavar="NAME")
     given = parser.parse_args()
     rows = Parallel(n_jobs=-1)(
-        delayed(score)(folder, row, given.short, given.untold)
+        delayed(score)(folder, row, given.kind, given.untold)
         for folder in given.folders
         for row in pd.read_csv(folder / "index.csv").to_records(index=False)
         if not given.only or row.name in given.only

@@ -101,6 +101,35 @@ def describe(model):
     }
 
 
+def build_surprised():
+    """Models that have followed a shift, set readings aside, or just met a surprise."""
+    steps = np.arange(150)
+    z = 0.3 * np.sin(steps * np.pi / 6) + 0.08 * np.sin(steps**2 / 7)
+    z += 1.5 * (steps >= 120) - 2.0 * (steps == 40) - 1.5 * ((steps >= 70) & (steps < 76))
+    y = pd.Series(1 / (1 + np.exp(0.5 - z)))
+    options = {"sp": 12, "random_state": 0}
+    models = {
+        "auto": AutoBetaARFIMAForecaster(**options),
+        "plain": BetaARFIMAForecaster(1, moving_precision=True, screen_outliers=True, **options),
+    }
+    with warnings.catch_warnings(action="ignore"):
+        return {
+            f"{name}, {case}": model.clone().fit(y[:110]).update(rows, update_params=False)
+            for name, model in models.items()
+            for case, rows in (
+                ("shift", y[110:]),
+                ("in doubt", y[110:].mask(steps[110:] > 147, 0.1)),
+            )
+        }
+
+
+def describe_surprised(model):
+    """The readings set aside, and quantiles 1 and 20 steps ahead from many paths."""
+    paths = model.sample_paths([1, 20], n_paths=40_000)
+    quantiles = np.quantile(paths, [0.05, 0.5, 0.95], axis=1)
+    return {"aside": model.anomalies().index.tolist(), "quantiles": quantiles.tolist()}
+
+
 def write(name, models, describe):
     with (DATA / f"{name}.pickle").open("xb") as file:  # a released file is never replaced
         pickle.dump(models, file, protocol=4)
@@ -114,3 +143,4 @@ if __name__ == "__main__":
     far = {name: far_quantiles(model) for name, model in build().items()}
     (DATA / f"format_{number}_far.json").write_text(json.dumps(far, indent=1) + "\n")
     write(f"format_{number}_several", build_several(), describe)
+    write(f"format_{number}_surprised", build_surprised(), describe_surprised)

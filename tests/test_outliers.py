@@ -72,6 +72,7 @@ def test_a_spike_in_an_update(refit, size):
     assert dirty.update(y[148:149], update_params=refit).anomalies().empty
 
 
+@quiet
 def test_a_spike_is_not_repeated_the_next_day(data_folder):
     path = data_folder / "panel" / "aws_cluster_cpu_hourly.csv"
     y = pd.read_csv(path, index_col=0, parse_dates=True)["y"]

@@ -320,11 +320,17 @@ def test_forget_keeps_the_phase_of_the_waves_and_drops_emptied_series():
     assert_frame_equal(fitted.forget(before=DAYS[33]).predict(7), before)
 
 
+def test_forget_keeps_the_few_rows_that_the_model_needs():
+    fitted = model().fit(series())
+    before = fitted.predict(7)
+    assert 0 < fitted.forget(before=DAYS[-2]).result_.nobs < 6
+    assert_allclose(fitted.predict(7), before)
+
+
 @pytest.mark.parametrize(
     ("limits", "message"),
     [
         ({"before": "2031"}, "every reading"),
-        ({"before": DAYS[-2]}, "Too few"),
         ({"after": 5}, "times like those of y"),
         ({"after": "soon"}, "times like those of y"),
     ],

@@ -7,6 +7,7 @@ import pickle
 import re
 import subprocess
 import sys
+import warnings
 from pathlib import Path
 
 import joblib
@@ -15,7 +16,17 @@ import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
 from pandas.testing import assert_frame_equal
-from saved_models import DATA, X, Y, build, build_several, describe, far_quantiles, figures
+from saved_models import (
+    DATA,
+    X,
+    Y,
+    build,
+    build_several,
+    describe,
+    describe_surprised,
+    far_quantiles,
+    figures,
+)
 
 from sktime_barfima import BetaARFIMAForecaster
 
@@ -144,6 +155,21 @@ def test_released_panels_and_arrays_open(number):
             assert_allclose(describe(one)["numbers"], expected[name]["numbers"], rtol=1e-7)
     later = pd.concat({"b": Y[80:]}, names=["site", "day"]).to_frame("level")
     assert models["panel"].update(later).cutoff[0] == Y.index[-1]
+
+
+@pytest.mark.parametrize("number", [2, 3])
+def test_released_shifts_and_readings_set_aside_hold(number):
+    """Format 1 had neither. The figures are those of the release that wrote each file."""
+    models, expected = released(f"format_{number}_surprised")
+    for name, model in models.items():
+        low, _, high = before = np.array(expected[name]["quantiles"])
+        for one in (model, copy.deepcopy(model)):
+            found = describe_surprised(one)
+            assert found["aside"] == expected[name]["aside"]
+            assert_allclose((found["quantiles"] - before) / (high - low), 0, atol=0.02)
+        later = pd.Series([0.72, 0.7, 0.67], range(150, 153))
+        with warnings.catch_warnings(action="ignore"):
+            assert model.update(later, update_params=False).predict([1]).item() > 0.55
 
 
 def test_format_1_forecasts_with_its_one_model_and_says_what_is_outdated():

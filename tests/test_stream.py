@@ -174,10 +174,54 @@ def test_well_behaved_series_seldom_warn(kind):
     frame = pd.DataFrame({seed: calm(seed, 140) for seed in range(25)})
     model, count = MODELS[kind].clone().fit(frame[:80]), 0
     for row in range(80, 140):
-        with warnings.catch_warnings(action="ignore"):
+        with warnings.catch_warnings(record=True, action="always") as caught:
             model.update(frame[row : row + 1], update_params=False)
-        count += model.status_["warning"].notna().sum()
+        count += bool(caught) * model.status_["warning"].notna().sum()
     assert count < 25 * 60 / 500
+
+
+@every_model
+def test_a_shift_that_comes_at_once_warns_and_stays_in_the_status(kind):
+    y = calm(1) + 0.4 * (np.arange(N) >= FITTED)
+    with pytest.warns(DataWarning, match="at 2023-04-22"):
+        model = held(fitted(kind, y), y, FITTED, FITTED + 4)
+    assert "2023-04-22" in held(model, y, FITTED + 4, FITTED + 5).status_["warning"].item()
+    assert model.forget(after=DAYS[FITTED - 1]).status_["warning"].item() is None
+
+
+@every_model
+@pytest.mark.parametrize("before", [FITTED + 12, FITTED + 19])
+def test_a_series_can_return_to_a_course_whose_rows_were_forgotten(kind, before):
+    y = calm(1) + 0.4 * np.isin(np.arange(N), np.arange(FITTED + 2, FITTED + 20))
+    model = held(fitted(kind, y), y, FITTED, FITTED + 20)
+    short = copy(model).forget(before=DAYS[before])
+    for one in (model, short):
+        held(one, y, FITTED + 20, FITTED + 23)
+    assert_allclose(short.predict_interval([1]), model.predict_interval([1]), atol=2e-3)
+    assert "coef" in str(short.summary())
+
+
+def test_a_huge_shock_is_not_amplified():
+    z = np.cumsum(wander(300, 0.8, 0.004)) - 3 + 2.0 * (np.arange(300) == 299)
+    model = AutoBetaARFIMAForecaster(sp=None, random_state=0).fit(pd.Series(expit(z)))
+    assert model.predict_quantiles([12], alpha=0.99).iloc[0, 0] < expit(z[-1] + 0.5)
+
+
+@pytest.mark.parametrize("n", range(1, 11))
+@pytest.mark.filterwarnings("ignore::sktime_barfima.FallbackWarning")
+def test_the_first_days_after_a_launch(n):
+    y = calm(0).mask(np.arange(N) < 120, 0.0)[: 120 + n]
+    model = AutoBetaARFIMAForecaster(random_state=0).fit(y)
+    _, median, high = model.predict_quantiles([1], alpha=LEVELS).iloc[0]
+    assert 0.8 * y.iloc[-1] < high < 0.7
+    assert n < 3 or median == pytest.approx(0.4, abs=0.1)
+
+
+@pytest.mark.filterwarnings("ignore::sktime_barfima.FallbackWarning")
+@pytest.mark.parametrize("since", [[], [1.0] * 4, [1.0] * 9 + [0.9, 0.95, 0.98]])
+def test_a_first_outage_is_no_launch(since):
+    y = pd.Series([1.0] * 270 + [0.97, 0.92, 0.99] + since)
+    assert 1 not in AutoBetaARFIMAForecaster().fit(y).anomalies()["observed"].tolist()
 
 
 def test_the_kind_of_a_surprise_is_learnt_from_earlier_ones():

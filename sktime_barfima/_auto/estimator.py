@@ -11,7 +11,15 @@ from .._model.filtering import Lead
 from .._model.fitting.fitter import Fitter, warn_of_idle
 from .._model.fitting.periods import on_business_days
 from .._model.fitting.screen import screen_series
-from .._model.fitting.simple import FEW, count_inside, is_switch, is_threadbare, law_on, simple_law
+from .._model.fitting.simple import (
+    FEW,
+    before_a_change,
+    count_inside,
+    is_switch,
+    is_threadbare,
+    law_on,
+    simple_law,
+)
 from .._model.fitting.survey import Seasons
 from .._warnings import FallbackWarning, warn
 from . import tuning
@@ -74,6 +82,8 @@ class ChosenStructure:
     def _screen_and_survey(self, whole: Lead, shared: Settings) -> tuple[Lead, Seasons]:
         survey = partial(find_seasons, given=None if self.finds_season else shared.periods)
         if shared.screen_outliers:
+            if (lead := before_a_change(whole)) is not whole and not is_switch(whole.data):
+                return lead, survey(lead.accepted)
             lead, seasons = screen_series(whole.data, survey)
             # A series that rests on a bound is nothing without its rare readings off it.
             if count_inside(lead.accepted) >= min(FEW, count_inside(whole.data)):

@@ -12,7 +12,7 @@ FREAK_RATE, FREAK_SIZE = 0.002, 10.0
 
 _SHARE, _RATIO = 0.15, 5.0  # the prior's share of jumps, and their variance over the calm one
 _SHARE_READINGS, _RATIO_READINGS, _MEAN_READINGS = 10.0, 3.0, 1.0  # what each prior is worth
-_COST = 1.5  # the gain in log-likelihood that a second component must bring
+_COST = 0.75  # the gain in log-likelihood that a second component must bring
 _FEWEST = 2.5  # separate events; fewer are freaks
 _SAME_EVENT = np.array([0.0, 1, 1, 1])  # by how many readings a jump follows another
 _LEAST_VARIANCE = 1e-3  # or readings that repeat would make a component of no width

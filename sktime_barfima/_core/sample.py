@@ -49,9 +49,8 @@ class Sample:
     def __len__(self) -> int:
         return len(self.readings.y)
 
-    def take(self, start: int, stop: int) -> "Sample":
+    def take(self, rows: slice | Ints) -> "Sample":
         """Return some rows, to be filtered."""
-        rows = slice(start, stop)
         cycles = tuple(one._replace(labels=one.labels[rows]) for one in self.cycles)
         return Sample(self.readings.take(rows), self.X[:, rows], self.Z[:, rows], cycles)
 

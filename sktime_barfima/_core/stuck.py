@@ -8,8 +8,9 @@ from scipy import special
 from .arrays import Floats, Ints
 from .verdicts import EPISODE, SEASON, Verdict, marks
 
-_SHORTEST = 12  # readings
+SHORTEST = 12  # readings
 _RESUMED = 3  # readings that must vary after the run
+LAUNCHED = 8  # and after one with nothing before it, since fewer may be a first outage
 _CHANCE = 1e-4  # that a series with such a share of repeats has so long a run anywhere
 _ALIKE = 4  # a run recurs if another at its value is at least this fraction as long
 
@@ -22,16 +23,17 @@ def judge_runs(
     It rests on so many rows up to then, or else on all. Those known by `since` are left out.
     """
     starts, lengths = _runs(readings)
-    for place in np.flatnonzero(lengths[:-1] >= _SHORTEST).tolist():
+    for place in np.flatnonzero(lengths[:-1] >= SHORTEST).tolist():
         start, stop = starts[place : place + 2].tolist()
-        after = readings[stop : stop + _RESUMED]
-        if len(after) < _RESUMED or not (np.diff(after).all() and all(after != readings[start])):
+        end = stop + (_RESUMED if start else LAUNCHED)
+        after = readings[stop:end]
+        if end > len(readings) or (known := int(rows[end - 1]) + 1) <= since:
             continue
-        known, first, last = int(rows[stop + _RESUMED - 1]) + 1, 0, len(readings)
-        if known <= since:
+        if len(set(after.tolist())) < _RESUMED or readings[start] in after:
             continue
+        first, last = 0, len(readings)
         if look_back:
-            first, last = int(rows.searchsorted(known - look_back)), stop + _RESUMED
+            first, last = int(rows.searchsorted(known - look_back)), end
         start = max(start, first)
         if kind := _kind(readings[first:last], readings[start], stop - start):
             yield Verdict(kind, int(rows[start]), int(rows[stop]), known)
@@ -44,7 +46,9 @@ def overrules(verdict: Verdict, earlier: Sequence[Verdict]) -> bool:
 
 def _kind(readings: Floats, value: float, length: int) -> str | None:
     starts, lengths = _runs(readings)
-    if np.count_nonzero(_ALIKE * lengths[readings[starts] == value] >= length) > 1:
+    # At the end of its range a series may rest, so there even a short run shows that it does.
+    least = min(length / _ALIKE, _RESUMED if value in (readings.min(), readings.max()) else np.inf)
+    if np.count_nonzero(lengths[readings[starts] == value] >= least) > 1:
         return SEASON
     # The chance of a repeat has a beta law, learnt from the other readings.
     changes = len(starts) - 1

@@ -8,11 +8,14 @@ from typing import NamedTuple
 import numpy as np
 
 from .arrays import Floats, Ints, Mask
+from .impulse import Impulse
 from .precision import MovingPrecision, grown_noise, row_precisions, surprises, track_unrest
 from .recursion import Past, filter_more, split_levels
 from .sample import Sample, carry_forward, missing_before
 from .sharp import DECAYS, Phases, Tally
 from .spec import D, Spec
+
+_SOON = 24  # steps
 
 
 class State(NamedTuple):
@@ -102,6 +105,13 @@ class Tracker:
         """Return for each sharp season the phases, and the share of an error that stays there."""
         rows = zip(self._sharp_coefficients, state.tallies, cycles, strict=True)
         return [(cycle.labels, own @ tally.gains(cycle.labels)) for own, tally, cycle in rows]
+
+    @cached_property
+    def overshoot(self) -> float:
+        """The most that one unit of error moves g(y) in the steps after it, and at least 1."""
+        spec, params = self.spec, self.params
+        polynomials = spec.ar_polynomial(params), spec.ma_polynomial(params, _SOON)
+        return float(min(np.abs(Impulse(spec, *polynomials, _SOON).response).max(), 1e6))
 
     @cached_property
     def _sharp_coefficients(self) -> Floats:

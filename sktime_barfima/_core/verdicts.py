@@ -25,6 +25,7 @@ class Verdict(NamedTuple):
     step: float = 0.0  # what a new level adds to eta
     chances: tuple[float, ...] = (0.0, 0.0, 0.0)  # of the KINDS, for later surprises to learn from
     expected: float = np.nan  # eta
+    error: float = 0.0  # of its first reading, on the link scale
 
 
 def marks(verdicts: Sequence[Verdict], start: int, stop: int) -> tuple[Mask, Floats]:

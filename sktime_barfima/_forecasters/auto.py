@@ -49,7 +49,8 @@ class AutoBetaARFIMAForecaster(PlottedForecaster):
     n_models : int, default=6
         The most models in the blend. With 1, the leading model forecasts alone.
     screen_outliers : bool, default=True
-        Treat rare spikes and passing episodes as gaps; ``anomalies`` lists them.
+        Allow for bad readings, shocks, new levels and recurring jumps. ``anomalies`` lists the
+        readings that are set aside, and a surprise among the newest gives a ``DataWarning``.
     precision_columns : list, optional
         Columns of X that move log nu, and not the mean, such as the log of a rate's trials.
     on_error : {"raise", "fallback"}, default="raise"

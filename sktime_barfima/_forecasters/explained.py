@@ -222,8 +222,8 @@ class ExplainedForecaster(BaseBetaARFIMAForecaster):
     def forget(self, before: Any = None, after: Any = None) -> Self:
         """Drop old rows to save memory, or late ones to undo a mistyped time.
 
-        The estimates and the sharp seasons stay, unless the estimates rest on rows that ``after``
-        drops: then they are renewed.
+        The estimates, the state of the filter and the status stay, and so do the rows of a surprise
+        that is still in doubt. Estimates that rest on rows which ``after`` drops are renewed.
         The cutoff goes back to the last row that is left, and a series with none is dropped.
         One that keeps only missing rows, or is a column beside others, stays and forecasts NaN.
 

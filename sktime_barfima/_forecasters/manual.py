@@ -72,7 +72,8 @@ class BetaARFIMAForecaster(PlottedForecaster):
     precision_columns : list, optional
         Columns of X that move log nu, with the parameters ``gamma_<column>``, and not the mean.
     screen_outliers : bool, default=False
-        Treat rare spikes and passing episodes as gaps; ``anomalies`` lists them.
+        Allow for bad readings, shocks, new levels and recurring jumps. ``anomalies`` lists the
+        readings that are set aside, and a surprise among the newest gives a ``DataWarning``.
     local_clock : bool, default=False
         With a time zone and steps of less than a day, let the waves follow the local clock.
     parameter_uncertainty : bool, default=False

@@ -7,12 +7,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from .._core.accounts import Account, Memory, Outlook
 from .._core.arrays import Ints
 from .._core.law import Law
 from .._core.linear_filter import ExplosiveFilterError
 from .._core.stuck import judge_runs, overrules
 from .._core.verdicts import LEVEL, Verdict, until
-from .._core.watch import Account, Memory, Outlook, Reading
+from .._core.watch import Reading
 from .._inputs.observations import Observations
 from .model import Model, Progress
 
@@ -61,7 +62,9 @@ def refiltered(model: Model, data: Observations, start: int) -> Model:
     """Return the model run over data that differ from its own from start on."""
     progress, first = model.progress, data.first - data.origin
     if first != progress.start.position:
-        progress = Progress.before(first, progress.start.offset)
+        # Rows before the first are judged anew, and the steps of later ones with them.
+        offset = model.watch.recall(progress.memory.verdicts, progress.start.position).offset
+        progress = Progress.before(first, offset)
     model, changed = replace(model, data=data, progress=progress), max(start - data.origin, first)
     if changed >= progress.accounts[0].state.position:
         return _read_on(model, progress.memory, progress.since)
@@ -78,8 +81,13 @@ def rerun(model: Model) -> Model:
 def trimmed_to(model: Model, data: Observations) -> Model:
     """Return the model on data that lack its first rows. What it learnt from them stays."""
     progress, first = model.progress, data.first - data.origin
-    start, memory = model.watch.recall(progress.memory.verdicts, first), progress.memory
-    memory = memory._replace(departures=tuple(d for d in memory.departures if d.position >= first))
+    verdicts = progress.memory.verdicts
+    start = model.watch.recall(verdicts, first)._replace(offset=progress.start.offset)
+    # Those rows cannot be read again, so their verdicts count as known from the start.
+    known = (
+        one._replace(known=min(one.known, first)) if one.start < first else one for one in verdicts
+    )
+    memory = progress.memory._replace(verdicts=tuple(known))
     progress = Progress(start, max(progress.since, first), memory, progress.accounts)
     low, high = (np.add(model.forgotten, model.data.n_at_bounds) - data.n_at_bounds).tolist()
     return replace(model, data=data, progress=progress, forgotten=(low, high))

@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._core import inference
+from .._core.accounts import Account, Judge, Memory
 from .._core.arrays import Floats, Mask
 from .._core.censoring import Censoring
 from .._core.doubt import Doubt
@@ -19,7 +20,7 @@ from .._core.precision import MovingPrecision, plausible_moving_precisions
 from .._core.spec import Spec
 from .._core.tracking import Run, State, Tracker
 from .._core.verdicts import Verdict, marks
-from .._core.watch import Account, Memory, Watch
+from .._core.watch import Watch
 from .._inputs.calendar import recurrence_lags
 from .._inputs.observations import Observations, Rows
 from .._inputs.settings import Settings
@@ -124,9 +125,7 @@ class Model:
         scales = np.multiply(self.jumps.scales, self.doubt.scale if self.doubt else 1.0)
         seasons = (*self.settings.periods, *self.settings.sharp_seasons)
         return Watch(
-            self.tracker,
-            self.jumps._replace(scales=tuple(scales)),
-            self.df,
+            Judge(self.tracker, self.jumps._replace(scales=tuple(scales)), self.df),
             recurrence_lags(seasons, data.timeline),
             self.progress.start,
             lambda start, stop: design.sample(data, origin + start, origin + stop, whole=True),
@@ -146,9 +145,7 @@ class Model:
     @cached_property
     def hindsight(self) -> Run:
         """The recursion under that account, from the first observation on."""
-        start, stop = self.progress.start, self.data.extent[1]
-        sample = self.watch.rows(start.position, stop)
-        return self.tracker.run(start, sample, *marks(self.verdicts, start.position, stop))
+        return self.watch.rerun(self.verdicts, self.data.extent[1])
 
     def censoring_before(self, stop: int) -> Censoring:
         """Return that of a forecast, in which a bound has mass once it has had a reading."""

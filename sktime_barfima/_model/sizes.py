@@ -13,9 +13,14 @@ def used_weights(design: Design, seen: Ints) -> Floats:
     return age_weights(used, design.settings.half_life) if used.size else np.zeros(0)
 
 
+def fewest_readings(design: Design) -> int:
+    """A parameter with a prior needs none."""
+    return design.held_back + int((design.free & (design.prior.precisions == 0)).sum()) + 1
+
+
 def check_sample_size(design: Design, seen: Ints) -> None:
     held, weights = design.held_back, used_weights(design, seen)
-    free = int((design.free & (design.prior.precisions == 0)).sum())  # a prior needs no data
+    free = fewest_readings(design) - held - 1
     if len(weights) <= free:
         raise ValueError(
             f"Too few observations: y has {len(seen)}, of which {len(weights)} follow the {held} "

@@ -95,11 +95,11 @@ class Keeper(NamedTuple):
             return self._kept(entry, error)
         if blend is None:
             return Entry.emptied(entry.timeline) if np.all(keep(entry.timeline.anchor)) else None
-        return (
-            entry
-            if blend is entry.blend
-            else entry._replace(blend=blend, timeline=blend.data.timeline)
-        )
+        if blend is entry.blend:
+            return entry
+        if blend.data.timeline.anchor[0] < entry.blend.data.timeline.anchor[0]:
+            entry = entry._replace(warnings=())  # they were of the last rows, which are gone
+        return entry._replace(blend=blend, timeline=blend.data.timeline)
 
     def _lenient(self, entry: Entry) -> Method:
         """A series that fell back to a simple law keeps one until its model can be fitted."""

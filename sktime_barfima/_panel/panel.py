@@ -18,6 +18,7 @@ from .._inputs.timeline import Timeline
 from .._inputs.undated import give_future_times
 from .._model.forecasting.forecast import Forecast
 from .._model.forecasting.skipped import warn_of_made_up_regressors
+from .._model.news import open_doubt
 from .._results.explain import describe_seasons, describe_structure
 from .._warnings import DataWarning, warn
 from .entry import Entry, Keeper
@@ -175,6 +176,7 @@ def _answer(ask: Callable[[Forecast], Any], *request: Any) -> Any:
 
 def _status(entry: Entry) -> dict[str, Any]:
     blend = entry.blend
+    doubt = open_doubt(blend) if blend else None
     aside = int(np.count_nonzero(~np.isnan(blend.leader.rows().aside))) if blend else 0
     return {
         "structure": blend and describe_structure(blend) + describe_seasons(blend),
@@ -184,6 +186,6 @@ def _status(entry: Entry) -> dict[str, Any]:
         "on_bound": sum(blend.data.n_at_bounds) if blend else 0,
         "set_aside": aside,
         "converged": bool(blend and not blend.simple and blend.leader.estimate.status == CONVERGED),
-        "warning": " ".join(entry.warnings) or None,
+        "warning": " ".join(dict.fromkeys([*entry.warnings, *filter(None, [doubt])])) or None,
         "error": entry.error,
     }

@@ -18,7 +18,7 @@ from .._model.design import LINEAR
 from .._model.fitting.fitter import idle_regressors
 from .._model.fitting.simple import is_switch
 from .._model.model import Model
-from .._model.news import describe_surprise
+from .._model.news import open_doubt
 from .._model.scoring import Scored
 from .hypotheses import d_on_bound
 from .residuals import residuals_on_grid
@@ -124,7 +124,7 @@ def _of_data(blend: Blend) -> Iterator[str]:
             f"Readings set aside as outliers: {aside}. anomalies() lists them, and "
             "screen_outliers=False keeps them."
         )
-    if news := describe_surprise(blend):
+    if news := open_doubt(blend):
         yield news
     steps = np.diff(marks(blend.leader.verdicts, *data.extent)[1], prepend=0.0)
     for at in np.flatnonzero(steps)[-1:]:

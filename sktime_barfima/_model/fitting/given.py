@@ -12,6 +12,7 @@ from ..._warnings import DataWarning, warn
 from ..blend import Blend
 from ..design import Design
 from ..filtering import Lead
+from ..sizes import fewest_readings
 from .fitter import Fitter, warn_of_idle, warn_unless_converged
 from .periods import on_business_days
 from .screen import screen_series
@@ -40,7 +41,12 @@ def _fit(settings: Settings, data: Observations, earlier: dict[str, float] | Non
         seasons = [*dict.fromkeys([*settings.periods, *settings.sharp_seasons])]
         survey = partial(survey_seasons, seasons=seasons, local_clock=settings.local_clock)
         screened = screen_series(data, survey)[0]
-        lead = screened if np.ptp(screened.accepted.observed) else lead  # what is left must vary
+        left = screened.accepted.observed  # it must vary, and be enough for the model
+        lead = (
+            screened
+            if np.ptp(left) and len(left) >= fewest_readings(Design(settings, data.encoder))
+            else lead
+        )
     if not given:
         check_varies(lead.accepted.rows().values)
     fitter = Fitter(lead)

@@ -11,13 +11,13 @@ import numpy as np
 from scipy import special
 
 from ..._core import sharp
+from ..._core.accounts import NEWEST, WINDOW
 from ..._core.jumps import centre_and_scale, fit_jumps
 from ..._core.solver import Effort
 from ..._core.spec import NU
 from ..._core.stuck import judge_runs, overrules
 from ..._core.tracking import State, Tracker
 from ..._core.verdicts import BAD, EPISODE, KINDS, LEVEL, SEASON, Verdict, marks, until
-from ..._core.watch import NEWEST, WINDOW
 from ..._inputs.calendar import season_length
 from ..._inputs.observations import Observations, Shifts
 from ..._inputs.settings import Settings

@@ -6,7 +6,7 @@ import numpy as np
 from scipy import special
 
 from ..._core.censoring import NO_CENSORING, Censoring
-from ..._core.watch import WINDOW
+from ..._core.stuck import LAUNCHED, SHORTEST
 from ..._inputs.observations import Observations
 from ..._inputs.settings import Settings
 from ..._warnings import FallbackWarning, warn
@@ -40,14 +40,15 @@ def is_switch(data: Observations) -> bool:
 def simple_law(data: Observations, shared: Settings, cause: str = "") -> Blend:
     """Return one law for all times, which ignores X, and warn that it is one."""
     lead = Lead.none(data)
-    return law_on(_before_a_change(lead) if shared.screen_outliers else lead, shared, cause)
+    return law_on(before_a_change(lead) if shared.screen_outliers else lead, shared, cause)
 
 
-def _before_a_change(lead: Lead) -> Lead:
+def before_a_change(lead: Lead) -> Lead:
     """Keep the newest readings out of a constant's law. What they mean is still in doubt."""
     data, values = lead.data, lead.data.observed
     steady = int(np.append(values != values[0], True).argmax())
-    if steady < WINDOW or not 0 < len(values) - steady < FEW:
+    is_recent = len(values) - steady < min(LAUNCHED, steady / FEW)
+    if steady < SHORTEST or values[-1] == values[0] or not is_recent:
         return lead
     at = int(data.seen[steady])
     return Lead(data, data.marked(np.arange(len(data)) >= at), (), at - data.origin)
@@ -56,7 +57,9 @@ def _before_a_change(lead: Lead) -> Lead:
 def law_on(lead: Lead, shared: Settings, cause: str = "") -> Blend:
     data = lead.accepted
     reason, fixed, censoring = _recipe(data)
-    if slips := np.count_nonzero(~np.isnan(data.rows().aside)):
+    if lead.accepted is not lead.data and len(data.seen) < len(lead.data.seen):
+        reason += " Its newest readings differ, and the forecast allows for them."
+    if slips := np.count_nonzero(~np.isnan(lead.data.rows().aside)):
         reason += f" Readings set aside as outliers: {slips}. anomalies() lists them."
     settings = Settings(
         bounds=shared.bounds,

@@ -8,6 +8,7 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
+from ..._core.accounts import Account
 from ..._core.arrays import Floats, Ints
 from ..._core.censoring import Censoring
 from ..._core.doubt import forecast_slopes
@@ -17,7 +18,6 @@ from ..._core.pooling import pool_paths
 from ..._core.precision import row_precisions
 from ..._core.recursion import plugin_levels
 from ..._core.sample import Sample
-from ..._core.watch import Account
 from ..._inputs.limits import MAX_CELLS, check_horizon, check_limit, check_simulation, check_size
 from ..._inputs.values import from_unit
 from ..._warnings import BoundWarning, warn

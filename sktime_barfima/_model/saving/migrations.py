@@ -6,11 +6,11 @@ from typing import Any
 import numpy as np
 
 from ..._core import inference
+from ..._core.accounts import Account, Memory
 from ..._core.doubt import Doubt
 from ..._core.jumps import NO_JUMPS
 from ..._core.spec import NU
 from ..._core.verdicts import BAD, EPISODE, LEVEL, Verdict
-from ..._core.watch import Account, Memory
 from ..blend import Blend, Choice
 from ..fitting.fitter import reserve
 from ..model import Model, Progress

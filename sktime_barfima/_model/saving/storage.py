@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from ..._core import tracking
+from ..._core.accounts import Account, Memory
 from ..._core.censoring import Censoring
 from ..._core.doubt import Doubt
 from ..._core.estimation import Estimate
@@ -18,7 +19,6 @@ from ..._core.precision import MovingPrecision
 from ..._core.recursion import Past
 from ..._core.sharp import Tally
 from ..._core.verdicts import Verdict
-from ..._core.watch import Account, Memory
 from ..._inputs.observations import Observations, Rows
 from ..._inputs.regressors import Encoder
 from ..._inputs.settings import Settings

@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from ..._core.accounts import WINDOW
 from ..._core.arrays import Floats, Mask
 from ..._inputs.observations import Observations, read_values
 from ..._inputs.values import warn_of_moved, warn_of_strays
@@ -15,7 +16,7 @@ from ..filtering import refiltered, rerun, trimmed_to
 from ..method import Method
 from ..model import Model
 from ..news import warn_of_surprise
-from ..sizes import check_sample_size
+from ..sizes import fewest_readings
 from .merging import merge, trimmed, with_new_categories, with_waiting
 
 _ROWS_TO_BELIEVE = 20  # after a huge gap, so many readings show that the dates are meant
@@ -36,7 +37,7 @@ def update_blend(
         blend = method.refit(blend, data)
     elif (data := with_waiting(data, y.index, X)) is not old:
         blend = _refiltered(blend, data, start)
-    warn_of_surprise(blend, start)
+    warn_of_surprise(blend, start, WINDOW)
     warn_of_bounds(blend, fresh, strays=bool((data.margin < old.margin).any()))
     return blend
 
@@ -56,11 +57,12 @@ def forget_rows(method: Method, blend: Blend, keep: Callable[[pd.Index], Mask]) 
         return method.refit(blend, trimmed(old, kept))
     if kept[-1] < given[-1]:
         blend = _refiltered(blend, trimmed(old, given[given <= kept[-1]]), int(kept[-1]) + 1)
-    # A surprise that is still in doubt will be read again, so its rows stay.
+    # A surprise that is still in doubt will be read again, so its rows stay. So do the few
+    # without which the model would have no likelihood.
     settled = old.origin + min(one.progress.memory.state.position for one in blend.models)
-    first = min(int(kept[0]), blend.data.last_observed(settled + 1))
+    fewest = blend.data.seen[-max(fewest_readings(one.design) for one in blend.models) :]
+    first = min(int(kept[0]), blend.data.last_observed(settled + 1), int(fewest[0]))
     data = trimmed(blend.data, given[(given >= first) & (given <= kept[-1])])
-    check_sample_size(blend.leader.design, data.seen)
     models = (trimmed_to(replace(one, basis=one.basis or one), data) for one in blend.models)
     return replace(blend, models=tuple(map(_released, models)))
 
