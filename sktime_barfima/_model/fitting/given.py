@@ -41,12 +41,9 @@ def _fit(settings: Settings, data: Observations, earlier: dict[str, float] | Non
         seasons = [*dict.fromkeys([*settings.periods, *settings.sharp_seasons])]
         survey = partial(survey_seasons, seasons=seasons, local_clock=settings.local_clock)
         screened = screen_series(data, survey)[0]
-        left = screened.accepted.observed  # it must vary, and be enough for the model
-        lead = (
-            screened
-            if np.ptp(left) and len(left) >= fewest_readings(Design(settings, data.encoder))
-            else lead
-        )
+        left, fewest = screened.accepted.observed, fewest_readings(Design(settings, data.encoder))
+        if np.ptp(left) and len(left) >= fewest:  # what is left must carry the model
+            lead = screened
     if not given:
         check_varies(lead.accepted.rows().values)
     fitter = Fitter(lead)
