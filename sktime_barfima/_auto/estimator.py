@@ -84,7 +84,7 @@ class ChosenStructure:
         if shared.screen_outliers:
             if (lead := before_a_change(whole)) is not whole and not is_switch(whole.data):
                 return lead, survey(lead.accepted)
-            lead, seasons = screen_series(whole.data, survey)
+            lead, seasons = screen_series(whole, survey)
             # A series that rests on a bound is nothing without its rare readings off it.
             if count_inside(lead.accepted) >= min(FEW, count_inside(whole.data)):
                 return lead, seasons

@@ -6,9 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._core import sharp
 from .._inputs.settings import Settings
-from .._model.design import Design, sharp_names
+from .._model.design import Design, sharp_priors
 from .._model.fitting.fitter import Fitter
 from .._model.fitting.simple import is_switch
 from .._model.fitting.survey import Seasons
@@ -43,6 +42,6 @@ def _scale(fitter: Fitter, settings: Settings, seasons: Seasons) -> Scale:
     sds = {name: tuning.REGRESSOR_SD / sd for name, sd in compress(X, of_mean) if sd}
     sds |= {one.name: seasons.smooth[one.period].size / one.harmonic for one in settings.waves}
     priors = {f"beta_{name}": (0.0, spread * sd) for name, sd in sds.items()}
-    priors |= zip(sharp_names(settings), [*sharp.PRIORS.values()] * len(seasons.sharp), strict=True)
+    priors |= sharp_priors(settings)
     # This refuses a mistake in X, which is the user's to mend and no failure of a candidate.
     return Scale(fitter.design(replace(settings, priors=priors), censoring), step)

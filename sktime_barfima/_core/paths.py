@@ -210,13 +210,9 @@ class _Sampler:
         )
         self._bias *= -1 if mirrored else 1
         self._jump_share = by_path(lambda one: 1 - one.jumps.weights[0])
-        self._calm, self._jump = (
-            np.array([by_path(shift), by_path(scale)])
-            for shift, scale in (
-                (lambda one: one.jumps.shifts[0], lambda one: one.jumps.scales[0]),
-                (lambda one: one.jumps.shifts[-1], lambda one: one.jumps.scales[-1]),
-            )
-        )
+        # The shift and the scale of each path's calm component, and of its jumps.
+        laws = np.array([np.take(one.jumps[1:3], [0, -1], axis=1) for one in processes])
+        self._calm, self._jump = laws.repeat(counts, axis=0).T
         self._jumps = bool(self._jump_share.any())
         self._order = (1, 0) if mirrored else (0, 1)  # the smaller shape draws first
 

@@ -14,7 +14,7 @@ from .._core.links import LINKS
 from .._core.prior import Prior
 from .._core.sample import Readings, Sample
 from .._core.seasons import phases, wave_values
-from .._core.sharp import DECAYS, Phases
+from .._core.sharp import DECAYS, PRIORS, Phases
 from .._core.solver import Effort
 from .._core.spec import Spec
 from .._inputs.calendar import Clock, season_label, season_phases
@@ -228,3 +228,9 @@ def sharp_names(settings: Settings) -> list[str]:
     return [
         f"sharp_{season_label(one)}_{kind}" for one in settings.sharp_seasons for kind in DECAYS
     ]
+
+
+def sharp_priors(settings: Settings) -> dict[str, tuple[float, float]]:
+    """Return the usual priors of the sharp seasons' coefficients, by name."""
+    priors = [*PRIORS.values()] * len(settings.sharp_seasons)
+    return dict(zip(sharp_names(settings), priors, strict=True))

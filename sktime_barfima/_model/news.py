@@ -25,15 +25,15 @@ def open_doubt(blend: Blend) -> str | None:
 
 def _describe(blend: Blend, since: int, among: int) -> str | None:
     model, data = blend.leader, blend.data
-    newest = len(data)
-    for _ in range(among):
-        newest = max(data.last_observed(newest, "readings"), 0)
     # The latest verdict on a single reading, unless hindsight has explained it since.
     accounts = [one for account in model.progress.accounts for one in account.verdicts]
     verdicts = reversed([*model.progress.memory.verdicts, *accounts[:1]])
     found = next((one for one in verdicts if one.kind != ORDINARY), None)
     if not (found and found.kind in KINDS and sum(found.chances) > 0.5):
         return None
+    newest = len(data)
+    for _ in range(among):
+        newest = max(data.last_observed(newest, "readings"), 0)
     if (at := data.origin + found.start) < max(newest, since, data.origin + model.progress.since):
         return None
     censoring, link = model.design.censoring, model.spec.family.link

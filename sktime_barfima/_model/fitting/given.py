@@ -40,7 +40,7 @@ def _fit(settings: Settings, data: Observations, earlier: dict[str, float] | Non
     elif settings.screen_outliers:
         seasons = [*dict.fromkeys([*settings.periods, *settings.sharp_seasons])]
         survey = partial(survey_seasons, seasons=seasons, local_clock=settings.local_clock)
-        screened = screen_series(data, survey)[0]
+        screened = screen_series(lead, survey)[0]
         left, fewest = screened.accepted.observed, fewest_readings(Design(settings, data.encoder))
         if np.ptp(left) and len(left) >= fewest:  # what is left must carry the model
             lead = screened

@@ -9,7 +9,7 @@ from ..._inputs.holiday_dates import Days
 from ..._inputs.holidays import Holidays
 from ..._inputs.observations import Observations
 from ..._warnings import DataWarning, warn
-from .survey import soft_logit, softening
+from .survey import standard_logit
 
 
 def with_holidays(data: Observations, days: Days) -> Observations:
@@ -34,6 +34,4 @@ def _learned(holidays: Holidays, data: Observations, times: pd.Index) -> Holiday
             DataWarning,
         )
         return None
-    linked = soft_logit(data.observed, data, softening(data))
-    linked = (linked - linked.mean()) / (linked.std() + 1e-300)
-    return holidays.with_usual(times[counts == 0], linked[counts == 0])
+    return holidays.with_usual(times[counts == 0], standard_logit(data)[counts == 0])

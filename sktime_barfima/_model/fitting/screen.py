@@ -10,7 +10,6 @@ from dataclasses import replace
 import numpy as np
 from scipy import special
 
-from ..._core import sharp
 from ..._core.accounts import NEWEST, WINDOW
 from ..._core.jumps import centre_and_scale, fit_jumps
 from ..._core.solver import Effort
@@ -22,7 +21,7 @@ from ..._inputs.calendar import season_length
 from ..._inputs.observations import Observations, Shifts
 from ..._inputs.settings import Settings
 from ..._inputs.values import from_unit
-from ..design import sharp_names
+from ..design import sharp_priors
 from ..filtering import Lead
 from ..model import Model, Progress
 from .fitter import Fitter
@@ -37,14 +36,12 @@ _PHI = (0.8, 0.25)
 Verdicts = tuple[Verdict, ...]
 
 
-def screen_series(
-    data: Observations, survey: Callable[[Observations], Seasons]
-) -> tuple[Lead, Seasons]:
+def screen_series(whole: Lead, survey: Callable[[Observations], Seasons]) -> tuple[Lead, Seasons]:
     """Return what the models start from, and the seasons of the readings that count.
 
     Outliers can hide a season and a season can hide outliers, so the two take turns.
     """
-    data = Lead.none(data).data
+    data = whole.data
     runs = tuple(judge_runs(data.observed, data.seen - data.origin))
     lead = start = _lead(data, (), runs, {})
     seasons = survey(lead.accepted)
@@ -125,9 +122,8 @@ def _pilot(data: Observations, seasons: Seasons) -> Model:
         local_clock=seasons.local_clock,
         screen_outliers=True,
     )
-    priors = zip(sharp_names(settings), [*sharp.PRIORS.values()] * len(cycles), strict=True)
     fitter = Fitter(Lead.none(data))
-    design = fitter.design(replace(settings, priors={"phi_1": _PHI, **dict(priors)}))
+    design = fitter.design(replace(settings, priors={"phi_1": _PHI, **sharp_priors(settings)}))
     inside[0] = False
     df = int(inside.sum()) - (n_free := int(design.free.sum()))
     if df < max(_FEWEST_SPARE_ROWS, n_free):

@@ -57,7 +57,7 @@ def before_a_change(lead: Lead) -> Lead:
 def law_on(lead: Lead, shared: Settings, cause: str = "") -> Blend:
     data = lead.accepted
     reason, fixed, censoring = _recipe(data)
-    if lead.accepted is not lead.data and len(data.seen) < len(lead.data.seen):
+    if len(data.seen) < len(lead.data.seen):
         reason += " Its newest readings differ, and the forecast allows for them."
     if slips := np.count_nonzero(~np.isnan(lead.data.rows().aside)):
         reason += f" Readings set aside as outliers: {slips}. anomalies() lists them."

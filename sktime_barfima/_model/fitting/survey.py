@@ -55,8 +55,7 @@ def survey_seasons(
     if not seasons or regression.df < 2:
         return found
     clock = partial(data.clock, local=local_clock)
-    left = soft_logit(data.observed, data, softening(data))
-    left = (left - left.mean()) / (left.std() + 1e-300)
+    left = standard_logit(data)
     for period in (one for one in seasons if not isinstance(one, str)):
         counts = [one.harmonics for one in found.smooth.values()]
         most = min(_MOST_HARMONICS, int(period // 2))
@@ -87,5 +86,8 @@ def softening(data: Observations) -> float:
     return float(max(_SOFTENING * min(values.mean() - lower, upper - values.mean()), step, 1e-300))
 
 
-def soft_logit(values: Floats, data: Observations, widening: float) -> Floats:
-    return np.log(values - data.bounds[0] + widening) - np.log(data.bounds[1] - values + widening)
+def standard_logit(data: Observations) -> Floats:
+    """Return the observations on that logit, with a mean of 0 and a spread of 1."""
+    (lower, upper), values, widening = data.bounds, data.observed, softening(data)
+    linked = np.log(values - lower + widening) - np.log(upper - values + widening)
+    return (linked - linked.mean()) / (linked.std() + 1e-300)
