@@ -19,7 +19,7 @@ from ._inputs.frames import tidy_regressors
 from ._inputs.limits import MAX_LENGTH, MAX_PATHS, check_simulation, check_size
 from ._inputs.regressors import Encoder
 from ._inputs.settings import read_settings
-from ._inputs.values import from_unit, to_unit
+from ._inputs.values import from_unit, model_bounds, to_unit
 from ._model.design import Design
 from ._warnings import BoundWarning, warn
 
@@ -108,7 +108,7 @@ def simulate(
             "q": _lags("theta", values),
             "link": link,
             "truncation": truncation,
-            "bounds": bounds,
+            "bounds": check.check_bounds(bounds),
             "sp": sp,
             "n_harmonics": n_harmonics,
             "differences": differences,
@@ -140,7 +140,7 @@ def simulate(
     before = encoded.mean(axis=1, keepdims=True).repeat(burn_in, axis=1)
     process = _process(design, vector, np.hstack([before, encoded]), -burn_in, initial)
     draws = _draw(process, count, check.draw_seed(random_state))[burn_in:]
-    draws = from_unit(draws, settings.bounds, censoring)
+    draws = from_unit(draws, model_bounds(settings.bounds), censoring)
     return pd.Series(draws[:, 0], index) if n_series is None else pd.DataFrame(draws, index)
 
 
@@ -175,7 +175,7 @@ def _process(
 def _initial_level(
     design: Design, params: Floats, initial: float | None, regression: float
 ) -> float:
-    spec, bounds = design.spec, design.settings.bounds
+    spec, bounds = design.spec, model_bounds(design.settings.bounds)
     if initial is None:
         pull = spec.ar_polynomial(params).sum()
         return float(params[ALPHA] / pull) if pull > 1e-8 else -regression

@@ -41,12 +41,20 @@ class Baseline:
         method = self._method if np.nanmin(values) < np.nanmax(values) else seasonal_naive
         law = method(values[np.isfinite(values).argmax() :], self._sp, int(fold.steps[-1]))
         self._mean, self._sd = (part[None, fold.steps - 1] for part in law)
+        self._bounds = None if past.bounds is None else past.bounds[:, fold.ahead]
 
     def points(self) -> Floats:
-        return self._mean
+        return self._held(self._mean[..., None])[..., 0]
 
     def quantiles(self) -> Floats:
-        return self._mean[..., None] + self._sd[..., None] * special.ndtri(LEVELS)
+        return self._held(self._mean[..., None] + self._sd[..., None] * special.ndtri(LEVELS))
+
+    def _held(self, values: Floats) -> Floats:
+        """A cap that falls is known ahead, and is no fair way to beat a baseline."""
+        if self._bounds is None:
+            return values
+        lower, upper = self._bounds[..., :1], self._bounds[..., 1:]
+        return np.where(values < lower, lower, np.where(values > upper, upper, values))
 
 
 def make_baselines(sp: int, with_peers: bool) -> dict[str, Baseline]:

@@ -26,11 +26,13 @@ class Grid:
     times: pd.Index
     values: Floats  # one row a series, with NaN where it has no reading
     X: Mapping[Instance, pd.DataFrame] | None  # by position, from an instance's first reading on
+    bounds: Floats | None = None  # by series, time and side, if a forecaster names a column
 
     def take(self, series: Ints) -> "Grid":
         keys = [self.keys[row] for row in series]
         X = self.X and {key.instance: self.X[key.instance] for key in keys}
-        return replace(self, keys=keys, values=self.values[series], X=X)
+        bounds = None if self.bounds is None else self.bounds[series]
+        return replace(self, keys=keys, values=self.values[series], X=X, bounds=bounds)
 
     def until(self, fold: Fold) -> "Grid":
         """Return what a fit may see: the values are those of the fold's training rows alone."""

@@ -7,7 +7,7 @@ import pandas as pd
 
 from .._extras import require
 from .._panel.layout import series_name
-from .._results.plots import _draw_history, _tidy_dates, _times, _wrapped
+from .._results.plots import _draw_bound, _draw_history, _tidy_dates, _times, _wrapped
 from .entrant import COVERAGES, MEDIAN
 from .grid import Grid
 from .record import Record
@@ -81,6 +81,9 @@ def _draw_series(
         if np.isfinite(ends).any():
             band = ax.fill_between if len(cases) > 1 else ax.vlines
             extras["90% interval of the first"] = band(at, *ends, color="C0", alpha=0.2)
+    for bound in () if grid.bounds is None else grid.bounds[series, shown].T:
+        if np.isfinite(bound).any():
+            extras["Bound"] = _draw_bound(ax, pd.Series(bound, grid.times[shown]))
     key = grid.keys[series]
     name = series_name(grid.layout.label(key)) if grid.layout.is_single else grid.layout.label(key)
     title = "Forecasts and what happened" + ("" if name is None else f": {name}")

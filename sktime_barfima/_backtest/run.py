@@ -11,6 +11,7 @@ from .._inputs.arguments import check_choice, check_flag, check_integer
 from .._panel.runner import Runner
 from .._warnings import DataWarning, FallbackWarning, warn
 from .baselines import make_baselines, usual_season
+from .bounds import with_column_bounds
 from .entrant import Entrant
 from .folds import FEWEST_READINGS, Fold, read_folds
 from .grid import Grid, read_grid
@@ -50,7 +51,8 @@ def backtest(
         One series, columns or a panel, on one grid of times. It may be ragged, and have gaps.
     X : time series, optional
         Regressors, with a row for each reading. Their values after an origin count as known,
-        except in a forecaster's ``unknown_columns``. The baselines ignore them.
+        except in a forecaster's ``unknown_columns``. The baselines ignore them, but are clipped to
+        ``bounds`` that name a column.
     fh : int or list of int
         The number of steps ahead, or the steps to score.
     n_windows : int, optional
@@ -95,7 +97,7 @@ def backtest(
         raise ValueError(f"{taken[0]!r} is the name of a baseline. Give your forecaster another.")
     rivals = {name: Rival(forecaster, strategy) for name, forecaster in given.items()}
     entrants: dict[str, Entrant] = {**rivals, **added}
-    folds = _with_readings(grid, folds)
+    grid, folds = with_column_bounds(grid, given.values()), _with_readings(grid, folds)
     trials = run_trials(entrants, grid, folds, runner)
     result = BacktestResult(list(entrants), grid, folds, trials, sp)
     _report_failures(result, list(given), len(folds))

@@ -1,6 +1,7 @@
 """Label what each series' forecast answers, as sktime and our own tables want it."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from typing import Any
 
 import numpy as np
@@ -38,21 +39,38 @@ def to_covariances(layout: Layout, answers: Answers) -> pd.DataFrame:
     return pd.concat(frames, axis=1, keys=list(layout.columns), sort=False)
 
 
-def to_distribution(layout: Layout, answers: Answers, bounds: tuple[float, float]) -> Any:
+def to_distribution(layout: Layout, answers: Answers) -> Any:
+    """Each answer is a law with its bounds."""
     from .._results.distribution import BoundedBetaMixture
 
     # Join row numbers into the laws stacked end to end. The last row stands for no law.
-    laws, numbers, count = [], {}, 0
-    for key, (times, law) in answers.items():
-        numbers[key] = times, None if law is None else count + np.arange(len(times))
-        if law is not None:
-            laws.append(law)
+    laws, ends, numbers, count = [], [], {}, 0
+    for key, (times, answer) in answers.items():
+        numbers[key] = times, None if answer is None else count + np.arange(len(times))
+        if answer is not None:
+            laws.append(answer[0])
+            ends.append(answer[1])
             count += len(times)
     frame = to_frame(layout, numbers)
     rows = frame.fillna(-1).to_numpy(int)
     cells = Law.stack([*laws, Law.single(*np.full((2, 1), np.nan))]).take(rows)
     widening = np.stack(cells[3:], axis=-1)
-    return BoundedBetaMixture(*cells[:3], *bounds, frame.index, frame.columns, widening)
+    lower, upper = ends[0] if ends else (0.0, 1.0)
+    if np.ndim(lower):
+        lower, upper = np.hstack([*ends, np.full((2, 1), np.nan)])[:, rows]
+    a, b, weights = cells[:3]
+    return BoundedBetaMixture(a, b, weights, lower, upper, frame.index, frame.columns, widening)
+
+
+@contextmanager
+def naming_the_series(layout: Layout, key: Key) -> Iterator[None]:
+    """For answers that are worked out here, and not as tasks of the panel."""
+    try:
+        yield
+    except ValueError as error:
+        if layout.is_single:
+            raise
+        raise ValueError(f"{error} [{layout.describe(key)}]") from error
 
 
 def point_and_intervals(coverages: Floats, forecast: Forecast) -> Floats:

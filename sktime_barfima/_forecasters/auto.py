@@ -31,8 +31,9 @@ class AutoBetaARFIMAForecaster(PlottedForecaster):
     sp : "auto", float, list of float or None, default="auto"
         Seasonal periods in steps, such as 12, 365.25 or ``[24, 168]``. "auto" keeps those of the
         calendar's periods that the data bear out. None or 1 means no season.
-    bounds : pair of float, default=(0, 1)
-        The range that y can take. Every output is in the data's own unit.
+    bounds : pair of float or str, default=(0, 1)
+        The range that y can take. Text names a column of X that holds each row's bound, and is no
+        regressor. Every output is in the data's own unit.
     criterion : {"evidence", "bic", "aic", "hq", "paper"}, default="evidence"
         What sets the weights: the marginal likelihood, or an information criterion. "paper" is the
         paper's rule: the one smallest plain model whose parameters are all significant and whose
@@ -102,7 +103,7 @@ class AutoBetaARFIMAForecaster(PlottedForecaster):
     def __init__(
         self,
         sp: str | float | Sequence[float] | None = "auto",
-        bounds: tuple[float, float] = (0, 1),
+        bounds: tuple[float | str, float | str] = (0, 1),
         criterion: str = "evidence",
         at_bounds: str = "censor",
         point: str = "mean",

@@ -113,8 +113,8 @@ class BaseBetaARFIMAForecaster(internals.OwnState, BaseForecaster, metaclass=Pub
             raise NotImplementedError(
                 "predict_proba gives marginal laws. For joint ones, use sample_paths."
             )
-        found = self._ask(fh, X, attrgetter("law"))
-        return answers.to_distribution(self._panel.layout, found, check.check_bounds(self.bounds))
+        found = self._ask(fh, X, attrgetter("law", "bounds"))
+        return answers.to_distribution(self._panel.layout, found)
 
     # sktime's public methods, which keep its docstrings
 

@@ -131,7 +131,7 @@ class ExplainedForecaster(BaseBetaARFIMAForecaster):
         if above is None and below is None:
             raise ValueError("threshold_table needs a threshold. Give above, below or both.")
         X = read_regressors(X, None, self._panel)
-        thresholds = read_thresholds(above, below, X, check.check_bounds(self.bounds))
+        thresholds = read_thresholds(above, below, X, check.read_bounds(self.bounds))
         found = self._ask(self._horizon(fh), X, partial(crossing_chances, thresholds))
         return answers.to_table(self._panel.layout, found, ["probability", "by_then"])
 
@@ -162,9 +162,12 @@ class ExplainedForecaster(BaseBetaARFIMAForecaster):
         >>> print((paths > 10).any().mean() < 0.05)  # the chance of passing 10% within a year
         True
         """
-        forecast, times = next(self._forecasts([self._find(key, "sample_paths")], fh, X))
+        which = self._find(key, "sample_paths")
+        forecast, times = next(self._forecasts([which], fh, X))
         count = forecast.blend.leader.settings.n_paths if n_paths is None else n_paths
-        paths = forecast.paths(check.check_integer("n_paths", count, 1, MAX_PATHS))
+        count = check.check_integer("n_paths", count, 1, MAX_PATHS)
+        with answers.naming_the_series(self._panel.layout, which):
+            paths = forecast.paths(count)
         return pd.DataFrame(paths, times, pd.RangeIndex(count, name="path"))
 
     def anomalies(self) -> pd.DataFrame:
@@ -215,7 +218,9 @@ class ExplainedForecaster(BaseBetaARFIMAForecaster):
         >>> list(model.components(fh=12).columns)
         ['level', 'season_12']
         """
-        tables = self._components_of(self._usable(), fh, X)
+        keys = self._usable()
+        forecasts = self._forecasts(keys, fh, X)
+        tables = {key: self._parts(key, None if fh is None else next(forecasts)[0]) for key in keys}
         table = self._panel.layout.stack(tables)
         return table.fillna(dict.fromkeys(table.columns[1:], 0.0))
 
@@ -332,11 +337,7 @@ class ExplainedForecaster(BaseBetaARFIMAForecaster):
             positions = horizon_positions(horizon, timeline)
             yield self._panel.forecast(key, positions, regressors), timeline.labels(positions)
 
-    def _components_of(self, keys: list[Key], fh: Any, X: Any) -> dict[Key, pd.DataFrame]:
-        tables, forecasts = {}, self._forecasts(keys, fh, X)
-        for key in keys:
-            blend, cutoff = self._blend(key), self._panel.entries[key].timeline.position
-            forecast = None if fh is None else next(forecasts)[0]
-            positions, parts = split_eta(blend, min(cutoff, len(blend.data) - 1), forecast)
-            tables[key] = parts.set_axis(blend.data.timeline.labels(positions))
-        return tables
+    def _parts(self, key: Key, forecast: Forecast | None) -> pd.DataFrame:
+        blend, cutoff = self._blend(key), self._panel.entries[key].timeline.position
+        positions, parts = split_eta(blend, min(cutoff, len(blend.data) - 1), forecast)
+        return parts.set_axis(blend.data.timeline.labels(positions))

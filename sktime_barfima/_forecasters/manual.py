@@ -28,8 +28,9 @@ class BetaARFIMAForecaster(PlottedForecaster):
     truncation : int or None, default=200
         The number of past errors that enter the mean; never fewer than the longest MA lag.
         None keeps them all.
-    bounds : pair of float, default=(0, 1)
-        The range that y can take. Every output is in the data's own unit.
+    bounds : pair of float or str, default=(0, 1)
+        The range that y can take. Text names a column of X that holds each row's bound, and is no
+        regressor. Every output is in the data's own unit.
     fixed_params : mapping, optional
         Values by name. With all of them given, ``fit`` only filters.
     hold_back : int, optional
@@ -134,7 +135,7 @@ class BetaARFIMAForecaster(PlottedForecaster):
         d: float | None = None,
         link: str = "logit",
         truncation: int | None = 200,
-        bounds: tuple[float, float] = (0, 1),
+        bounds: tuple[float | str, float | str] = (0, 1),
         fixed_params: Mapping[str, float] | pd.Series | None = None,
         hold_back: int | None = None,
         sp: float | Sequence[float] | None = None,

@@ -14,6 +14,7 @@ from .._inputs.undated import is_undated
 from .._model.forecasting.forecast import Forecast
 from .._panel.layout import Key, split_target
 from .._results import explain, plots
+from .answers import naming_the_series
 from .containers import read_regressors, read_target
 from .explained import ExplainedForecaster
 
@@ -67,7 +68,7 @@ class PlottedForecaster(ExplainedForecaster):
         >>> figure = model.plot_forecast(fh=24, coverage=[0.5, 0.9])
         """
         self.check_is_fitted()
-        total, bounds = len(self._panel.entries), check.check_bounds(self.bounds)
+        total, bounds = len(self._panel.entries), check.read_bounds(self.bounds)
         is_grid = key is None and ax is None and total > 1
         keys = self._usable()[:_MOST_DRAWN] if is_grid else [self._find(key, "plot_forecast")]
         coverages = check.check_probabilities("coverage", coverage)
@@ -75,6 +76,7 @@ class PlottedForecaster(ExplainedForecaster):
         fans, actuals = [], self._actuals(actual, keys)
         for which, (forecast, times) in zip(keys, self._forecasts(keys, fh, X), strict=True):
             past, aside = self._recent(which, history, len(times))
+            ranges = self._bounds_over(which, past.index.union(times), forecast)
             lines = _lines(thresholds, forecast, past.index, times)
             own_X = thresholds.regressors(forecast.X, forecast.blend.data.encoder)
             forecast = replace(forecast, X=own_X)
@@ -84,7 +86,11 @@ class PlottedForecaster(ExplainedForecaster):
                 dict(zip(coverages, ends, strict=True)),
             )
             marks = {"Set aside": aside.dropna(), "Actual": _at_times(actuals.get(which), times)}
-            fans.append(plots.Fan(past, point, bands, marks, lines, bounds))
+            lower, upper = (
+                own if isinstance(bound, str) else bound
+                for bound, own in zip(bounds, ranges, strict=True)
+            )
+            fans.append(plots.Fan(past, point, bands, marks, lines, (lower, upper)))
         return plots.draw_grid(fans, total) if is_grid else plots.draw_forecast(fans[0], ax)
 
     def plot_components(
@@ -113,8 +119,10 @@ class PlottedForecaster(ExplainedForecaster):
         """
         which = self._find(key, "plot_components")
         past, aside = self._recent(which, 500 if history is None else history, 0)
-        linked = self._components_of([which], fh, X)[which]
-        total, parts = explain.in_unit_of_data(self._blend(which), linked)
+        forecast = None if fh is None else next(self._forecasts([which], fh, X))[0]
+        linked = self._parts(which, forecast)
+        lower, upper = (one.to_numpy() for one in self._bounds_over(which, linked.index, forecast))
+        total, parts = explain.in_unit_of_data(self._blend(which), linked, (lower, upper))
         shown = parts.index >= past.index[0]
         return plots.draw_components(past, aside.dropna(), total[shown], parts[shown])
 
@@ -157,8 +165,20 @@ class PlottedForecaster(ExplainedForecaster):
         stop = min(self._panel.entries[key].timeline.position + 1, len(data))
         rows, times = self._blend(key).leader.rows(), np.arange(max(stop - count, 0), stop)
         index = data.timeline.labels(times)
-        values, aside = rows.values[times], rows.aside[times]
-        return pd.Series(values, index, name=self._name(key)), pd.Series(aside, index)
+        readings, is_aside = pd.Series(data.readings_at(times), index), ~np.isnan(rows.aside[times])
+        return readings.mask(is_aside).rename(self._name(key)), readings.where(is_aside)
+
+    def _bounds_over(self, key: Key, times: pd.Index, forecast: Forecast | None) -> list[pd.Series]:
+        """Return both bounds at times of the history or of the forecast."""
+        data = self._blend(key).data
+        positions = data.timeline.locate(times, "y")
+        ends, stored = np.full((2, len(times)), np.nan), positions < len(data)
+        ends[0, stored], ends[1, stored] = data.bounds_at(positions[stored])
+        if forecast is not None:
+            asked = np.isin(positions, forecast.positions)
+            with naming_the_series(self._panel.layout, key):
+                ends[0, asked], ends[1, asked] = forecast.bounds
+        return [pd.Series(end, times) for end in ends]
 
     def _actuals(self, actual: Any, keys: list[Key]) -> dict[Key, pd.Series]:
         if actual is None:

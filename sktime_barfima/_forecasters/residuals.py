@@ -8,7 +8,7 @@ import pandas as pd
 from .._inputs.undated import is_undated
 from .._panel.layout import Key, split_regressors, split_target
 from .._panel.panel import Panel
-from .answers import to_frame
+from .answers import naming_the_series, to_frame
 from .containers import Container, read_regressors, read_target
 
 
@@ -21,7 +21,8 @@ def residuals(panel: Panel, container: Container, y: Any, X: Any) -> Any:
     own_X, errors = split_regressors(read_regressors(X, None, panel)), {}
     for key, rows in series.items():
         forecast = panel.forecast(key, panel.entries[key].timeline.locate(rows.index, "y"), own_X)
-        errors[key] = rows.index, forecast and rows.to_numpy() - forecast.point()
+        with naming_the_series(panel.layout, key):
+            errors[key] = rows.index, forecast and rows.to_numpy() - forecast.point()
     out = container.fill(to_frame(panel.layout, errors))
     return out.reshape(y.shape) if isinstance(y, np.ndarray) else out
 
@@ -30,7 +31,7 @@ def _history(panel: Panel, key: Key) -> pd.Series:
     blend, timeline, *_ = panel.entries[key]
     if blend is None:
         return pd.Series(np.nan, timeline.anchor)
-    return blend.data.on_index(blend.data.rows().readings)
+    return blend.data.on_index(blend.data.readings_at(np.arange(len(blend.data))))
 
 
 def _dated(panel: Panel, key: Key, y: pd.Series) -> pd.Series:

@@ -2,6 +2,7 @@
 
 import copy
 import math
+import re
 from collections.abc import Collection, Mapping, Sequence
 from numbers import Integral, Real
 from typing import Any
@@ -10,6 +11,8 @@ import numpy as np
 import pandas as pd
 
 from .limits import MAX_LAG, MAX_PARAMETERS, check_limit
+
+_WRITTEN_NUMBER = re.compile(r"[-+.\d\s]*")
 
 
 def is_sequence(value: Any) -> bool:
@@ -101,6 +104,24 @@ def check_bounds(value: Any) -> tuple[float, float]:
     if not 0 < upper - lower < math.inf:
         raise ValueError(f"bounds must be (lower, upper) with lower < upper, but is {value!r}.")
     return lower, upper
+
+
+def read_bounds(value: Any) -> tuple[float | str, float | str]:
+    """Let either bound name a column of X."""
+    if not (is_sequence(value) and len(value) == 2 and any(map(_names_column, value))):
+        return check_bounds(value)
+    lower, upper = (
+        str(bound) if _names_column(bound) else check_number("Each of bounds", bound)
+        for bound in value
+    )
+    if lower == upper:
+        raise ValueError(f"bounds names the column {lower!r} twice. Give each bound its own.")
+    return lower, upper
+
+
+def _names_column(bound: Any) -> bool:
+    """Text such as "100" is a number that was misread, as from a file of settings."""
+    return isinstance(bound, str) and not _WRITTEN_NUMBER.fullmatch(bound)
 
 
 def check_periods(sp: Any) -> tuple[float, ...]:

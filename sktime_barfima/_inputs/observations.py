@@ -9,11 +9,22 @@ import pandas as pd
 
 from .._core.arrays import Floats, Ints, Mask
 from .._core.history import History
+from .column_bounds import read_row_bounds, to_shares
 from .frequency import Grids
 from .regressors import Encoder
 from .settings import Settings
 from .timeline import Timeline
-from .values import Bounds, check_finite, check_within, count_at_bounds, margins, snap_to_bounds
+from .values import (
+    Bounds,
+    RowBounds,
+    bound_columns,
+    check_finite,
+    check_within,
+    count_at_bounds,
+    margins,
+    model_bounds,
+    snap_to_bounds,
+)
 
 # By row from the origin: if the level shifted there, the value expected and the one it went to.
 Shifts = dict[int, tuple[float, float] | None]
@@ -23,19 +34,21 @@ class Rows(NamedTuple):
     """A stretch of a series, with NaN for what is absent or missing."""
 
     given: Floats  # 1 where the user's index has the row
-    values: Floats  # in the data's unit; those on a bound are still there
+    values: Floats  # between the series' `bounds`; those on a bound are still there
     aside: Floats  # readings that are set aside, and are therefore not among the values
+    raw: Floats  # the lower bound, the upper one and the reading, if the values are shares
     X: Floats
 
     @classmethod
-    def blank(cls, n: int, n_regressors: int) -> "Rows":
-        table = np.full((3 + n_regressors, n), np.nan)
+    def blank(cls, n: int, n_regressors: int, in_shares: bool = False) -> "Rows":
+        table = np.full((3 + 3 * in_shares + n_regressors, n), np.nan)
         table[0] = 0.0
-        return cls.of(table)
+        return cls.of(table, in_shares)
 
     @classmethod
-    def of(cls, table: Floats) -> "Rows":
-        return cls(table[0], table[1], table[2], table[3:])
+    def of(cls, table: Floats, in_shares: bool) -> "Rows":
+        edge = 6 if in_shares else 3
+        return cls(table[0], table[1], table[2], table[3:edge], table[edge:])
 
     def table(self) -> Floats:
         return np.vstack(self)
@@ -57,7 +70,7 @@ class Observations:
     """Every row of the grid from position 0. It grows at a cost independent of its length."""
 
     name: Any
-    bounds: Bounds
+    bounds: Bounds  # of the values; for the data's own, see `bounds_at`
     timeline: Timeline
     encoder: Encoder
     origin: int  # the position at which the seasonal waves start
@@ -95,7 +108,33 @@ class Observations:
         return len(self.history)
 
     def rows(self, start: int = 0, stop: int | None = None) -> Rows:
-        return Rows.of(self.history.window(start, stop))
+        return Rows.of(self.history.window(start, stop), self.in_shares)
+
+    @property
+    def in_shares(self) -> bool:
+        """If a bound is a column, each value is a share of the range of its own row."""
+        return self.encoder.bounds is not None
+
+    def bounds_at(self, positions: Ints) -> RowBounds:
+        """Return the bounds in the data's unit. A row with no reading may have NaN."""
+        if not self.in_shares:
+            return self.bounds
+        lower, upper, _ = self._rows_at(positions).raw
+        return lower, upper
+
+    def readings_at(self, positions: Ints) -> Floats:
+        """Return all that was seen, in the data's unit."""
+        rows = self._rows_at(positions)
+        return rows.raw[2] if self.in_shares else rows.readings
+
+    def _rows_at(self, positions: Ints) -> Rows:
+        """The older rows are left alone, so that the cost does not grow with them."""
+        start = int(positions.min(initial=len(self)))
+        return Rows.of(self.history.window(start)[:, positions - start], self.in_shares)
+
+    def quote(self, position: int) -> str:
+        reading = float(self.readings_at(np.array([position]))[0])
+        return f"{reading!r} at {self.timeline.label(position)}"
 
     @cached_property
     def seen(self) -> Ints:
@@ -134,7 +173,7 @@ class Observations:
         history, old = self.history.replace_from(start, rows.table()), self.rows(start).values
         lost = old[old != rows.values[: len(old)]]
         if start <= self.first or (margins(lost, self.bounds) <= self.margin).any():
-            return self.with_rows(Rows.of(history.window()))
+            return self.with_rows(Rows.of(history.window(), self.in_shares))
         added, removed = (
             count_at_bounds(rows.values, self.bounds),
             count_at_bounds(old, self.bounds),
@@ -177,17 +216,29 @@ def read_observations(
     readings = read_values(y, settings)
     seen = ~np.isnan(readings)
     timeline, positions = (grids or Grids(y.index)).infer(y.index)
-    encoder = Encoder.learn(X, y.index[seen]) if X is not None and seen.any() else Encoder({})
-    rows = Rows.blank(positions[-1] + 1, len(encoder.names))
+    stated = settings.bounds if bound_columns(settings.bounds) else None
+    encoder = Encoder({}, bounds=stated)
+    if X is not None and seen.any():
+        encoder = Encoder.learn(X, y.index[seen], stated)
+    rows = Rows.blank(positions[-1] + 1, len(encoder.names), bool(stated))
     rows.given[positions], rows.values[positions] = 1.0, readings
-    if encoder.columns:
+    if encoder.columns or stated:
         times = y.index if rows.given.all() else timeline.labels(np.arange(len(rows.given)))
-        rows.X[:] = encoder.encode(X, times, ~np.isnan(rows.values))
+        needed = ~np.isnan(rows.values)
+        if stated:
+            rows.raw[:2], rows.raw[2] = read_row_bounds(stated, X, times, needed), rows.values
+            rows.values[:] = to_shares(rows.raw, stated, settings.at_bounds, times)
+        if encoder.columns:
+            rows.X[:] = encoder.encode(X, times, needed)
     origin = int(positions[seen.argmax()])
-    return Observations.of(y.name, settings.bounds, timeline, encoder, origin, rows)
+    return Observations.of(y.name, model_bounds(settings.bounds), timeline, encoder, origin, rows)
 
 
 def read_values(y: pd.Series, settings: Settings) -> Floats:
-    values = snap_to_bounds(check_finite(y.to_numpy(dtype=float), "y", y.index), settings.bounds)
-    check_within(values, settings.bounds, settings.at_bounds, lambda row: y.index[row])
+    """Return the readings in the data's unit. Bounds that are columns are left to `to_shares`."""
+    values = check_finite(y.to_numpy(dtype=float), "y", y.index)
+    if bound_columns(settings.bounds):
+        return values
+    values = snap_to_bounds(values, bounds := model_bounds(settings.bounds))
+    check_within(values, bounds, settings.at_bounds, lambda row: y.index[row])
     return values

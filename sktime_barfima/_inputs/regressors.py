@@ -15,7 +15,7 @@ from .holidays import Holidays
 from .limits import check_size
 from .outlook import Outlook
 from .timeline import describe_index
-from .values import check_finite, parse_numbers, to_numbers
+from .values import StatedBounds, bound_columns, check_finite, parse_numbers, to_numbers
 
 _WRITTEN_NUMBER = re.compile(r"\s*[-+]?([\d.,]+\s*%|[\d.]*\d,\d[\d.,]*)\s*")
 
@@ -24,21 +24,29 @@ _WRITTEN_NUMBER = re.compile(r"\s*[-+]?([\d.,]+\s*%|[\d.]*\d,\d[\d.,]*)\s*")
 class Encoder:
     """Each column's categories, the baseline first, or None for a numeric column.
 
-    A baseline of None stands for blanks, as in a column of holiday names.
+    A baseline of None stands for blanks, as in a column of holiday names. A bound's column has an
+    empty list: it keeps its place in X, but makes no regressor.
     """
 
     columns: dict[Any, list[Any] | None]
     holidays: Holidays | None = None  # their regressors follow those of X
     outlook: Outlook | None = None
+    bounds: StatedBounds | None = None  # if either is a column
 
     @classmethod
-    def learn(cls, X: pd.DataFrame | None, needed: pd.Index) -> "Encoder":
+    def learn(
+        cls, X: pd.DataFrame | None, needed: pd.Index, bounds: StatedBounds | None = None
+    ) -> "Encoder":
         """Learn from the rows at which y is observed."""
         if X is None:
             return cls({})
         rows = X.index.get_indexer(needed)
-        _refuse_absent(X, needed, rows < 0)
-        encoder = cls({name: _categories(column) for name, column in X.iloc[rows].items()})
+        refuse_absent(X, needed, rows < 0)
+        taken = bound_columns(bounds) if bounds else []
+        columns = {
+            name: [] if name in taken else _categories(one) for name, one in X.iloc[rows].items()
+        }
+        encoder = cls(columns, bounds=bounds)
         check_size(len(needed), len(encoder.names))
         return encoder
 
@@ -49,6 +57,7 @@ class Encoder:
             state["columns"],
             holidays and Holidays(**holidays),
             outlook and Outlook.from_plain(outlook),
+            state.get("bounds"),
         )
 
     def to_plain(self) -> dict[str, Any]:
@@ -56,6 +65,7 @@ class Encoder:
             "columns": self.columns,
             "holidays": self.holidays and self.holidays._asdict(),
             "outlook": self.outlook and self.outlook.to_plain(),
+            "bounds": self.bounds,
         }
 
     def extended(self, X: pd.DataFrame | None, needed: pd.Index) -> "Encoder":
@@ -111,6 +121,7 @@ class Encoder:
         self, X: pd.DataFrame | None, times: pd.Index, needed: Mask, required: list[Any]
     ) -> Floats:
         check_size(len(times), len(self.names))
+        required = [column for column in required if self.columns[column] != []]
         out = np.full((len(self.names), len(times)), np.nan)
         if self.holidays:
             out[len(self.sources) :] = self.holidays.encode(times)
@@ -122,7 +133,7 @@ class Encoder:
             if required and needed.any():
                 raise ValueError(
                     f"The model was fitted with regressors {required}, but X is absent. "
-                    f"Pass X with those columns for {_listed(times[needed])}."
+                    f"Pass X with those columns for {list_times(times[needed])}."
                 )
             return out
         if lacking := [column for column in required if column not in X.columns]:
@@ -134,9 +145,9 @@ class Encoder:
         found = rows >= 0
         # Times of another kind match no row, which must not pass for a future left open.
         if required or describe_index(X.index) != describe_index(times):
-            _refuse_absent(X, times, needed & ~found)
+            refuse_absent(X, times, needed & ~found)
         for name, categories in self.columns.items():
-            if name in X.columns:
+            if name in X.columns and categories != []:
                 column = X[name].iloc[rows[found]]
                 wanted = needed[found] if name in required else ~_blanks(column)
                 out[np.ix_(self.places([name]), found)] = _encode_column(column, categories, wanted)
@@ -194,7 +205,7 @@ def _encode_column(column: pd.Series, categories: list[Any] | None, needed: Mask
         encoded = np.where(missing, np.nan, codes == np.arange(1, len(categories))[:, None])
     if (missing & needed).any():
         raise ValueError(
-            f"{what} is missing (NaN) at {_listed(column.index[missing & needed])}, where it is "
+            f"{what} is missing (NaN) at {list_times(column.index[missing & needed])}, where it is "
             "needed. Fill it in. Only a row whose y is also missing may lack a regressor."
         )
     return encoded
@@ -220,7 +231,7 @@ def _category_codes(column: pd.Series, categories: list[Any], needed: Mask) -> I
     return np.where(unseen & _takes_new(column, categories), 0, codes)
 
 
-def _refuse_absent(X: pd.DataFrame, times: pd.Index, absent: Mask) -> None:
+def refuse_absent(X: pd.DataFrame, times: pd.Index, absent: Mask) -> None:
     if not absent.any():
         return
     if X.index.empty:
@@ -228,10 +239,10 @@ def _refuse_absent(X: pd.DataFrame, times: pd.Index, absent: Mask) -> None:
     remedy = "Add those rows."
     if describe_index(X.index) != describe_index(times):
         remedy = f"X has {describe_index(X.index)}, but y has {describe_index(times)}: convert it."
-    raise ValueError(f"X has no row for {_listed(times[absent])}. {remedy}")
+    raise ValueError(f"X has no row for {list_times(times[absent])}. {remedy}")
 
 
-def _listed(times: pd.Index) -> str:
+def list_times(times: pd.Index) -> str:
     shown = ", ".join(str(time) for time in times[:5])
     return (
         shown if len(times) <= 5 else f"{shown} and {len(times) - 5} more times up to {times[-1]}"

@@ -12,6 +12,7 @@ from . import arguments as check
 from .calendar import MONTH
 from .holiday_dates import Days, read_holidays
 from .limits import MAX_LAG, MAX_LENGTH, MAX_PARAMETERS, MAX_PATHS, check_limit
+from .values import StatedBounds, bound_columns
 
 _DEFAULT_HARMONICS = 3
 _TAKES_PRIOR = re.compile(
@@ -27,7 +28,7 @@ class Settings:
     ma_lags: tuple[int, ...] = ()
     link: str = "logit"
     truncation: int | None = 200
-    bounds: tuple[float, float] = (0.0, 1.0)
+    bounds: StatedBounds = (0.0, 1.0)
     fixed: dict[str, float] = field(default_factory=dict)
     hold_back: int | None = None
     periods: tuple[float, ...] = ()
@@ -188,7 +189,7 @@ _READERS: dict[str, Callable[[Any], Any]] = {
     "truncation": lambda value: (
         None if value is None else check.check_integer("truncation", value, 1)
     ),
-    "bounds": check.check_bounds,
+    "bounds": check.read_bounds,
     "hold_back": lambda value: (
         None if value is None else check.check_integer("hold_back", value, 0, MAX_LENGTH)
     ),
@@ -258,6 +259,14 @@ def _check_together(settings: Settings) -> None:
             f"unknown_columns and precision_columns both name {both}, but only regressors of the "
             "mean can be drawn. Give the forecast a usual value for those of the precision."
         )
+    for name in ("unknown_columns", "precision_columns"):
+        if both := [
+            one for one in bound_columns(settings.bounds) if one in getattr(settings, name)
+        ]:
+            raise ValueError(
+                f"bounds and {name} both name {both}, but a bound is no regressor, and must be "
+                f"known for each forecast. Take it out of {name}, or name a copy of the column."
+            )
     given = settings.censor_widening is not None or settings.censor_depth is not None
     if given and settings.at_bounds != "censor":
         raise ValueError(

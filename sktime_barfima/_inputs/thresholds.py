@@ -10,7 +10,7 @@ import pandas as pd
 from .._core.arrays import Floats, Mask
 from .arguments import check_number
 from .regressors import Encoder
-from .values import Bounds
+from .values import StatedBounds
 
 
 class Thresholds(NamedTuple):
@@ -45,15 +45,20 @@ class Thresholds(NamedTuple):
         return None if self.columns and encoder.has_no_use_for(X) else X
 
 
-def read_thresholds(above: Any, below: Any, X: pd.DataFrame | None, bounds: Bounds) -> Thresholds:
+def read_thresholds(
+    above: Any, below: Any, X: pd.DataFrame | None, bounds: StatedBounds
+) -> Thresholds:
     return Thresholds(_read("below", below, X, bounds), _read("above", above, X, bounds))
 
 
-def _read(name: str, value: Any, X: pd.DataFrame | None, bounds: Bounds) -> Any:
+def _read(name: str, value: Any, X: pd.DataFrame | None, bounds: StatedBounds) -> Any:
     if value is None:
         return None
     if isinstance(value, Real):
-        return check_number(f"{name}, in the unit of y,", value, *bounds, strict=False)
+        # A number may lie past the bound of some rows, and within that of others.
+        lowest = -np.inf if isinstance(bounds[0], str) else bounds[0]
+        highest = np.inf if isinstance(bounds[1], str) else bounds[1]
+        return check_number(f"{name}, in the unit of y,", value, lowest, highest, strict=False)
     if not isinstance(value, Hashable):
         raise TypeError(
             f"{name} must be a number or the name of a column of X, but has the type "

@@ -19,7 +19,34 @@ _STRAY_MARGIN = 1e-4
 _SMALL_MOVE = 0.02  # of the range
 
 Bounds = tuple[float, float]
-Labeller = Callable[[int], Any]  # the time of a row, for messages
+RowBounds = tuple[float | Floats, float | Floats]  # for all rows, or for each
+StatedBounds = tuple[float | str, float | str]  # text names a column of X
+Labeller = Callable[[int], Any]  # a row, for messages
+
+
+def bound_columns(stated: StatedBounds) -> list[str]:
+    return [bound for bound in stated if isinstance(bound, str)]
+
+
+def model_bounds(stated: StatedBounds) -> Bounds:
+    """Return the pair that the models see. If a bound is a column, they work on shares."""
+    lower, upper = stated
+    return (0.0, 1.0) if isinstance(lower, str) or isinstance(upper, str) else (lower, upper)
+
+
+def describe_bounds(stated: StatedBounds) -> str:
+    return "({}, {})".format(*map(_describe_bound, stated))
+
+
+def _describe_bound(bound: float | str) -> str:
+    return repr(bound) if isinstance(bound, str) else f"{bound:g}"
+
+
+def describe_value(value: float, stated: StatedBounds, digits: int) -> str:
+    """Quote a value of the models that belongs to no one row."""
+    if bound_columns(stated):
+        return f"{100 * value:.{min(digits, 12)}g}% of the range"
+    return f"{value:.{digits}g}"
 
 
 def parse_numbers(column: pd.Series) -> tuple[Floats, Mask]:
@@ -69,11 +96,12 @@ def check_finite(numbers: Floats, what: str, times: pd.Index) -> Floats:
     return numbers
 
 
-def snap_to_bounds(values: Floats, bounds: Bounds) -> Floats:
+def snap_to_bounds(values: Floats, bounds: RowBounds) -> Floats:
     """Put readings on a bound that miss it only by rounding, in arithmetic or to float32."""
-    tolerance = 8 * np.finfo(float).eps * max(map(abs, bounds))
+    tolerance = 8 * np.finfo(float).eps * np.abs(np.array(bounds)).max(axis=0)
     for bound in bounds:
-        single = float(np.float32(bound)) if abs(bound) < 1e38 else bound
+        with np.errstate(over="ignore"):
+            single = np.asarray(bound, np.float32)
         values = np.where((np.abs(values - bound) <= tolerance) | (values == single), bound, values)
     return values
 
@@ -102,12 +130,12 @@ def check_within(values: Floats, bounds: Bounds, at_bounds: str, label: Labeller
         )
 
 
-def check_varies(values: Floats) -> None:
+def check_varies(values: Floats, stated: StatedBounds) -> None:
     seen = values[~np.isnan(values)]
     if len(seen) > 1 and seen.min() == seen.max():
         raise ValueError(
-            f"y is constant: all {len(seen)} readings are {seen[0]:.15g}, so there is no spread to "
-            "estimate. AutoBetaARFIMAForecaster forecasts that value."
+            f"y is constant: all {len(seen)} readings are {describe_value(seen[0], stated, 15)}, "
+            "so there is no spread to estimate. AutoBetaARFIMAForecaster forecasts that value."
         )
 
 
@@ -143,22 +171,25 @@ def to_unit(values: Floats, bounds: Bounds, margin: Floats) -> tuple[Floats, Flo
     y[high], rest[high] = 1 - margin[1], margin[1]
     if np.isinf(y).any():
         raise ValueError(
-            f"y has no reading strictly between its bounds {bounds}: all are missing or on a "
+            "y has no reading strictly between its bounds: all are missing or on a "
             "bound. A beta law needs values inside. Check the data and the bounds, or use "
             "AutoBetaARFIMAForecaster."
         )
     return y, rest
 
 
-def from_unit(y: Floats, bounds: Bounds, censoring: Censoring = NO_CENSORING) -> Floats:
-    """Return values in the data's unit. Only a censored bound can be reached, and then exactly."""
+def from_unit(y: Floats, bounds: RowBounds, censoring: Censoring = NO_CENSORING) -> Floats:
+    """Return values in the data's unit. Only a censored bound can be reached, and then exactly.
+
+    Bounds by row go with the first axis of y.
+    """
     lower, upper = bounds
     lowest = lower if censoring.lower else np.nextafter(lower, upper)
     highest = upper if censoring.upper else np.nextafter(upper, lower)
-    return np.clip(np.where(y >= 1, upper, lower + (upper - lower) * y), lowest, highest)
+    return np.clip(np.where(y.T >= 1, upper, lower + (upper - lower) * y.T), lowest, highest).T
 
 
-def warn_of_strays(values: Floats, bounds: Bounds, margin: Floats, label: Labeller) -> None:
+def warn_of_strays(values: Floats, bounds: Bounds, margin: Floats, quote: Labeller) -> None:
     """Warn of a reading so much nearer to a bound than the rest that it rules the fit."""
     if not 0 < margin.min() <= _STRAY_MARGIN:
         return
@@ -167,20 +198,24 @@ def warn_of_strays(values: Floats, bounds: Bounds, margin: Floats, label: Labell
     worst = int(np.nanargmax(np.abs(logits - middle)))
     if abs(logits[worst] - middle) > max(-np.log(_STRAY_MARGIN), 8 * (high - low)):
         warn(
-            f"The reading {float(values[worst])!r} at {label(worst)} is far nearer to a bound than "
-            "the rest of y, which makes it a huge outlier to the model. Unless it is meant, round "
-            "it to the bound or set it to NaN.",
+            f"The reading {quote(worst)} is far nearer to a bound than the rest of y, which makes "
+            "it a huge outlier to the model. Unless it is meant, round it to the bound or set it "
+            "to NaN.",
             BoundWarning,
         )
 
 
-def describe_moves(counts: tuple[int, int], bounds: Bounds, margin: Floats) -> str | None:
+def describe_moves(counts: tuple[int, int], stated: StatedBounds, margin: Floats) -> str | None:
     """Say what became of the readings on a bound that is not censored, if there are any."""
     sides = [side for side in (0, 1) if counts[side] and margin[side]]
     if not sides:
         return None
-    total, targets = sum(counts[side] for side in sides), from_unit(abs([0, 1] - margin), bounds)
-    moves = ", ".join(f"{counts[k]} from {bounds[k]:g} to {targets[k]:.12g}" for k in sides)
+    total = sum(counts[side] for side in sides)
+    targets = from_unit(abs([0, 1] - margin), model_bounds(stated))
+    moves = ", ".join(
+        f"{counts[k]} from {_describe_bound(stated[k])} to {describe_value(targets[k], stated, 12)}"
+        for k in sides
+    )
     text = (
         f"{total} reading{'s' * (total > 1)} of y lay exactly on a bound and moved halfway to the "
         f"nearest reading inside: {moves}."
@@ -190,6 +225,6 @@ def describe_moves(counts: tuple[int, int], bounds: Bounds, margin: Floats) -> s
     return f"{text} Use at_bounds='censor' to give the bound its own probability."
 
 
-def warn_of_moved(values: Floats, bounds: Bounds, margin: Floats) -> None:
-    if text := describe_moves(count_at_bounds(values, bounds), bounds, margin):
+def warn_of_moved(values: Floats, stated: StatedBounds, margin: Floats) -> None:
+    if text := describe_moves(count_at_bounds(values, model_bounds(stated)), stated, margin):
         warn(text, BoundWarning)

@@ -37,8 +37,8 @@ def _describe(blend: Blend, since: int, among: int) -> str | None:
     if (at := data.origin + found.start) < max(newest, since, data.origin + model.progress.since):
         return None
     censoring, link = model.design.censoring, model.spec.family.link
-    mean = censoring.clip(link.inverse(np.array(found.expected))[0])
-    reading, expected = data.rows(at, at + 1).readings[0], from_unit(mean, data.bounds, censoring)
+    mean, row = censoring.clip(link.inverse(np.array([found.expected]))[0]), np.array([at])
+    (reading,), (expected,) = data.readings_at(row), from_unit(mean, data.bounds_at(row), censoring)
     bad, shock, level = np.divide(found.chances, sum(found.chances))
     name = repr(data.name) if isinstance(data.name, str) else "y"
     return (

@@ -23,7 +23,8 @@ class BoundedBetaMixture(BaseDistribution):
 
     The shapes ``a`` and ``b`` and the ``weights`` have the axes (row, column, component), and the
     ``widening`` of a censored law those and the bound. ``pdf`` is then the density inside the
-    bounds, and ``pmf`` the probability of a bound.
+    bounds, and ``pmf`` the probability of a bound. ``lower`` and ``upper`` are numbers, or have
+    the axes (row, column).
 
     Examples
     --------
@@ -44,8 +45,8 @@ class BoundedBetaMixture(BaseDistribution):
         a: Floats,
         b: Floats,
         weights: Floats,
-        lower: float = 0.0,
-        upper: float = 1.0,
+        lower: float | Floats = 0.0,
+        upper: float | Floats = 1.0,
         index: pd.Index | None = None,
         columns: pd.Index | None = None,
         widening: Floats | None = None,
@@ -64,12 +65,12 @@ class BoundedBetaMixture(BaseDistribution):
     ) -> dict[str, Any]:
         rows, columns = (slice(None) if places is None else places for places in (rowidx, colidx))
         arrays = {"a": self.a, "b": self.b, "weights": self.weights, "widening": self.widening}
-        subset = {
+        params: dict[str, Any] = arrays | {"lower": self.lower, "upper": self.upper}
+        return params | {
             name: array[rows, columns] if coerce_scalar else array[rows][:, columns]
-            for name, array in arrays.items()
-            if array is not None
+            for name, array in params.items()
+            if np.ndim(array)
         }
-        return subset | {"lower": self.lower, "upper": self.upper}
 
     @property
     def _law(self) -> Law:
@@ -79,15 +80,17 @@ class BoundedBetaMixture(BaseDistribution):
         return Law(a, b, weights, *np.moveaxis(widening.reshape(*a.shape, 2), -1, 0))
 
     @property
-    def _width(self) -> float:
+    def _width(self) -> float | Floats:
         return self.upper - self.lower
 
     def _unit(self, x: Floats) -> Floats:
-        return (np.ravel(x).astype(float) - self.lower) / self._width
+        return np.ravel((np.reshape(x, self.shape).astype(float) - self.lower) / self._width)
 
     def _in_bounds(self, y: Floats) -> Floats:
         widest = Censoring(*(side.max() for side in self._law[3:]))
-        return from_unit(y, (self.lower, self.upper), widest).reshape(self.shape)
+        return from_unit(y, (np.ravel(self.lower), np.ravel(self.upper)), widest).reshape(
+            self.shape
+        )
 
     def _mean(self) -> Floats:
         return self._in_bounds(self._law.mean())
@@ -132,4 +135,8 @@ class BoundedBetaMixture(BaseDistribution):
         """Return settings for skpro's conformance tests."""
         a = np.arange(2.0, 14.0).reshape(3, 2, 2)
         plain = {"a": a, "b": a[::-1] + 1, "weights": np.full(a.shape, 0.5)}
-        return [plain, plain | {"upper": 100.0, "widening": np.full((*a.shape, 2), 0.3)}]
+        return [
+            plain,
+            plain | {"upper": 100.0, "widening": np.full((*a.shape, 2), 0.3)},
+            plain | {"lower": -a[..., 0], "upper": a[..., 1]},
+        ]

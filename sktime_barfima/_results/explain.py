@@ -7,7 +7,7 @@ from .._core.arrays import Floats
 from .._core.impulse import Impulse
 from .._inputs.arguments import order_or_lags
 from .._inputs.calendar import season_label
-from .._inputs.values import from_unit
+from .._inputs.values import RowBounds, from_unit
 from .._model.blend import Blend
 from .._model.design import LINEAR
 from .._model.forecasting.components import LEVEL, stated_scale
@@ -51,15 +51,20 @@ def anomalies(blend: Blend) -> pd.DataFrame:
     eta, nu = (
         np.append([np.nan] * data.first, one)[positions, None] for one in model.hindsight[:2]
     )
-    expected = from_unit(model.law(eta, nu, np.ones(1)).mean(), data.bounds, blend.widest)
+    bounds = data.bounds_at(positions)
+    expected = from_unit(model.law(eta, nu, np.ones(1)).mean(), bounds, blend.widest)
     # In the start-up rows nothing is predicted, so the next accepted reading stands in.
     following = data.seen[np.minimum(data.seen.searchsorted(positions), len(data.seen) - 1)]
-    expected = np.where(np.isnan(expected), data.rows().values[following], expected)
-    table = {"observed": aside[positions], "expected": expected}
+    stand_in = data.rows().values[following]
+    stand_in = from_unit(stand_in, bounds, blend.widest) if data.in_shares else stand_in
+    expected = np.where(np.isnan(expected), stand_in, expected)
+    table = {"observed": data.readings_at(positions), "expected": expected}
     return pd.DataFrame(table, data.timeline.labels(positions))
 
 
-def in_unit_of_data(blend: Blend, parts: pd.DataFrame) -> tuple[pd.Series, pd.DataFrame]:
+def in_unit_of_data(
+    blend: Blend, parts: pd.DataFrame, bounds: RowBounds
+) -> tuple[pd.Series, pd.DataFrame]:
     """Return eta in the data's unit, the level there, and what each other part adds in turn.
 
     The level takes in each part's mean, so that a regressor's offset cannot push it to a bound.
@@ -67,7 +72,7 @@ def in_unit_of_data(blend: Blend, parts: pd.DataFrame) -> tuple[pd.Series, pd.Da
     link, censoring = blend.leader.spec.family.link, stated_scale(blend)
 
     def unit(eta: Floats) -> Floats:
-        return from_unit(censoring.clip(link.inverse(eta)[0]), blend.data.bounds, censoring)
+        return from_unit(censoring.clip(link.inverse(eta)[0]), bounds, censoring)
 
     others = parts.drop(columns=LEVEL)
     offsets = others.mean().where(others.median() != 0, 0.0)  # a dummy is off most of the time

@@ -12,7 +12,7 @@ from .._core.polynomials import is_stable
 from .._core.solver import CONVERGED
 from .._core.spec import NU, D
 from .._core.verdicts import marks
-from .._inputs.values import describe_moves
+from .._inputs.values import describe_moves, describe_value
 from .._model.blend import Blend
 from .._model.design import LINEAR
 from .._model.fitting.fitter import idle_regressors
@@ -75,10 +75,11 @@ def _of_choice(blend: Blend, scored: Scored) -> Iterator[str]:
     if is_switch(blend.data) and blend.leader.design.censoring.active:
         yield "y is nearly always on a bound, so the forecast is of which bound it will be on."
     if blend.leader.design.scale_name == LINEAR:
+        unit = np.ptp(blend.data.bounds) * blend.leader.design.censoring.span / 4
         yield (
             "This model is on a nearly linear scale, the logit of a widened range, so its "
             "coefficients are small: one unit of eta is about "
-            f"{np.ptp(blend.data.bounds) * blend.leader.design.censoring.span / 4:.3g} in y."
+            f"{describe_value(unit, blend.leader.settings.bounds, 3)} in y."
         )
     periods = [int(period) for period in blend.leader.settings.periods]
     lags = min(max(_LAGS, min(periods, default=0) + 1), len(scored.eta) // 3)
@@ -117,7 +118,7 @@ def _of_estimates(model: Model) -> Iterator[str]:
 
 def _of_data(blend: Blend) -> Iterator[str]:
     data, design = blend.data, blend.leader.design
-    if moves := describe_moves(data.n_at_bounds, data.bounds, design.margin(data)):
+    if moves := describe_moves(data.n_at_bounds, design.settings.bounds, design.margin(data)):
         yield moves
     if aside := np.count_nonzero(~np.isnan(blend.leader.rows().aside)):
         yield (

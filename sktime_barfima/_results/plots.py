@@ -10,7 +10,7 @@ from scipy import special
 from .._core.autocorrelation import autocorrelation
 from .._core.links import LINKS
 from .._extras import require
-from .._inputs.arguments import check_integer
+from .._inputs.arguments import check_bounds, check_integer
 from .._inputs.frames import tidy_target
 from .._inputs.limits import MAX_LAG
 from .._inputs.observations import read_observations
@@ -26,6 +26,7 @@ _MARKS: dict[str, dict[str, Any]] = {
 }
 _BESIDE: dict[str, Any] = {"loc": "upper left", "bbox_to_anchor": (1, 1), "frameon": False}
 _THRESHOLD = {"color": "C3", "linewidth": 1, "linestyle": "--", "drawstyle": "steps-mid"}
+_BOUND = {"color": "0.5", "linewidth": 1, "linestyle": ":", "drawstyle": "steps-mid"}
 
 
 class Fan(NamedTuple):
@@ -36,7 +37,7 @@ class Fan(NamedTuple):
     bands: dict[float, Any]  # by coverage, the lower and the upper ends
     marks: dict[str, pd.Series]
     thresholds: list[pd.Series]
-    bounds: tuple[float, float]
+    bounds: tuple[float | pd.Series, float | pd.Series]  # one that is a column is drawn
 
 
 def plot_long_memory(
@@ -67,6 +68,7 @@ def plot_long_memory(
     >>> from sktime_barfima import datasets, plot_long_memory
     >>> figure = plot_long_memory(datasets.load_us_unemployment(), bounds=(0, 100))
     """
+    bounds = check_bounds(bounds)
     settings = read_settings({"bounds": bounds, "link": link})
     series = y.squeeze("columns") if isinstance(y, pd.DataFrame) else y
     if np.ndim(series) != 1:
@@ -75,14 +77,14 @@ def plot_long_memory(
         )
     data = read_observations(tidy_target(pd.Series(series).to_frame()).iloc[:, 0], None, settings)
     values, n = data.rows().values, len(data)
-    check_varies(values)
+    check_varies(values, bounds)
     lags = min(n // 4, 200) if lags is None else check_integer("lags", lags, 1, MAX_LAG)
     if not 1 <= lags < n:
         raise ValueError(
             f"y has {n} rows, too few for {max(lags, 1)} lags. Give more data or fewer lags."
         )
-    linked = LINKS[link].forward(*to_unit(values, settings.bounds, data.margin))
-    warn_of_moved(values, settings.bounds, data.margin)
+    linked = LINKS[link].forward(*to_unit(values, bounds, data.margin))
+    warn_of_moved(values, bounds, data.margin)
 
     figure, axes = _subplots(1, 3, (13, 3.8))
     for ax, x, name in zip(axes[:2], (values, linked), ("y", f"{link}(y)"), strict=True):
@@ -206,9 +208,12 @@ def _draw_fan(ax: Any, fan: Fan) -> None:
     _draw_marks(ax, marks)
     for line in thresholds:
         ax.plot(_times(line.index), line.to_numpy(), label="Threshold", **_THRESHOLD)
+    for bound in bounds:
+        if isinstance(bound, pd.Series):
+            _draw_bound(ax, bound)
     # A little room past the bounds, so that what lies on them can be seen.
     (low, high), room = ax.get_ylim(), 0.01 * np.ptp(ax.get_ylim())
-    ax.set_ylim(max(low, bounds[0] - room), min(high, bounds[1] + room))
+    ax.set_ylim(max(low, np.min(bounds[0]) - room), min(high, np.max(bounds[1]) + room))
     _tidy_dates(ax, point.index)
 
 
@@ -223,6 +228,10 @@ def _draw_history(ax: Any, history: pd.Series) -> None:
     alone = (history.shift(1).isna() & history.shift(-1).isna()).to_numpy()
     style = {"color": "0.2", "linewidth": 1, "marker": ".", "markevery": alone}
     ax.plot(_times(history.index), history.to_numpy(), label="History", **style)
+
+
+def _draw_bound(ax: Any, bound: pd.Series) -> Any:
+    return ax.plot(_times(bound.index), bound.to_numpy(), label="Bound", **_BOUND)[0]
 
 
 def _draw_marks(ax: Any, marks: dict[str, pd.Series]) -> None:

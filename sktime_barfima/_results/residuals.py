@@ -33,7 +33,8 @@ def _residuals(model: Model, scored: Scored, kind: str) -> Floats:
     law = scored.law
     errors = (model.data.rows().values[scored.positions] - lower) / (upper - lower) - law.mean()
     if kind == "response":
-        return errors * (upper - lower)
+        lowest, highest = model.data.bounds_at(scored.positions)
+        return errors * (highest - lowest)
     return errors / np.sqrt(law.variance() + 1e-14)  # a law may be certain of its bound
 
 

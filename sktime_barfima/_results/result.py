@@ -385,9 +385,9 @@ class BetaARFIMAResult(metaclass=Public):
     @property
     def fitted_values(self) -> pd.Series:
         """The one-step means in the data's unit, with NaN in the start-up rows."""
-        data = self._model.data
-        mean = one_step_law(self._model, np.arange(len(data))).mean()
-        return data.on_index(from_unit(mean, data.bounds, self._model.design.censoring))
+        data, positions = self._model.data, np.arange(len(self._model.data))
+        mean, bounds = one_step_law(self._model, positions).mean(), data.bounds_at(positions)
+        return data.on_index(from_unit(mean, bounds, self._model.design.censoring))
 
     def residuals(self, kind: str = "standardized") -> pd.Series:
         """Give the residuals of the one-step laws.

@@ -6,6 +6,7 @@ from html import escape
 from itertools import zip_longest
 
 from .._inputs.calendar import season_label
+from .._inputs.values import describe_bounds
 from .._model.blend import Blend
 from .._public import Public
 
@@ -142,7 +143,7 @@ def describe_settings(blend: Blend) -> dict[str, str]:
     model, settings, data = blend.leader, blend.leader.settings, blend.data
     facts = {
         "Dep. variable:": "y" if data.name is None else str(data.name),
-        "Bounds:": "({:g}, {:g})".format(*settings.bounds),
+        "Bounds:": describe_bounds(settings.bounds),
         "Link:": settings.link + ", centred" * settings.centred,
         "Truncation:": str(settings.truncation),
     }

@@ -45,7 +45,7 @@ def _fit(settings: Settings, data: Observations, earlier: dict[str, float] | Non
         if np.ptp(left) and len(left) >= fewest:  # what is left must carry the model
             lead = screened
     if not given:
-        check_varies(lead.accepted.rows().values)
+        check_varies(lead.accepted.rows().values, settings.bounds)
     fitter = Fitter(lead)
     model = fitter.fit(choose_censoring(fitter, settings, refine=True), earlier)
     warn_of_idle(model.design)

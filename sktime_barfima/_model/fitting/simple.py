@@ -9,6 +9,7 @@ from ..._core.censoring import NO_CENSORING, Censoring
 from ..._core.stuck import LAUNCHED, SHORTEST
 from ..._inputs.observations import Observations
 from ..._inputs.settings import Settings
+from ..._inputs.values import describe_value
 from ..._warnings import FallbackWarning, warn
 from ..blend import Blend
 from ..design import Design
@@ -80,7 +81,8 @@ def _recipe(data: Observations) -> Recipe:
     y, n, inside = (values - lower) / (upper - lower), len(values), count_inside(data)
     low, high = (count > 0 for count in data.n_at_bounds)
     if values.min() == values.max() and (n > FEW or not inside):
-        reason = f"y is constant, so the forecast is that constant, {values[0]:.15g}."
+        constant = describe_value(values[0], data.encoder.bounds or data.bounds, 15)
+        reason = f"y is constant, so the forecast is that constant, {constant}."
         if inside:
             alpha = np.log((values[0] - lower) / (upper - values[0]))
             return reason, {"nu": _CERTAIN, "alpha": float(alpha)}, NO_CENSORING

@@ -16,9 +16,10 @@ def crossing_chances(thresholds: Thresholds, asked: Forecast) -> Floats:
     """Return the two chances as columns. Steps that were not asked for count towards the second."""
     asked.check_future("Threshold probabilities")
     data, positions = asked.blend.data, np.arange(asked.cutoff, asked.positions[-1]) + 1
-    times, (lower, upper) = data.timeline.labels(positions), data.bounds
+    times = data.timeline.labels(positions)
     below, above = thresholds.at(asked.X, times, np.ones(len(times), bool))
     forecast = replace(asked, positions=positions, X=thresholds.regressors(asked.X, data.encoder))
+    lower, upper = forecast.bounds
     law, width = forecast.law, upper - lower
     mirrored = Law(law.b, law.a, law.weights, law.upper, law.lower)
     now = _at_most(law, (below - lower) / width) + _at_most(mirrored, (upper - above) / width)

@@ -18,8 +18,9 @@ from ..._core.pooling import pool_paths
 from ..._core.precision import row_precisions
 from ..._core.recursion import plugin_levels
 from ..._core.sample import Sample
+from ..._inputs.column_bounds import read_row_bounds
 from ..._inputs.limits import MAX_CELLS, check_horizon, check_limit, check_simulation, check_size
-from ..._inputs.values import from_unit
+from ..._inputs.values import RowBounds, from_unit
 from ..._warnings import BoundWarning, warn
 from ..blend import Blend
 from ..filtering import accounts_before, one_step_law
@@ -65,7 +66,7 @@ class Forecast:
         return self.quantiles(np.ravel([0.5 - 0.5 * coverages, 0.5 + 0.5 * coverages], "F"))
 
     def variance(self) -> Floats:
-        lower, upper = self.blend.data.bounds
+        lower, upper = self.bounds
         return self.law.variance() * (upper - lower) ** 2
 
     def covariance(self) -> Floats:
@@ -222,8 +223,18 @@ class Forecast:
         """The rows asked for after the cutoff, counted from the first unknown row."""
         return self.positions[self.positions > self.cutoff] - self.start
 
+    @cached_property
+    def bounds(self) -> RowBounds:
+        """Those of the rows asked for: as stored up to the cutoff, and after it as X has them."""
+        data, is_ahead = self.blend.data, self.positions > self.cutoff
+        if not (stated := data.encoder.bounds):
+            return data.bounds
+        ends = read_row_bounds(stated, self.X, data.timeline.labels(self.positions), is_ahead)
+        ends[:, ~is_ahead] = data.bounds_at(self.positions[~is_ahead])
+        return ends[0], ends[1]
+
     def _in_unit_of_data(self, y: Floats) -> Floats:
-        return from_unit(y, self.blend.data.bounds, self.blend.widest)
+        return from_unit(y, self.bounds, self.blend.widest)
 
     def _with_in_sample(self, parts: list[Law]) -> Law:
         inside, blend = self.positions[self.positions <= self.cutoff], self.blend

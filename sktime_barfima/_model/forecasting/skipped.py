@@ -33,10 +33,11 @@ def warn_of_made_up_regressors(forecast: Forecast) -> None:
     chance = 4 / np.sqrt(model.settings.n_paths)  # simulations differ by so much anyway
     if (changes > max(_MATERIAL, chance) * np.sqrt(law.variance()) + 1e-3).any():
         first = data.timeline.label(forecast.start - 1 + int(lacking.argmax()))
+        lower, upper = forecast.bounds
         warn(
             f"X lacks {lacking.sum()} of the rows before those asked for, from {first} on, so the "
             "last known values stand in. Others could move the forecast by "
-            f"{np.nanmax(changes) * np.ptp(data.bounds):.2g}, since y reaches a bound. Pass X for "
+            f"{np.nanmax(changes * (upper - lower)):.2g}, since y reaches a bound. Pass X for "
             "every step.",
             DataWarning,
         )

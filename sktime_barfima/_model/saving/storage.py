@@ -23,6 +23,7 @@ from ..._inputs.observations import Observations, Rows
 from ..._inputs.regressors import Encoder
 from ..._inputs.settings import Settings
 from ..._inputs.timeline import Timeline
+from ..._inputs.values import model_bounds
 from ..blend import Blend, Choice
 from ..design import Design
 from ..model import Model, Progress
@@ -65,8 +66,9 @@ def to_plain(blend: Blend) -> State:
 
 
 def from_plain(state: State) -> Blend:
-    bounds, timeline = state["models"][0]["settings"]["bounds"], Timeline(**state["timeline"])
-    encoder, rows = Encoder.from_plain(state), Rows(**state["rows"])
+    bounds = model_bounds(state["models"][0]["settings"]["bounds"])
+    timeline, encoder = Timeline(**state["timeline"]), Encoder.from_plain(state)
+    rows = Rows.blank(len(state["rows"]["given"]), 0)._replace(**state["rows"])
     data = Observations.of(state["name"], bounds, timeline, encoder, state["origin"], rows)
     data = replace(data, shocks=state["shocks"], waiting=state["waiting"])
     models = tuple(_model_from_plain(model, data) for model in state["models"])

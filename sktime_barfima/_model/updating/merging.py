@@ -7,35 +7,47 @@ import numpy as np
 import pandas as pd
 
 from ..._core.arrays import Floats, Ints, Mask
+from ..._inputs.column_bounds import read_row_bounds, to_shares
 from ..._inputs.limits import check_length, check_size
 from ..._inputs.observations import Observations, Rows
+from ..._inputs.values import StatedBounds
 
 
 class Merged(NamedTuple):
     data: Observations
     start: int  # the first position that changed, or the length if none did
-    fresh: Floats  # the readings that are new or different
+    fresh: Floats  # the values that are new or different
 
 
 def merge(
-    data: Observations, times: pd.Index, readings: Floats, X: pd.DataFrame | None, n_parameters: int
+    data: Observations,
+    times: pd.Index,
+    readings: Floats,
+    X: pd.DataFrame | None,
+    n_parameters: int,
+    at_bounds: str,
 ) -> Merged:
     """Return the series with these rows in place of its own at the same times."""
     positions = data.timeline.locate(times, "y")
     check_length(length := max(positions[-1] + 1, len(data)) - min(positions[0], 0))
     check_size(length, n_parameters)
-    width = len(data.encoder.names)
+    width, in_shares = len(data.encoder.names), data.in_shares
     if (shift := -int(positions[0])) > 0:
-        table = np.hstack([Rows.blank(shift, width).table(), data.rows().table()])
-        data, positions = data.with_rows(Rows.of(table), shift), positions + shift
+        table = np.hstack([Rows.blank(shift, width, in_shares).table(), data.rows().table()])
+        data, positions = data.with_rows(Rows.of(table, in_shares), shift), positions + shift
     start, end = min(int(positions[0]), len(data)), int(positions[-1])
-    room = Rows.blank(max(end + 1 - len(data), 0), width)
+    room = Rows.blank(max(end + 1 - len(data), 0), width, in_shares)
     before = np.hstack([data.rows(start).table(), room.table()])
     after, at = before.copy(), positions - start
-    new, differs = Rows.of(after), _differ(Rows.of(before).readings[at], readings)
+    new, span = Rows.of(after, in_shares), slice(end + 1 - start)
     new.given[at] = 1.0
+    if stated := data.encoder.bounds:  # a revised bound changes the share of an old reading too
+        new.raw[2, at], at = readings, np.arange(span.stop)
+        spanned = data.timeline.labels(start + at)
+        _merge_bounds(stated, new.raw[:, span], X, spanned)
+        readings = to_shares(new.raw[:, span], stated, at_bounds, spanned)
+    differs = _differ(new.readings[at], readings)
     new.values[at[differs]], new.aside[at[differs]] = readings[differs], np.nan
-    span = slice(end + 1 - start)
     _merge_regressors(data, new.X[:, span], X, start, ~np.isnan(new.readings[span]))
 
     changed = _differ(before, after).any(axis=0)
@@ -45,7 +57,7 @@ def merge(
     if end >= len(data):
         anchor = data.timeline.labels(positions[-1:])
         data = replace(data, timeline=data.timeline.anchored_at(anchor, end))
-    data = data.replaced_from(start + skip, Rows.of(after[:, skip:]))
+    data = data.replaced_from(start + skip, Rows.of(after[:, skip:], in_shares))
     return Merged(data, start + skip, readings[differs])
 
 
@@ -100,6 +112,19 @@ def _differ(old: Floats, new: Floats) -> Mask:
     return (old != new) & ~(np.isnan(old) & np.isnan(new))
 
 
+def _passed(X: pd.DataFrame | None, times: pd.Index) -> Mask:
+    return np.zeros(len(times), bool) if X is None else X.index.get_indexer(times) >= 0
+
+
+def _merge_bounds(
+    stated: StatedBounds, raw: Floats, X: pd.DataFrame | None, times: pd.Index
+) -> None:
+    """Write X's bounds over those stored, which stand in for rows that X lacks."""
+    passed = _passed(X, times)
+    needed = ~np.isnan(raw[2]) & (passed | np.isnan(raw[0]))
+    np.copyto(raw[:2], read_row_bounds(stated, X, times, needed), where=passed)
+
+
 def _merge_regressors(
     data: Observations, stored: Floats, X: pd.DataFrame | None, start: int, seen: Mask
 ) -> None:
@@ -107,7 +132,6 @@ def _merge_regressors(
     if X is None and not len(stored):
         return
     times = data.timeline.labels(start + np.arange(len(seen)))
-    passed = np.zeros(len(times), bool) if X is None else X.index.get_indexer(times) >= 0
-    needed = seen & (passed | np.isnan(stored).any(axis=0))
+    needed = seen & (_passed(X, times) | np.isnan(stored).any(axis=0))
     encoded = data.encoder.encode(X, times, needed)
     np.copyto(stored, encoded, where=~np.isnan(encoded))

@@ -30,7 +30,7 @@ def update_blend(
     refit = _warn_of_huge_gap(old, y.index) and refit
     data = with_new_categories(old, y.index, X) if refit or blend.simple else old
     size = max(blend.n_parameters, len(data.encoder.names))
-    data, start, fresh = merge(data, y.index, readings, X, size)
+    data, start, fresh = merge(data, y.index, readings, X, size, method.settings.at_bounds)
     if blend.simple:
         blend = method.fit(data)
     elif refit:
@@ -71,9 +71,10 @@ def warn_of_bounds(blend: Blend, readings: Floats, strays: bool) -> None:
     """Warn if any of these readings were moved, and of one that is suspiciously near a bound."""
     data, margin = blend.data, blend.leader.design.margin(blend.data)
     if any(data.n_at_bounds):
-        warn_of_moved(readings, data.bounds, np.where(data.n_at_bounds, margin, 0.0))
+        stated = blend.leader.settings.bounds
+        warn_of_moved(readings, stated, np.where(data.n_at_bounds, margin, 0.0))
     if strays and not blend.simple:
-        warn_of_strays(data.rows().values, data.bounds, margin, data.timeline.label)
+        warn_of_strays(data.rows().values, data.bounds, margin, data.quote)
 
 
 def _refiltered(blend: Blend, data: Observations, start: int) -> Blend:
