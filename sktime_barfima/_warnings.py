@@ -36,9 +36,9 @@ _HELD: ContextVar[list[Held] | None] = ContextVar("held warnings", default=None)
 
 
 @contextmanager
-def holding_warnings() -> Iterator[list[Held]]:
+def holding_warnings(held: list[Held] | None = None) -> Iterator[list[Held]]:
     """Collect our warnings in this thread. Unlike ``catch_warnings``, it touches no filter."""
-    held: list[Held] = []
+    held = [] if held is None else held
     token = _HELD.set(held)
     try:
         yield held

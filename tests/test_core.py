@@ -17,9 +17,10 @@ from sktime_barfima import BetaARFIMAForecaster, simulate
 from sktime_barfima._core import links, polynomials
 from sktime_barfima._core.family import BetaFamily
 from sktime_barfima._core.history import History
+from sktime_barfima._core.quadratic_steps import _best_in_box
 from sktime_barfima._core.sample import Readings
-from sktime_barfima._core.solver import _best_in_box
 from sktime_barfima._core.stirling import remainders
+from sktime_barfima._core.terms import Laws
 
 LAYERS = ["_forecasters", "_panel", "_auto", "_results", "_model", "_tables", "_inputs", "_core"]
 
@@ -58,10 +59,10 @@ def test_links(name):
 
 
 def test_a_trial_precision_whose_square_overflows():
-    family, y = BetaFamily(links.LINKS["logit"], 0.0), np.array([0.3])
+    family, y = BetaFamily(links.LINKS["logit"], 0.0), np.array([[0.3]])
     with np.errstate(all="ignore"):
-        terms = family.terms(Readings(y, 1 - y, y, y * 0), np.zeros(1), np.array([1e200]))
-    assert not np.isfinite(terms.loglik[0])  # no exception: the solver turns back from here
+        terms = Laws.of([family]).terms(Readings(y, 1 - y, y, y * 0), y * 0, y * 0 + 1e200)
+    assert not np.isfinite(terms[0, 0, 0])  # no exception: the solver turns back from here
 
 
 def test_stirling_remainders():
@@ -97,9 +98,10 @@ def test_box_steps_against_scipy():
         root, target = rng.normal(size=(6, 5)), rng.normal(size=6)
         lowest, highest = -rng.random(5) * (rng.random(5) < 0.8), rng.random(5)
         expected = optimize.lsq_linear(root, target, (lowest, highest), method="bvls").x
-        assert_allclose(
-            _best_in_box(root.T @ root, target @ root, lowest, highest), expected, atol=1e-9
-        )
+        problem = root.T @ root, target @ root, lowest, highest
+        with np.errstate(all="ignore"):
+            (found,) = _best_in_box(*(one[None] for one in problem))
+        assert_allclose(found, expected, atol=1e-9)
 
 
 def test_history_keeps_few_chunks_and_old_versions():

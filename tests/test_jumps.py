@@ -46,11 +46,14 @@ def test_the_score_is_the_slope_of_that_likelihood():
     leader = blend_of(plain().fit(rains(300, 1))).leader
     problem = replace(leader.problem, fixed=np.full(leader.spec.size, np.nan))
     point = problem.likelihood.to_working(leader.params) + [0.2, 0.01, 0.002, -0.01]
+
+    def at(working):
+        return problem.evaluate(problem.likelihood.to_natural(working))
+
     slopes = [
-        (problem.objective(point + step).value - problem.objective(point - step).value) / 2e-6
-        for step in 1e-6 * np.eye(4)
+        (at(point + step).loglik - at(point - step).loglik) / 2e-6 for step in 1e-6 * np.eye(4)
     ]
-    assert_allclose(problem.objective(point).derivatives()[0], slopes, rtol=1e-5)
+    assert_allclose(problem.derivatives(at(point))[0], slopes, rtol=1e-5)
 
 
 def test_jumps_do_not_bend_the_estimates_and_the_standard_error_holds():

@@ -89,7 +89,9 @@ def test_a_key_picks_one_series(y):
     for key, one in series.items():
         alone = model.clone().fit(one)
         assert str(model.summary(0.1, key=key)) == str(alone.summary(0.1))
-        assert model.sample_paths(3, key=key).equals(alone.sample_paths(3))
+        pd.testing.assert_frame_equal(
+            model.sample_paths(3, key=key), alone.sample_paths(3), rtol=1e-10
+        )
         figure = model.plot_diagnostics(key=key)
         assert figure.get_suptitle() == f"north, {key[1]}"
         assert_allclose(figure.axes[0].lines[0].get_ydata(), alone.result_.residuals("quantile"))

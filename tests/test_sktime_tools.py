@@ -214,7 +214,9 @@ def test_batches_give_what_sktime_would_series_by_series(columns):
     assert batched.forecasters_.index.equals(serial.forecasters_.index)
     assert batched.forecasters_.columns.equals(serial.forecasters_.columns)
     name = f"forecasters.loc[70,{batched.forecasters_.columns[0]!r}]__phi_1"
-    assert batched.get_fitted_params()[name] == serial.get_fitted_params()[name]
+    assert batched.get_fitted_params()[name] == pytest.approx(
+        serial.get_fitted_params()[name], 1e-10
+    )
 
 
 def test_dask_cluster_equals_serial(panel):

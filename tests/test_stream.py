@@ -319,5 +319,5 @@ def test_made_up_regressors_warn_only_where_they_matter():
     with pytest.warns(DataWarning, match="X lacks 2 of the rows.*from 299"):
         model.fit((z - 0.05).clip(0), X).predict([3], X[301:])
     assert model.predict([3], X).item() > 0
-    inside = model.fit(0.8 * z + 0.2, X)
-    assert_allclose(inside.predict([3], X[301:]), inside.predict([3], X), atol=0.005)
+    inside = model.set_params(n_paths=40_000).fit(0.8 * z + 0.2, X)
+    assert_allclose(inside.predict([3], X[301:]), inside.predict([3], X), atol=0.003)

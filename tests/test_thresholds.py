@@ -108,7 +108,9 @@ def test_each_series_of_a_panel_has_its_own_threshold(y):
     assert list(table) == ["ward", "month", *CHANCES]
     for key in "ab":
         alone = model.clone().fit(series[key]).threshold_table(4, above=limits[key])
-        assert table[table["ward"] == key].iloc[:, 1:].values.tolist() == alone.values.tolist()
+        own = table[table["ward"] == key]
+        assert own["month"].tolist() == alone.iloc[:, 0].tolist()
+        assert_allclose(own[CHANCES], alone[CHANCES], rtol=1e-10)
     assert table[table["ward"] == "c"][CHANCES].isna().all(axis=None)
 
 

@@ -3,6 +3,7 @@
 from dataclasses import dataclass, replace
 from functools import partial
 
+from .._core.lockstep import Steps, Turn
 from .._core.sample import age_weights
 from .._inputs.observations import Observations
 from .._inputs.settings import Settings
@@ -39,12 +40,12 @@ class ChosenStructure:
     criterion: str
     n_models: int
 
-    def fit(self, data: Observations) -> Blend:
+    def fit(self, data: Observations) -> Steps[Blend]:
         lead = Lead.none(data)
         if self._has_nothing_to_fit(lead.data):
             return self._listed(simple_law(data, self.settings))
         shared = on_business_days(self.settings, data.timeline)
-        lead, seasons = self._screen_and_survey(lead, shared)
+        lead, seasons = yield from self._screen_and_survey(lead, shared)
         data = lead.accepted
         if self._has_nothing_to_fit(data):
             return self._listed(law_on(lead, self.settings))
@@ -54,17 +55,19 @@ class ChosenStructure:
         else:
             shared = _with_options(shared, seasons, data)
             options = scales(fitter, shared, seasons)
-            standings = weigh(fitter, options, self.criterion, self.n_models)
+            standings = yield from weigh(fitter, options, self.criterion, self.n_models)
         members = [one for one in standings if one.weight]
         if not members:
             return self._listed(simple_law(data, self.settings))
-        _polish(fitter, members[0])
+        yield from _polish(fitter, members[0])
         _warn_of(members[0], data)
-        models = tuple(fitter.model(one.design, *one.fitted) for one in members)
+        models = []
+        for one in members:
+            models.append((yield from fitter.model(one.design, *one.fitted)))
         choice = Choice(leaderboard(standings), self.finds_season)
-        return Blend(models, tuple(one.weight for one in members), choice)
+        return Blend(tuple(models), tuple(one.weight for one in members), choice)
 
-    def refit(self, blend: Blend, data: Observations) -> Blend:
+    def refit(self, blend: Blend, data: Observations) -> Steps[Blend]:
         """New rows are new evidence, for the seasons and the weights too."""
         return self.fit(data)
 
@@ -79,12 +82,12 @@ class ChosenStructure:
         standing = Standing(model.design, "simple law", (model.problem, model.estimate), weight=1.0)
         return replace(blend, choice=Choice(leaderboard([standing]), False))
 
-    def _screen_and_survey(self, whole: Lead, shared: Settings) -> tuple[Lead, Seasons]:
+    def _screen_and_survey(self, whole: Lead, shared: Settings) -> Steps[tuple[Lead, Seasons]]:
         survey = partial(find_seasons, given=None if self.finds_season else shared.periods)
         if shared.screen_outliers:
             if (lead := before_a_change(whole)) is not whole and not is_switch(whole.data):
                 return lead, survey(lead.accepted)
-            lead, seasons = screen_series(whole, survey)
+            lead, seasons = yield from screen_series(whole, survey)
             # A series that rests on a bound is nothing without its rare readings off it.
             if count_inside(lead.accepted) >= min(FEW, count_inside(whole.data)):
                 return lead, seasons
@@ -119,10 +122,10 @@ def _with_options(shared: Settings, seasons: Seasons, data: Observations) -> Set
     )
 
 
-def _polish(fitter: Fitter, leader: Standing) -> None:
+def _polish(fitter: Fitter, leader: Standing) -> Steps[None]:
     """Climb the last of the way, since the leader's estimates are shown and tested."""
     problem = fitter.problem(leader.design)
-    leader.fit = problem, problem.estimate([leader.fitted[1].params])
+    leader.fit = problem, (yield from problem.estimation([leader.fitted[1].params], Turn.LAST))
 
 
 def _warn_of(leader: Standing, data: Observations) -> None:

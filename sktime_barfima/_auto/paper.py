@@ -5,6 +5,7 @@ from itertools import product
 
 import numpy as np
 
+from .._core.lockstep import alone
 from .._inputs.settings import Settings
 from .._model.blend import Blend
 from .._model.design import Design
@@ -32,7 +33,7 @@ def rank_by_paper(fitter: Fitter, shared: Settings) -> list[Standing]:
     running = running or standings[:1]
     hold_back = max(one.design.settings.start_up for one in running)
     pilot = replace(structures[0], ar_lags=(1,) * bool(hold_back))
-    base = choose_censoring(fitter, pilot, refine=False)
+    base = alone(choose_censoring(fitter, pilot, refine=False))
     for standing in running:
         _examine(standing, fitter, base, replace(standing.design.settings, hold_back=hold_back))
     standings.sort(
@@ -59,7 +60,7 @@ def _examine(standing: Standing, fitter: Fitter, base: Design, settings: Setting
     try:
         standing.design = design = fitter.design(settings, base.censoring, base.chosen)
         problem = fitter.problem(design)
-        model = fitter.model(design, problem, problem.estimate())
+        model = alone(fitter.model(design, problem, problem.estimate()))
     except (ValueError, ArithmeticError) as error:
         standing.status = f"failed: {error}"
         return

@@ -40,5 +40,5 @@ MOVING_PRECISION_READINGS = 30
 # Evidence measures forecasts one step ahead, by models that are all somewhat wrong. Taken at face
 # value it would give one of them all the weight, so its logarithm is divided by this.
 TEMPERATURE = 2.5
-TOLERANCE = 0.02  # in log-likelihood: too little to move a weight
+TOLERANCE = 0.01  # in log-likelihood: too little to move a weight
 LEAST_WEIGHT = 0.03

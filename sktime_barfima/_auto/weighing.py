@@ -1,11 +1,13 @@
 """Climb each candidate to its posterior mode on each scale, and weigh them."""
 
 from dataclasses import replace
+from itertools import product
 
 import numpy as np
 
 from .._core.arrays import Floats
-from .._core.estimation import Estimate, Problem
+from .._core.estimation import Estimate, Problem, estimations
+from .._core.lockstep import Steps, Turn
 from .._core.solver import Effort
 from .._core.spec import ALPHA
 from .._model.design import LINEAR, Design
@@ -15,12 +17,12 @@ from . import tuning
 from .leaderboard import OK, Standing
 from .scales import Scale
 
-Params = dict[str, float]
 
-
-def weigh(fitter: Fitter, scales: list[Scale], criterion: str, n_models: int) -> list[Standing]:
+def weigh(
+    fitter: Fitter, scales: list[Scale], criterion: str, n_models: int
+) -> Steps[list[Standing]]:
     """Return all candidates with their weights, the heaviest first."""
-    standings = _climb_all(fitter, scales, criterion)
+    standings = yield from _climb_all(fitter, scales, criterion)
     standings.sort(key=lambda one: (one.status != OK, one.criterion))
     leaders = [one for one in standings[:n_models] if one.status == OK]
     criteria = np.array([one.criterion for one in leaders])
@@ -31,33 +33,49 @@ def weigh(fitter: Fitter, scales: list[Scale], criterion: str, n_models: int) ->
     return standings
 
 
-def _climb_all(fitter: Fitter, scales: list[Scale], criterion: str) -> list[Standing]:
-    standings: list[Standing] = []
-    on_scale: list[Params] = [{} for _ in scales]
-    for candidate in tuning.CANDIDATES:
-        twin: Params = {}
-        for place, (base, step) in enumerate(scales):
-            settings = candidate.settings(base.settings, step)
-            standings.append(standing := Standing(replace(base, settings=settings)))
+def _climb_all(fitter: Fitter, scales: list[Scale], criterion: str) -> Steps[list[Standing]]:
+    """Least squares has no MA terms, so candidates with those start from the first one."""
+    pairs = list(product(tuning.CANDIDATES, scales))
+    standings = [
+        Standing(replace(base, settings=one.settings(base.settings, step)))
+        for one, (base, step) in pairs
+    ]
+    for turn in (Turn.FIRST, Turn.SECOND):
+        tasks = {}
+        for place, standing in enumerate(standings):
+            if bool(standing.design.settings.ma_lags) != (turn == Turn.SECOND):
+                continue
             try:
-                standing.design = design = fitter.design(settings, base.censoring)
+                standing.design = design = fitter.design(
+                    standing.design.settings, standing.design.censoring
+                )
                 problem = fitter.problem(design, Effort(tolerance=tuning.TOLERANCE))
-                estimate = problem.estimate([_start(design, on_scale[place], twin)])
-            except (ValueError, ArithmeticError) as error:
+            except ValueError as error:
                 standing.status = f"failed: {error}"
                 continue
-            standing.record(problem, estimate, _score(design, problem, estimate, criterion, step))
-            on_scale[place] = twin = design.named(estimate.params)
+            tasks[place] = problem, [_start(design, standings[place % len(scales)])]
+        estimates = yield from estimations([*tasks.values()], turn)
+        for (place, (problem, _)), estimate in zip(tasks.items(), estimates, strict=True):
+            standing = standings[place]
+            if estimate is None:
+                standing.status = "failed: the recursion diverges"
+            else:
+                step = pairs[place][1].step
+                standing.record(
+                    problem, estimate, _score(standing.design, problem, estimate, criterion, step)
+                )
     return standings
 
 
-def _start(design: Design, neighbour: Params, twin: Params) -> Floats | None:
-    """Start at the last fit on this scale, with this candidate's dynamics on the other one."""
-    if not (neighbour and design.settings.ma_lags):
-        return None  # least squares
-    start, dynamics = start_from(design, neighbour), design.spec.dynamics
-    start[dynamics] = start_from(design, twin or neighbour)[dynamics]
-    start[ALPHA] = np.nan
+def _start(design: Design, first: Standing) -> Floats | None:
+    """Start with the first candidate's noise and regressors, and the dynamics of the priors."""
+    if first.fit is None:
+        return None
+    start, dynamics = (
+        start_from(design, first.design.named(first.fit[1].params)),
+        design.spec.dynamics,
+    )
+    start[dynamics], start[ALPHA] = design.prior.means[dynamics], np.nan
     return np.where(design.free, start, design.fixed)
 
 
@@ -81,6 +99,5 @@ def _level_prior(problem: Problem, params: Floats, sd: float) -> float:
     """
     first = np.append(1.0, -params[problem.spec.beta]) @ problem.sample.series[:, 0]
     pull = params[ALPHA] - problem.spec.ar_polynomial(params).sum() * first
-    weights = problem.likelihood.weights
-    weight = 1.0 if weights is None else weights[0]
+    weight = problem.likelihood.weights[0]
     return float(-np.log(np.sqrt(2 * np.pi) * sd) - 0.5 * weight * (pull / sd) ** 2)

@@ -6,9 +6,8 @@ import numpy as np
 from scipy import special
 
 from .arrays import Floats
-from .estimation import Estimate, Problem
+from .estimation import Estimate, Evaluation, Problem
 from .inference import inverse_root
-from .likelihood import Evaluation
 from .linear_filter import LinearFilter, divide
 from .polynomials import convolve, spill
 from .sample import Sample, as_filter_input
@@ -38,11 +37,10 @@ class Doubt(NamedTuple):
         free, likelihood = problem.free, problem.likelihood
         evaluation = problem.evaluate(estimate.params)
         n, places = likelihood.total_weight, np.flatnonzero(free)
-        weights: Floats = np.ones(len(likelihood.readings.y))
-        weights = weights if likelihood.weights is None else likelihood.weights
+        weights = likelihood.weights
         # The error of a censored reading is made up, so it counts only if there is no other.
         inside = weights * (likelihood.readings.sides == 0) + 1e-12
-        variance = float(np.average(evaluation.errors[likelihood.kept] ** 2, weights=inside))
+        variance = float(np.average(evaluation.errors**2, weights=inside))
         root = _linear_root(problem, evaluation, weights, variance)
         if not free[NU]:
             return cls(np.inf, 1.0, 0.0, root)
@@ -72,7 +70,7 @@ def _linear_root(
     """Return the root of the covariance of alpha and beta, with a column for each free one."""
     linear, wanted = slice(ALPHA, problem.spec.beta.stop), np.zeros(problem.spec.size, bool)
     wanted[linear] = problem.free[linear]
-    slopes = evaluation.eta_slopes(wanted, [])
+    slopes = evaluation.slopes(wanted)[0]
     # A reading on or beside a bound holds eta from one side only. Its small curvature would let
     # the draws stray to the side that it rules out, so it counts as an ordinary reading.
     holds = weights * np.maximum(evaluation.terms.info_eta, 1 / (variance + 1e-300))

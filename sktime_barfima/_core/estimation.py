@@ -2,25 +2,29 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property, partial
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
 from .arrays import Floats, Mask
-from .likelihood import Evaluation, Likelihood
+from .batch import Batch, Evaluations
+from .climbing import Ascent, climb_all
+from .likelihood import Likelihood
 from .linear_filter import ExplosiveFilterError
-from .polynomials import is_stable
+from .lockstep import Request, Steps, Turn, alone
 from .prior import Prior
 from .sample import Sample
-from .solver import CONVERGED, Effort, Region, Solution, Trial, maximize
+from .solver import CONVERGED, UNDEFINED, Climb, Effort
 from .spec import NU, D, Spec
 from .start import least_squares_start
+from .terms import Terms
+
+Starts = Sequence[Floats | None]  # natural parameters, or None for least squares
 
 D_LIMIT = 0.4999
 SMALLEST_NU = 1e-3
 LARGEST_SHAPE = 1e14  # the data then vary in their seventh digit
-_LOG_NU_REACH = 3.0
 
 
 class Estimate(NamedTuple):
@@ -29,6 +33,30 @@ class Estimate(NamedTuple):
     status: str
     n_evaluations: int
     curvature: Floats = np.zeros((0, 0))  # in the free working parameters; it is not saved
+
+
+class Evaluation:
+    """One likelihood at one point, on the rows that count."""
+
+    def __init__(self, found: Evaluations) -> None:
+        self._found, self._used = found, found.batch.used[0]
+        self.working, self.loglik = found.working[0], float(found.loglik[0])
+        self.terms, self.errors = Terms(*found.terms[:, 0, self._used]), found.errors[0, self._used]
+
+    def derivatives(self, wanted: Mask) -> tuple[Floats, Floats]:
+        """Return the score and information of the wanted working parameters."""
+        score, information = self._found.derivatives(wanted)
+        return score[0], information[0]
+
+    def slopes(self, wanted: Mask) -> tuple[Floats, Floats]:
+        """Return the derivatives of eta and of log nu, one row a wanted parameter."""
+        of_eta, of_nu, places = self._found.slopes(wanted)
+        return of_eta[0][:, self._used], places.T @ of_nu[0][:, self._used]
+
+    def row_scores(self, wanted: Mask) -> Floats:
+        """Return each observation's score (columns), without its weight."""
+        of_eta, of_nu = self.slopes(wanted)
+        return of_eta * self.terms.score_eta + of_nu * self.terms.score_nu
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,7 +85,9 @@ class Problem:
         """The lowest and highest working values."""
         lower, upper = np.full(self.spec.size, -np.inf), np.full(self.spec.size, np.inf)
         readings = self.likelihood.readings
-        nearness = min(readings.y.sum(), readings.rest.sum()) / len(readings.y)
+        nearness = (
+            min(readings.y.sum(), readings.rest.sum()) / len(readings.y) if readings.y.size else 1.0
+        )
         lower[NU], upper[NU] = np.log(SMALLEST_NU), np.log(LARGEST_SHAPE / nearness)
         lower[D], upper[D] = -D_LIMIT, D_LIMIT
         return lower, upper
@@ -69,32 +99,35 @@ class Problem:
 
     def evaluate(self, params: Floats) -> Evaluation:
         with np.errstate(all="ignore"):
-            return self.likelihood.evaluate(self.likelihood.to_working(params))
-
-    def estimate(self, starts: Sequence[Floats | None] = (None,), n_extra: int = 0) -> Estimate:
-        """Return the best optimum found from natural starts, where None is least squares.
-
-        An alpha of NaN puts the level at the mean of the data.
-        """
-        if not self.free.any():
-            loglik = self.evaluate(self.fixed).loglik
-            return Estimate(self.fixed.copy(), loglik, CONVERGED, 1)
-        with np.errstate(all="ignore"):
-            climbs = [self._climb(start) for start in self._working_starts(starts, n_extra)]
-            if not any(climbs):
-                climbs = [self._climb(self._static_start())]
-        solutions = [climb for climb in climbs if climb]
-        if not solutions:
+            found = self._batch.evaluate(self.likelihood.to_working(params)[None])
+        if np.isnan(found.loglik[0]):
             raise ExplosiveFilterError
-        best = max(solutions, key=lambda solution: solution.value)
-        working = self.expand(best.x)
-        return Estimate(
-            params=np.where(self.free, self.likelihood.to_natural(working), self.fixed),
-            loglik=best.value + self.free_prior.penalty(best.x),
-            status=best.status,
-            n_evaluations=sum(solution.n_evaluations for solution in solutions),
-            curvature=best.information,
-        )
+        return Evaluation(found)
+
+    def estimate(self, starts: Starts = (None,)) -> Estimate:
+        return alone(self.estimation(starts))
+
+    def estimation(self, starts: Starts = (None,), turn: Turn = Turn.FIRST) -> Steps[Estimate]:
+        """Find the best optimum from these starts. An alpha of NaN puts the level at the mean."""
+        if not self.free.any():
+            return Estimate(self.fixed.copy(), self.evaluate(self.fixed).loglik, CONVERGED, 1)
+        (estimate,) = yield from estimations([(self, starts)], turn)
+        if estimate is None:
+            raise ExplosiveFilterError
+        return estimate
+
+    def scattered_starts(self, count: int) -> Iterator[Floats]:
+        """Yield least squares with other dynamics. A fit never depends on a seed."""
+        if not count:
+            return
+        rng = np.random.default_rng(0)
+        for _ in range(count):
+            start = self._least_squares.copy()
+            start[D] = rng.uniform(-0.4, 0.45)
+            for part in (self.spec.phi, self.spec.theta):
+                size = part.stop - part.start
+                start[part] = rng.uniform(-0.95, 0.95) * rng.dirichlet(np.ones(size))
+            yield self.likelihood.to_natural(start)
 
     def log_occam_factor(self, estimate: Estimate) -> float:
         """Return what the evidence has beyond the log-likelihood, by Laplace's method."""
@@ -108,25 +141,52 @@ class Problem:
         working[self.free] = x
         return working
 
+    def objective(self, evaluation: Evaluation) -> float:
+        """Return the log-likelihood less the priors' penalty."""
+        return evaluation.loglik - self.free_prior.penalty(evaluation.working[self.free])
+
     def derivatives(self, evaluation: Evaluation) -> tuple[Floats, Floats]:
         """Return the slope and the curvature of the objective in the free working parameters."""
-        score, information = evaluation.derivatives(self.free)
-        if self._is_penalized:
-            means, precisions = self.free_prior
-            score -= precisions * (evaluation.working[self.free] - means)
-            information += np.diag(precisions)
-        return score, information
+        (score, information), (means, precisions) = (
+            evaluation.derivatives(self.free),
+            self.free_prior,
+        )
+        pull = precisions * (evaluation.working[self.free] - means)
+        return score - pull, information + np.diag(precisions)
 
-    def objective(self, x: Floats) -> Trial | None:
-        """Return the penalized log-likelihood of the free working values, if it is defined."""
-        try:
-            evaluation = self.likelihood.evaluate(self.expand(x))
-        except ExplosiveFilterError:
+    @cached_property
+    def free_prior(self) -> Prior:
+        return self.prior.take(self.free)
+
+    def ascent(self, start: Floats | None) -> Ascent:
+        with np.errstate(all="ignore"):
+            working = self._least_squares if start is None else self.likelihood.to_working(start)
+        lower, upper = np.where(self.free, self.box, self._fixed_working)
+        working = np.minimum(np.maximum(np.where(np.isfinite(working), working, 0.0), lower), upper)
+        return Ascent(self.likelihood, np.array([working, lower, upper, *self.prior]), self.effort)
+
+    def static_start(self) -> Floats:
+        """The last resort, when a least-squares autoregression explodes across a long gap."""
+        with np.errstate(all="ignore"):
+            start = self._least_squares.copy()
+        start[self.spec.dynamics] = 0.0
+        return self.likelihood.to_natural(start)
+
+    def best_of(self, climbs: Sequence[Climb]) -> Estimate | None:
+        if not (climbs := [one for one in climbs if one.status != UNDEFINED]):
             return None
-        if not np.isfinite(evaluation.loglik):
-            return None
-        penalty = self.free_prior.penalty(x) if self._is_penalized else 0.0
-        return Trial(evaluation.loglik - penalty, partial(self.derivatives, evaluation))
+        best = max(climbs, key=lambda climb: climb.value)
+        return Estimate(
+            params=np.where(self.free, self.likelihood.to_natural(self.expand(best.x)), self.fixed),
+            loglik=best.value + self.free_prior.penalty(best.x),
+            status=str(best.status),
+            n_evaluations=sum(climb.n_evaluations for climb in climbs),
+            curvature=best.information,
+        )
+
+    @cached_property
+    def _batch(self) -> Batch:
+        return Batch.of([self.likelihood])
 
     @cached_property
     def _fixed_working(self) -> Floats:
@@ -136,58 +196,22 @@ class Problem:
         return working
 
     @cached_property
-    def free_prior(self) -> Prior:
-        return self.prior.take(self.free)
-
-    @cached_property
-    def _is_penalized(self) -> bool:
-        return bool(self.free_prior.precisions.any())
-
-    @cached_property
     def _least_squares(self) -> Floats:
         return least_squares_start(self.likelihood, self._fixed_working)
 
-    def _working_starts(self, starts: Sequence[Floats | None], n_extra: int) -> Iterator[Floats]:
-        for start in starts:
-            if start is None:
-                yield self._least_squares
-            else:
-                yield np.nan_to_num(self.likelihood.to_working(start))
-        if not n_extra:
-            return
-        spec, rng = self.spec, np.random.default_rng(0)  # a fit never depends on a seed
-        for _ in range(n_extra):
-            start = self._least_squares.copy()
-            start[D] = rng.uniform(-0.4, 0.45)
-            for part in (spec.phi, spec.theta):
-                size = part.stop - part.start
-                start[part] = rng.uniform(-0.95, 0.95) * rng.dirichlet(np.ones(size))
-            yield start
 
-    def _static_start(self) -> Floats:
-        """The last resort, when a least-squares autoregression explodes across a long gap."""
-        start = self._least_squares.copy()
-        start[self.spec.dynamics] = 0.0
-        return start
+def estimations(
+    tasks: Sequence[tuple[Problem, Starts]], turn: Turn
+) -> Steps[list[Estimate | None]]:
+    """Estimate problems side by side. One that diverges from every start gives None."""
+    found = yield from _climbed(tasks, turn)
+    if lost := [problem for (problem, _), one in zip(tasks, found, strict=True) if one is None]:
+        again = iter((yield from _climbed([(one, [one.static_start()]) for one in lost], turn)))
+        found = [one or next(again) for one in found]
+    return found
 
-    def _climb(self, start: Floats) -> Solution | None:
-        spec, free = self.spec, self.free
-        lower, upper = (edge[free] for edge in self.box)
-        x = np.clip(start[free], lower, upper)
-        reach, walled = np.full(spec.size, np.inf), np.zeros(spec.size, bool)
-        reach[NU], walled[spec.theta] = _LOG_NU_REACH, True
-        if spec.n_precision_regressors:
-            reach[spec.gamma] = _LOG_NU_REACH / (np.abs(self.likelihood.Z).max(axis=1) + 1e-300)
-        # Short steps let d settle first. Long ones leap to a mode where phi stands in for it.
-        reach[spec.phi] = reach[spec.theta] = 0.15 if free[D] else np.inf
 
-        def invertible(x: Floats) -> bool:
-            working = self.expand(x)
-            return np.abs(working[spec.theta]).sum() < 1 or is_stable(
-                spec.theta_polynomial(working)
-            )
-
-        # Fixed values may put theta outside the invertible region; that is the user's choice.
-        allows = invertible if spec.ma_lags and invertible(x) else lambda x: True
-        region = Region(lower, upper, reach[free], walled[free], allows)
-        return maximize(self.objective, x, region, self.effort)
+def _climbed(tasks: Sequence[tuple[Problem, Starts]], turn: Turn) -> Steps[list[Estimate | None]]:
+    ascents = [problem.ascent(start) for problem, starts in tasks for start in starts]
+    climbs = iter((yield Request(turn, climb_all, ascents)))
+    return [problem.best_of([next(climbs) for _ in starts]) for problem, starts in tasks]

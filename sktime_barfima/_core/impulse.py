@@ -5,7 +5,7 @@ from itertools import compress
 
 import numpy as np
 
-from .arrays import Floats, Ints, Mask
+from .arrays import Floats, Mask
 from .linear_filter import divide
 from .polynomials import convolve, padded
 from .spec import D, Spec
@@ -16,40 +16,38 @@ _LARGEST_INFLATION = 1e12  # reached only by explosive AR terms
 class Impulse:
     """ψ₀, ψ₁ and so on: the effect of one unit of error on g(y), step by step.
 
-    Explosive AR terms overflow, so the caller silences NumPy.
+    The polynomials may have one row a problem. Explosive AR terms overflow, so the caller silences
+    NumPy.
     """
 
     def __init__(self, spec: Spec, ar: Floats, ma: Floats, length: int) -> None:
         self._spec, self._ar = spec, ar
-        self.response = divide(padded(ma, length)[None], ar)[0]
+        self.response = divide(padded(ma, length)[..., None, :], ar)[..., 0, :]
 
     def slopes(self, ma_slopes: Sequence[Floats], wanted: Mask) -> Floats:
-        """Return the derivatives, one row a wanted parameter, given those of c(z)."""
+        """Return the derivatives in the wanted ones of d, phi and theta, given those of c(z)."""
         # In d and theta they are c'(z) / a(z), and in phi_j it is z^j Δ(z) ψ(z) / a(z).
-        spec, length, places = self._spec, len(self.response), wanted.cumsum() - 1
-        rows = np.zeros((places[-1] + 1, length))
-        of_ma = [*places[D : D + int(wanted[D])], *places[spec.theta][wanted[spec.theta]]]
-        for place, slope in zip(of_ma, ma_slopes, strict=True):
-            rows[place, : len(slope)] = slope[:length]
+        spec, (*problems, length), split = self._spec, self.response.shape, int(wanted[D])
+        lags = list(compress(spec.ar_lags, wanted[spec.phi]))
+        rows = np.zeros((*problems, len(ma_slopes) + len(lags), length))
+        for place, slope in enumerate(ma_slopes):
+            rows[..., place + len(lags) * (place >= split), :] = padded(slope, length)
         changes = convolve(spec.differencing, self.response)
-        for place, lag in compress(
-            zip(places[spec.phi], spec.ar_lags, strict=True), wanted[spec.phi]
-        ):
-            rows[place, lag:] = changes[: max(length - lag, 0)]
-        return divide(rows, self._ar)
+        for place, lag in enumerate(lags, split):
+            rows[..., place, lag:] = changes[..., : max(length - lag, 0)]
+        return divide(rows, self._ar) if rows.size else rows
 
 
 class GapInflation:
     """A reading after k missing rows is a (k + 1)-step error: ψ₀² + … + ψₖ² times the variance."""
 
-    def __init__(self, spec: Spec, ar: Floats, ma: Floats, missing: Ints) -> None:
-        self._impulse, self._missing = Impulse(spec, ar, ma, int(missing.max()) + 1), missing
-        sums = (self._impulse.response**2).cumsum()[missing]
-        self.factors: Floats = np.fmin(sums, _LARGEST_INFLATION)
+    def __init__(self, spec: Spec, ar: Floats, ma: Floats, longest: int) -> None:
+        self._impulse = Impulse(spec, ar, ma, longest + 1)
+        sums = (self._impulse.response**2).cumsum(axis=-1)
+        self.factors: Floats = np.fmin(sums, _LARGEST_INFLATION)  # by k
 
     def log_slopes(self, ma_slopes: Sequence[Floats], wanted: Mask) -> Floats:
-        """Return the derivatives of the log factors, one row a wanted parameter."""
-        halves = self._impulse.slopes(ma_slopes, wanted) * self._impulse.response
-        slopes = halves.cumsum(axis=1)[:, self._missing] * (2 / self.factors)
-        slopes[:, self.factors == _LARGEST_INFLATION] = 0.0
-        return slopes
+        """Return the derivatives of the log factors, as those of the impulse are laid out."""
+        halves = self._impulse.slopes(ma_slopes, wanted) * self._impulse.response[..., None, :]
+        factors = self.factors[..., None, :]
+        return np.where(factors < _LARGEST_INFLATION, halves.cumsum(axis=-1) * (2 / factors), 0.0)

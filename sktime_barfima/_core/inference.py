@@ -7,12 +7,12 @@ import numpy as np
 from scipy import optimize
 
 from .arrays import Floats, Mask
-from .estimation import Estimate, Problem
-from .family import Terms
-from .likelihood import Evaluation
+from .estimation import Estimate, Evaluation, Problem
+from .linear_filter import ExplosiveFilterError
 from .precision import MovingPrecision
 from .prior import Prior
 from .solver import CONVERGED, STALLED
+from .terms import Terms
 
 _SINGULAR = 1e-10  # an eigenvalue of the information, once scaled to a unit diagonal
 
@@ -61,9 +61,7 @@ def expected_score_variance(
     residuals the fit has pulled to zero.
     """
     terms, weights = evaluation.terms, problem.likelihood.weights
-    of_eta, of_nu = evaluation.slopes(problem.free)
-    if weights is not None:
-        of_eta, of_nu = of_eta * weights, of_nu * weights
+    of_eta, of_nu = (one * weights for one in evaluation.slopes(problem.free))
     if not turbulences:
         return _variance(terms, of_eta, of_nu)
     variances = [
@@ -81,8 +79,7 @@ def _variance(terms: Terms, of_eta: Floats, of_nu: Floats) -> Floats:
 
 def observed_score_variance(problem: Problem, evaluation: Evaluation) -> Floats:
     """Return the sum of the outer products of each observation's weighted score."""
-    weights = problem.likelihood.weights
-    scores = evaluation.row_scores(problem.free) * (1.0 if weights is None else weights)
+    scores = evaluation.row_scores(problem.free) * problem.likelihood.weights
     return scores @ scores.T
 
 
@@ -132,9 +129,7 @@ def without_prior(params: Floats, covariance: Covariance, prior: Prior) -> tuple
 
 def _nuisance_variance(problem: Problem, evaluation: Evaluation, nuisance: Floats) -> Floats:
     """Return J V J', for V the nuisance parameters' variance and J the estimates' slopes."""
-    weights = problem.likelihood.weights
-    weights = np.ones(nuisance.shape[1]) if weights is None else weights
-    scores = evaluation.row_scores(problem.free)
+    weights, scores = problem.likelihood.weights, evaluation.row_scores(problem.free)
     follow = invert((scores * weights) @ scores.T)[0] @ (scores * weights) @ nuisance.T
     own = nuisance - follow.T @ scores
     inverse = invert((own * weights) @ own.T)[0]
@@ -189,10 +184,11 @@ def estimate_restricted(problem: Problem, start: Floats, restriction: Restrictio
         return likelihood.to_natural(problem.expand(centre + basis @ z))
 
     def loss(z: Floats) -> tuple[float, Floats]:
-        trial = problem.objective(centre + basis @ z)
-        if trial is None:
+        try:
+            trial = problem.evaluate(natural(z))
+        except ExplosiveFilterError:
             return 1e100, np.zeros(len(z))
-        return top.loglik - trial.value, -trial.derivatives()[0] @ basis
+        return top.loglik - problem.objective(trial), -problem.derivatives(trial)[0] @ basis
 
     origin = np.zeros(len(centre))
     slopes = restriction_jacobian(lambda z: restriction(natural(z)), origin, origin + 1e-4)

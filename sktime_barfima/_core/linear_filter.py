@@ -1,9 +1,10 @@
-"""The filter 1 / c(L), with gaps, and with no loop over single time steps.
+"""The filter 1 / c(L), with gaps.
 
 The model reads c(L) r - a(L) v = input, where the error r is zero in the gaps and the stand-in v
 is zero outside them. So there is one unknown a row, and a lower-triangular system whose column
 is c at an observation and a at a gap. A narrow system goes to LAPACK's banded solver, and a wide
-one to the FFT. Long series are halved until the parts fit the cache.
+one to the FFT. Long series are halved until the parts fit the cache. Only many short,
+narrow systems take single time steps, all at once.
 """
 
 import threading
@@ -23,6 +24,7 @@ _SMALL_BAND = 8192
 _BLOCK_ROWS = 16_384
 _BLOCK_GAPS = 640
 _DIRECT_TERMS = 384
+_STEPS_A_SYSTEM = 8  # so many steps of all the systems cost as much as solving one apart
 _LARGEST_WEIGHT = 1e6  # beyond it 1 / c(z) has exploded, and the FFT would return noise
 
 
@@ -136,8 +138,39 @@ class LinearFilter:
         return solve_with_gaps
 
 
+class LinearFilters:
+    """The same for several problems, along the first axis of every array."""
+
+    def __init__(self, ma: Floats, ar: Floats, gaps: Mask, *, exact: bool = False) -> None:
+        (count, n), has_gaps = gaps.shape, bool(gaps.any())
+        width, self._each = min(max(ma.shape[1], ar.shape[1] * has_gaps), n), []
+        if (width - 1) * n > _STEPS_A_SYSTEM * count:
+            self._each = [LinearFilter(*one, exact=exact) for one in zip(ma, ar, gaps, strict=True)]
+            return
+        ma, ar = (padded(one, width).T[1:, None] for one in (ma, ar))
+        self._columns = np.where(gaps.T[:, None, None], ar, ma)  # by time, lag and problem
+
+    def solve(self, rows: Floats) -> Floats:
+        """Filter, in place, the rows (second axis) of each problem."""
+        for linear_filter, own in zip(self._each, rows, strict=False):
+            own[:] = linear_filter.solve(own)
+        if not self._each and (depth := self._columns.shape[1]):
+            by_time = np.concatenate([rows.T, np.zeros((depth, *rows.T.shape[1:]))])
+            for time, column in enumerate(self._columns[:-1], 1):
+                ahead = by_time[time : time + depth]
+                ahead -= column * by_time[time - 1]
+            rows[:] = by_time[:-depth].T
+        return rows
+
+
 def divide(rows: Floats, polynomial: Floats) -> Floats:
-    """Return each row as a power series over the polynomial. It may grow without limit."""
+    """Return each row as a power series over the polynomial. It may grow without limit.
+
+    Several polynomials go with the first of three axes.
+    """
+    if polynomial.ndim > 1:
+        no_gaps = np.zeros((len(rows), rows.shape[2]), bool)
+        return LinearFilters(polynomial, polynomial, no_gaps, exact=True).solve(rows)
     n, polynomial = rows.shape[1], polynomial[: rows.shape[1]]
     if n * len(polynomial) <= _SMALL_BAND:
         return _solve_banded(polynomial[None].repeat(n, axis=0), rows)
@@ -166,6 +199,4 @@ def _invert(series: Floats, length: int) -> Floats:
     impulse[0, 0] = 1.0
     head = divide(impulse, series)[0]
     inverse = extend_inverse(series, head, length)
-    if not np.abs(inverse).max() < _LARGEST_WEIGHT:
-        raise ExplosiveFilterError
-    return inverse
+    return inverse if np.abs(inverse).max() < _LARGEST_WEIGHT else inverse * np.nan

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 from scipy import fft
 
-from .arrays import Floats
+from .arrays import Floats, Mask
 
 _SPARSE_TERMS = 8
 _SHORT_KERNEL = 512  # up to here a direct convolution beats the FFT
@@ -13,39 +13,47 @@ _SMALL_PRODUCT = 20_000  # of the two lengths; up to here the calls cost more th
 _TILE = 32
 
 
-def fractional_weights(d: float, length: int) -> Floats:
-    """Return the first weights of (1 - z)^(-d)."""
-    k, ratios = np.arange(float(length)), np.ones(length)
-    ratios[1:] = (k[:-1] + d) / k[1:]
-    return ratios.cumprod()
+def fractional_weights(d: float | Floats, length: int) -> Floats:
+    """Return the first weights of (1 - z)^(-d). A column of d gives a row for each."""
+    k = np.arange(float(length))
+    ratios = k - 1 + d
+    ratios[..., 0] = k[0] = 1.0
+    ratios /= k
+    return ratios.cumprod(axis=-1)
 
 
-def fractional_weights_slope(d: float, length: int) -> Floats:
+def fractional_weights_slope(d: float | Floats, length: int) -> Floats:
     """Return the derivative of the weights in d, in a form that holds at d = 0."""
-    out = np.arange(float(length))  # right as it is at lags 0 and 1
-    factors = out[1:-1] + d
-    out[2:] = (factors / out[2:]).cumprod() * (1 + (d / factors).cumsum())
+    k = np.arange(float(length))
+    factors, out = k[1:-1] + d, k + 0 * d  # right as it is at lags 0 and 1
+    out[..., 2:] = (factors / k[2:]).cumprod(axis=-1) * (1 + (d / factors).cumsum(axis=-1))
     return out
 
 
 def lag_polynomial(lags: Sequence[int], coefficients: Floats) -> Floats:
-    """Return 1 + sum of coefficient * z^lag."""
-    out = np.zeros(max(lags, default=0) + 1)
-    out[0] = 1.0
-    out.put(lags, coefficients)
+    """Return 1 + sum of coefficient * z^lag, for each row of coefficients."""
+    out = np.zeros((*coefficients.shape[:-1], max(lags, default=0) + 1))
+    out[..., 0] = 1.0
+    for place, lag in enumerate(lags):
+        out[..., lag] = coefficients[..., place]
     return out
 
 
 def padded(polynomial: Floats, length: int) -> Floats:
     """Return exactly this many terms."""
-    out = np.zeros(length)
-    out[: len(polynomial)] = polynomial[:length]
+    out = np.zeros((*polynomial.shape[:-1], length))
+    out[..., : polynomial.shape[-1]] = polynomial[..., :length]
     return out
 
 
 def convolve(kernel: Floats, rows: Floats, length: int | None = None) -> Floats:
-    """Return the first terms of kernel(L) applied to each row, with zeros around the row."""
+    """Return the first terms of kernel(L) applied to each row, with zeros around the row.
+
+    Several kernels go with the first axis of the rows.
+    """
     length = rows.shape[-1] if length is None else length
+    if kernel.ndim > 1:
+        return _convolve_each(kernel[:, :length], rows[..., :length], length)
     kernel, rows = kernel[:length], rows[..., :length]
     n = rows.shape[-1]
     if rows.ndim == 1 and 0 < n * len(kernel) <= _SMALL_PRODUCT and length < n + len(kernel):
@@ -64,6 +72,19 @@ def convolve(kernel: Floats, rows: Floats, length: int | None = None) -> Floats:
         size = fft.next_fast_len(n + len(kernel) - 1, real=True)
         product = fft.irfft(fft.rfft(rows, size) * fft.rfft(kernel, size), size)
         out[..., :reach] = product[..., :reach]
+    return out
+
+
+def _convolve_each(kernels: Floats, rows: Floats, length: int) -> Floats:
+    if len(rows) == 1:
+        return convolve(kernels[0], rows[0], length)[None]
+    lags, n = kernels.any(axis=0).nonzero()[0], rows.shape[-1]
+    if len(lags) > _SPARSE_TERMS:
+        return np.array([convolve(*pair, length) for pair in zip(kernels, rows, strict=True)])
+    out = np.zeros((*rows.shape[:-1], length))
+    kernels = kernels[:, None] if rows.ndim > 2 else kernels
+    for lag in lags.tolist():
+        out[..., lag : lag + n] += kernels[..., lag, None] * rows[..., : length - lag]
     return out
 
 
@@ -107,6 +128,14 @@ def extend_inverse(series: Floats, inverse: Floats, length: int) -> Floats:
             correction = fft.irfft(fft.rfft(excess, size) * spectrum, size)[: target - known]
         inverse = np.concatenate([inverse, -correction])
     return inverse
+
+
+def are_stable(polynomials: Floats) -> Mask:
+    """The first term of each is taken to be 1."""
+    stable: Mask = np.abs(polynomials[:, 1:]).sum(axis=1) < 1
+    for row in (~stable).nonzero()[0] if polynomials.shape[1] > 2 else ():
+        stable[row] = is_stable(polynomials[row])
+    return stable
 
 
 def is_stable(polynomial: Floats) -> bool:

@@ -24,9 +24,10 @@ def row_precisions(spec: Spec, params: Floats, Z: Floats, missing: Ints | None =
     """Return nu exp(z'gamma) for each row, less after as many missing rows as are given."""
     nu = params[NU] * np.exp(np.clip(params[spec.gamma] @ Z, -200.0, 200.0))
     if missing is not None and spec.widens_after_gaps and missing.any():
-        ar, ma = spec.ar_polynomial(params), spec.ma_polynomial(params, int(missing.max()))
+        longest = int(missing.max())
+        ar, ma = spec.ar_polynomial(params), spec.ma_polynomial(params, longest)
         with np.errstate(all="ignore"):
-            nu /= GapInflation(spec, ar, ma, missing).factors
+            nu /= GapInflation(spec, ar, ma, longest).factors[missing]
     return nu
 
 

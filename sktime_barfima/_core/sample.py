@@ -27,7 +27,7 @@ class Readings(NamedTuple):
         y, rest = censoring.widen(y, rest)
         return cls(y, rest, link.forward(y, rest) + censoring.depth * sides, sides)
 
-    def take(self, rows: Mask | Ints | slice) -> "Readings":
+    def take(self, rows: Mask | Ints | slice | None) -> "Readings":
         return Readings(self.y[rows], self.rest[rows], self.linked[rows], self.sides[rows])
 
     @property
@@ -80,7 +80,7 @@ def as_filter_input(rows: Floats, gaps: Mask, start_up: int) -> Floats:
 
 def age_weights(rows: Ints, half_life: float | None) -> Floats:
     """Return weights that halve with every half-life before the last of these rows."""
-    return np.exp2((rows - rows[-1]) / (half_life or np.inf))
+    return np.exp2((rows - rows[-1:]) / half_life) if half_life else np.ones(len(rows))
 
 
 def carry_forward(rows: Floats) -> Floats:
@@ -94,6 +94,7 @@ def carry_forward(rows: Floats) -> Floats:
 
 def missing_before(gaps: Mask, at_first: int = 0) -> Ints:
     """Return how many rows in a row are missing right before each one."""
-    rows = np.arange(len(gaps))
-    last_seen = np.maximum.accumulate(np.where(gaps, -1 - at_first, rows))
-    return np.append(at_first, rows[:-1] - last_seen[:-1])[: len(gaps)]
+    rows, out = np.arange(gaps.shape[-1]), np.full(gaps.shape, at_first)
+    last_seen = np.maximum.accumulate(np.where(gaps, -1 - at_first, rows), axis=-1)
+    out[..., 1:] = rows[:-1] - last_seen[..., :-1]
+    return out

@@ -1,18 +1,23 @@
-"""Damped Fisher scoring inside a box, with a secant correction for misspecified models."""
+"""Damped Fisher scoring inside a box, with a secant correction for misspecified models.
 
-from collections.abc import Callable
-from dataclasses import dataclass, replace
-from typing import NamedTuple
+Many problems climb in step, one a row of every array. Each stops by its own rule.
+"""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple, Protocol, Self
 
 import numpy as np
 from scipy.linalg import lapack
 
-from .arrays import Floats, Mask
+from .arrays import Floats, Ints
+from .quadratic_steps import Region, best_steps, dot, times
 
 CONVERGED = "converged"
 ITERATION_LIMIT = "the iteration limit was reached"
 STALLED = "no step improved the likelihood"
 HOPELESS = "it fell too far behind"
+UNDEFINED = "the likelihood is not defined at the start"
 
 _STALL_TOLERANCE = 1e-4
 _TRUSTED_STEP = 0.1  # squared, in standard errors with the other parameters held
@@ -22,21 +27,16 @@ _LEAST_DAMPING, _FIRST_DAMPING, _MOST_DAMPING = 1e-9, 0.1, 1e8
 
 
 class Trial(NamedTuple):
-    """An objective's value, and a function that returns its score and information."""
+    """An objective's values, and a function that returns its scores and information."""
 
-    value: float
+    values: Floats  # not finite where it is undefined
     derivatives: Callable[[], tuple[Floats, Floats]]
 
 
-@dataclass(frozen=True)
-class Region:
-    """Where the solver may go."""
+class Objective(Protocol):
+    def __call__(self, x: Floats) -> Trial: ...
 
-    lower: Floats
-    upper: Floats
-    reach: Floats  # the longest first step in each coordinate
-    walled: Mask  # the coordinates that ``allows`` depends on
-    allows: Callable[[Floats], bool]
+    def take(self, rows: Ints) -> Self: ...
 
 
 class Effort(NamedTuple):
@@ -47,153 +47,141 @@ class Effort(NamedTuple):
     floor: float = -np.inf  # give up when this value is out of reach
 
 
-class Solution(NamedTuple):
-    x: Floats
+@dataclass(slots=True)
+class Climb:
+    """One problem's progress, and in the end its solution."""
+
+    effort: Effort
     value: float
-    status: str
-    n_evaluations: int
+    x: Floats
     information: Floats  # at the last point that was evaluated
+    status: str | None = None
+    n_evaluations: int = 1
+    iteration: int = 0
+    damping: float = _FIRST_DAMPING
+    failures: int = 0  # since the last step
+    promise: float = np.inf  # of a full step from here, if that was worked out
+    trusts_secant: bool = False
+
+    def may_stop(self, gain: float) -> bool:
+        small = gain < max(_STALL_TOLERANCE, self.effort.tolerance)
+        return not self.failures and (small or self._is_behind(gain))
+
+    def weigh(self, gain: float, promise: float, is_short: bool, full_step: Floats) -> None:
+        """Stop if even a full step promises too little."""
+        self.promise = promise
+        if abs(promise) < self.effort.tolerance + 1e-13 * abs(self.value):
+            self.status = CONVERGED
+            # A short last step needs no evaluation; a long one only follows a flat ridge.
+            if is_short:
+                self.x, self.value = self.x + full_step, self.value + promise
+        elif self.iteration and self._is_behind(gain) and self._is_behind(promise):
+            self.status = HOPELESS
+
+    def fail(self) -> None:
+        self.damping = max(self.damping * 4.0 * 2**self.failures, 1e-4)
+        self.failures += 1
+        if self.damping > _MOST_DAMPING:
+            is_flat = abs(self.promise) < max(_STALL_TOLERANCE, self.effort.tolerance)
+            self.status = CONVERGED if is_flat else STALLED
+
+    def advance(self, value: float, expected: float, bend: float) -> None:
+        """Take a step that was expected to gain so much, of which the secant took off the bend."""
+        gain, corrected = value - self.value, expected - bend * (not self.trusts_secant)
+        agreement = gain / max(expected, 1e-300)
+        self.damping *= 0.1 if agreement > 0.75 else 1.0 if agreement > 0.25 else 3.0
+        self.damping = max(self.damping, _LEAST_DAMPING)
+        self.trusts_secant = abs(gain - corrected) < abs(gain - corrected - bend)
+        self.value, self.iteration, self.failures, self.promise = (
+            value,
+            self.iteration + 1,
+            0,
+            np.inf,
+        )
+
+    def _is_behind(self, gain: float) -> bool:
+        return self.value + _OPTIMISM * gain < self.effort.floor
 
 
 def maximize(
-    objective: Callable[[Floats], Trial | None], x: Floats, region: Region, effort: Effort
-) -> Solution | None:
-    """Climb from x. The objective returns None where it is undefined, and so do we, if at x."""
+    objective: Objective, x: Floats, region: Region, efforts: Sequence[Effort]
+) -> list[Climb]:
+    """Climb from each row of x. The caller silences NumPy."""
     trial = objective(x)
-    if trial is None:
-        return None
-    value, (score, information) = trial.value, trial.derivatives()
-    curvature = _Curvature(len(x))
-    damping, evaluations = _FIRST_DAMPING, 1
-    for iteration in range(effort.max_iter + 1):
-        if _SHORT_STEPS <= iteration < 2 * _SHORT_STEPS:
-            region = replace(region, reach=1.5 * region.reach)
-        hessian = curvature.corrected(information)
-        step, promise = _step(x, score, hessian, damping, region), np.inf
-        modest = _gain(step, score, hessian)
-        behind = value + _OPTIMISM * modest < effort.floor
-        if behind or modest < max(_STALL_TOLERANCE, effort.tolerance):
-            full = _step(x, score, hessian, _LEAST_DAMPING, region)
-            promise = _gain(full, score, hessian)
-            if abs(promise) < effort.tolerance + 1e-13 * abs(value):
-                # A short last step needs no evaluation; a long one only follows a flat ridge.
-                if (full**2 * hessian.diagonal()).max() > _TRUSTED_STEP:
-                    return Solution(x, value, CONVERGED, evaluations, information)
-                return Solution(x + full, value + promise, CONVERGED, evaluations, information)
-            if behind and iteration and value + _OPTIMISM * promise < effort.floor:
-                return Solution(x, value, HOPELESS, evaluations, information)
-        if iteration == effort.max_iter:
-            break
-        growth = 4.0
-        while True:
-            trial = objective(x + step)
-            evaluations += 1
-            if trial is not None and trial.value > value:
-                break
-            damping, growth = max(damping * growth, 1e-4), growth * 2
-            if damping > _MOST_DAMPING:
-                status = (
-                    CONVERGED if abs(promise) < max(_STALL_TOLERANCE, effort.tolerance) else STALLED
+    score, information = trial.derivatives()
+    # What the Hessians have beyond the information. Without it, scoring converges only linearly.
+    excess: Floats = np.zeros(information.shape)
+    every = climbs = list(map(Climb, efforts, trial.values.tolist(), x, information))
+    for climb in climbs:
+        climb.status = None if np.isfinite(climb.value) else UNDEFINED
+    while True:
+        hessian = _corrected(climbs, information, excess)
+        step, gains = _propose(climbs, x, score, hessian, region)
+        if len(going := [k for k, climb in enumerate(climbs) if not climb.status]) < len(climbs):
+            if not going:
+                return every
+            rows, climbs = np.array(going), [climbs[k] for k in going]
+            objective, region = objective.take(rows), region.take(rows)
+            x, score, information, excess, step, gains = (
+                one[rows] for one in (x, score, information, excess, step, gains)
+            )
+        trial, bends = objective(x + step), dot(step, times(excess, step))
+        for k, (climb, value, gain, bend) in enumerate(
+            zip(climbs, trial.values.tolist(), gains.tolist(), bends.tolist(), strict=True)
+        ):
+            climb.n_evaluations += 1
+            if not climb.value < value < np.inf:
+                climb.fail()
+                continue
+            climb.advance(value, gain, bend / 2)
+            if _SHORT_STEPS <= climb.iteration < 2 * _SHORT_STEPS:
+                region.reach[k] *= 1.5
+        if len(failed := [k for k, climb in enumerate(climbs) if climb.failures]) < len(climbs):
+            before, (score, information) = (score, information), trial.derivatives()
+            if failed:
+                step[failed], score[failed], information[failed] = (
+                    0.0,
+                    *(one[failed] for one in before),
                 )
-                return Solution(x, value, status, evaluations, information)
-            step = _step(x, score, hessian, damping, region)
-        gain = trial.value - value
-        agreement = gain / max(_gain(step, score, hessian), 1e-300)
-        damping *= 0.1 if agreement > 0.75 else 1.0 if agreement > 0.25 else 3.0
-        damping = max(damping, _LEAST_DAMPING)
-        curvature.judge(step, score, information, gain)
-        previous_score = score
-        x, value, (score, information) = x + step, trial.value, trial.derivatives()
-        curvature.learn(step, previous_score - score, information)
-    return Solution(x, value, ITERATION_LIMIT, evaluations, information)
+            x, excess = x + step, _secant(excess, step, before[0] - score, information, bends)
+            for climb, point, curvature in zip(climbs, x, information, strict=True):
+                climb.x, climb.information = point, curvature
 
 
-class _Curvature:
-    """What the Hessian has beyond the information, learnt from the steps taken.
-
-    Plain scoring converges only linearly when the two differ, as they do on real data.
-    """
-
-    def __init__(self, size: int) -> None:
-        self._excess = np.zeros((size, size))
-        self._trusted = False
-
-    def corrected(self, information: Floats) -> Floats:
-        if self._trusted:
-            hessian = information + self._excess
-            if lapack.dpotrf(hessian)[1] == 0:
-                return hessian
-        return information
-
-    def judge(self, step: Floats, score: Floats, information: Floats, gain: float) -> None:
-        """Trust the correction if it would have predicted the last gain better."""
-        miss = gain - _gain(step, score, information)
-        self._trusted = bool(abs(miss + 0.5 * step @ self._excess @ step) < abs(miss))
-
-    def learn(self, step: Floats, score_drop: Floats, information: Floats) -> None:
-        """Apply the sized secant update of Dennis, Gay and Welsch."""
-        along = score_drop @ step
-        if along <= 0:
-            return
-        target = score_drop - information @ step
-        claimed = abs(step @ self._excess @ step)
-        if claimed > abs(step @ target):
-            self._excess *= abs(step @ target) / claimed
-        miss = target - self._excess @ step
-        direction = score_drop / along
-        half = (miss - 0.5 * (miss @ step) * direction)[:, None] * direction
-        self._excess += half + half.T
+def _corrected(climbs: list[Climb], information: Floats, excess: Floats) -> Floats:
+    hessian = information + excess
+    for k, climb in enumerate(climbs):
+        climb.trusts_secant = climb.trusts_secant and not lapack.dpotrf(hessian[k])[1]
+        if not climb.trusts_secant:
+            hessian[k] = information[k]
+    return hessian
 
 
-def _gain(step: Floats, score: Floats, hessian: Floats) -> float:
-    return float(step @ (score - 0.5 * hessian @ step))
+def _propose(
+    climbs: list[Climb], x: Floats, score: Floats, hessian: Floats, region: Region
+) -> tuple[Floats, Floats]:
+    """Return the next steps and their expected gains, and stop the climbs that are done."""
+    step = best_steps(x, score, hessian, np.array([[one.damping] for one in climbs]), region)
+    gains = dot(step, score - 0.5 * times(hessian, step))
+    pairs = enumerate(zip(climbs, gains.tolist(), strict=True))
+    if near := [k for k, (climb, gain) in pairs if not climb.status and climb.may_stop(gain)]:
+        full = best_steps(x, score, hessian, _LEAST_DAMPING, region)
+        promises = dot(full, score - 0.5 * times(hessian, full))
+        is_short = (full**2 * hessian.diagonal(0, 1, 2)).max(axis=1) <= _TRUSTED_STEP
+        for k in near:
+            climbs[k].weigh(gains[k], float(promises[k]), is_short[k], full[k])
+    for climb in climbs:
+        if not climb.status and climb.iteration == climb.effort.max_iter:
+            climb.status = ITERATION_LIMIT
+    return step, gains
 
 
-def _step(x: Floats, score: Floats, hessian: Floats, damping: float, region: Region) -> Floats:
-    """Return the best step inside the region for the damped quadratic."""
-    scale = np.sqrt(hessian.diagonal()) + 1e-150
-    matrix = hessian / scale / scale[:, None]
-    matrix.flat[:: len(x) + 1] += damping
-    lowest = np.maximum(region.lower - x, -region.reach)
-    highest = np.minimum(region.upper - x, region.reach)
-    step = _best_in_box(matrix, score / scale, lowest * scale, highest * scale) / scale
-    if not region.allows(x + step):
-        lowest[region.walled] = highest[region.walled] = _up_to_wall(x, step, region)[region.walled]
-        step = _best_in_box(matrix, score / scale, lowest * scale, highest * scale) / scale
-    return step
-
-
-def _best_in_box(matrix: Floats, pull: Floats, lowest: Floats, highest: Floats) -> Floats:
-    """Maximize pull's - s'(matrix)s / 2 between two corners, by the active-set method."""
-    target = lapack.dgesv(matrix, pull)[2]
-    if ((lowest <= target) & (target <= highest)).all():
-        return target
-    step = np.clip(0.0, lowest, highest)
-    pinned = lowest == highest
-    for _ in range(4 * len(pull)):
-        free, target = ~pinned, step.copy()
-        if free.any():
-            target[free] += lapack.dgesv(matrix[free][:, free], (pull - matrix @ step)[free])[2]
-        clipped = np.clip(target, lowest, highest)
-        crossing = np.flatnonzero(clipped != target)
-        if crossing.size:  # go as far as the first edge, and stay on it
-            shares = (clipped - step)[crossing] / (target - step)[crossing]
-            first = crossing[shares.argmin()]
-            step = np.clip(step + shares.min() * (target - step), lowest, highest)
-            step[first], pinned[first] = clipped[first], True
-            continue
-        step, slope = target, pull - matrix @ target
-        inward = pinned & np.where(slope > 0, step < highest, step > lowest)
-        if not inward.any():
-            break
-        pinned[np.argmax(np.abs(slope) * inward)] = False
-    return step
-
-
-def _up_to_wall(x: Floats, step: Floats, region: Region) -> Floats:
-    """Shorten the walled coordinates of a step until it is allowed, if need be to nothing."""
-    for share in (0.8, 0.5, 0.2, 0.05, 0.01):
-        shorter = np.where(region.walled, share * step, step)
-        if region.allows(x + shorter):
-            return shorter
-    return np.where(region.walled, 0.0, step)
+def _secant(
+    excess: Floats, step: Floats, score_drop: Floats, information: Floats, claimed: Floats
+) -> Floats:
+    """Apply the sized secant update of Dennis, Gay and Welsch."""
+    along, target = dot(score_drop, step), score_drop - times(information, step)
+    sized = excess * np.fmin(np.abs(dot(step, target) / claimed), 1.0)[:, None, None]
+    miss, direction = target - times(sized, step), score_drop / along[:, None]
+    half = (miss - 0.5 * dot(miss, step)[:, None] * direction)[..., None] * direction[:, None]
+    return np.where(along[:, None, None] > 0, sized + half + half.swapaxes(1, 2), excess)

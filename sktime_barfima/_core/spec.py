@@ -86,33 +86,36 @@ class Spec:
         longest_ma = max(self.ma_lags, default=0)
         return max(n if self.truncation is None else min(self.truncation, n), longest_ma)
 
+    # Parameters with one row a problem give polynomials with one row each.
+
     def phi_polynomial(self, params: Floats) -> Floats:
-        return lag_polynomial(self.ar_lags, -params[self.phi])
+        return lag_polynomial(self.ar_lags, -params[..., self.phi])
 
     def theta_polynomial(self, params: Floats) -> Floats:
-        return lag_polynomial(self.ma_lags, params[self.theta])
+        return lag_polynomial(self.ma_lags, params[..., self.theta])
 
     def ar_polynomial(self, params: Floats) -> Floats:
         """Return phi(z) times the differencing."""
         phi = self.phi_polynomial(params)
-        return np.convolve(phi, self.differencing) if self.difference_lags else phi
+        return convolve(self.differencing, phi, self.start_up + 1) if self.difference_lags else phi
 
     def ma_polynomial(self, params: Floats, n: int) -> Floats:
         """Return c(z) = (1 - z)^(-d) theta(z), truncated, for a series of n rows."""
-        theta = self.theta_polynomial(params)
-        if params[D] == 0:
+        theta, d = self.theta_polynomial(params), params[..., D, None]
+        if not np.count_nonzero(d):
             return theta
-        weights = fractional_weights(params[D], self.memory(n) + 1)
+        weights = fractional_weights(d, self.memory(n) + 1)
         return convolve(theta, weights) if self.ma_lags else weights
 
     def ma_slopes(self, params: Floats, n: int, wanted: Mask) -> list[Floats]:
         """Return the derivatives of c(z) in d and in theta, as far as they are wanted."""
-        d, length, slopes = params[D], self.memory(n) + 1, []
+        d, length, slopes = params[..., D, None], self.memory(n) + 1, []
         if wanted[D]:
             slope = fractional_weights_slope(d, length)
             slopes.append(convolve(self.theta_polynomial(params), slope) if self.ma_lags else slope)
         if self.ma_lags:
-            weights = fractional_weights(d, length) if d else np.ones(1)
+            weights = fractional_weights(d, length) if np.count_nonzero(d) else d + 1
             for lag in compress(self.ma_lags, wanted[self.theta]):
-                slopes.append(np.concatenate([np.zeros(lag), weights[: length - lag]]))
+                zeros = np.zeros((*d.shape[:-1], lag))
+                slopes.append(np.concatenate([zeros, weights[..., : length - lag]], axis=-1))
         return slopes

@@ -11,15 +11,15 @@ from .spec import ALPHA, NU, D
 
 def least_squares_start(likelihood: Likelihood, fixed: Floats) -> Floats:
     """Return a working vector. ``fixed`` is a working vector with NaN where it is free."""
-    spec, n, first = likelihood.spec, likelihood.n, likelihood.spec.start_up
-    data = np.concatenate([likelihood.response[None], likelihood.X])
+    spec, data = likelihood.spec, likelihood.data
     if likelihood.gaps.any():
-        known = np.flatnonzero(np.concatenate([np.ones(first, bool), ~likelihood.gaps]))
-        data = np.array([np.interp(np.arange(n), known, row[known]) for row in data])
+        times = np.arange(data.shape[1])
+        known = times[~likelihood.gaps | (times < spec.start_up)]
+        data = np.array([np.interp(times, known, row[known]) for row in data])
     data = convolve(spec.differencing, data) if spec.difference_lags else data
     rows = likelihood.used.nonzero()[0]
     ones = np.ones((1, len(rows)))
-    root_weights = 1.0 if likelihood.weights is None else np.sqrt(likelihood.weights)
+    root_weights = np.sqrt(likelihood.weights)
 
     start = np.where(np.isnan(fixed), 0.0, fixed)
     if spec.n_regressors:
@@ -38,7 +38,7 @@ def least_squares_start(likelihood: Likelihood, fixed: Floats) -> Floats:
     return start
 
 
-def _regress(target: Floats, design: Floats, given: Floats, root_weights: float | Floats) -> Floats:
+def _regress(target: Floats, design: Floats, given: Floats, root_weights: Floats) -> Floats:
     """Return least-squares coefficients, keeping those that are given."""
     free = np.isnan(given)
     out = np.where(free, 0.0, given)
@@ -58,6 +58,5 @@ def _log_precision(likelihood: Likelihood, errors: Floats) -> float:
     mu, rest, slope = likelihood.spec.family.link.inverse_with_slope(
         likelihood.readings.linked - errors
     )
-    squares, weights = (errors * slope) ** 2 / (mu * rest), likelihood.weights
-    dispersion = squares.mean() if weights is None else squares @ weights / weights.sum()
-    return float(-np.log(min(max(dispersion, 1e-100), 1.0)))
+    dispersion = (errors * slope) ** 2 / (mu * rest) @ likelihood.weights / likelihood.total_weight
+    return float(-np.log(min(max(float(dispersion), 1e-100), 1.0)))

@@ -4,6 +4,7 @@ from functools import partial
 from typing import NamedTuple
 
 from .._auto.season import find_seasons
+from .._core.lockstep import Steps
 from .._inputs.observations import Observations
 from .._inputs.settings import Settings
 from .._model.blend import Blend
@@ -21,10 +22,10 @@ class Prepared(NamedTuple):
     def settings(self) -> Settings:
         return self.method.settings
 
-    def fit(self, data: Observations) -> Blend:
+    def fit(self, data: Observations) -> Steps[Blend]:
         return self.method.fit(self._prepared(data))
 
-    def refit(self, blend: Blend, data: Observations) -> Blend:
+    def refit(self, blend: Blend, data: Observations) -> Steps[Blend]:
         return self.method.refit(blend, self._prepared(data))
 
     def _prepared(self, data: Observations) -> Observations:

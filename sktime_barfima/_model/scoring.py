@@ -11,6 +11,7 @@ from .._core.beta import log_density
 from .._core.family import BetaFamily
 from .._core.law import Law
 from .._core.sample import Readings, age_weights
+from .._core.terms import Laws
 from .model import Model
 
 
@@ -46,7 +47,8 @@ class Scored(NamedTuple):
 
     def loglik(self) -> float:
         with np.errstate(all="ignore"):
-            return float(self.weights @ self.family.terms(self.readings, self.eta, self.nu).loglik)
+            laws, readings = Laws.of([self.family]), self.readings.take(None)
+            return float(self.weights @ laws.terms(readings, self.eta[None], self.nu[None])[0, 0])
 
     def saturated_loglik(self) -> float:
         """With each mean on its reading; one on a bound is then certain."""

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from .._core.arrays import Mask
+from .._core.lockstep import Steps
 from .._inputs.frequency import Grids
 from .._inputs.observations import Observations, read_observations
 from .._inputs.timeline import Timeline
@@ -17,7 +18,7 @@ from .._model.method import Method
 from .._model.news import warn_of_surprise
 from .._model.updating.renewal import forget_rows, update_blend, warn_of_bounds
 from .._warnings import FallbackWarning, warn
-from .runner import REFUSALS
+from .together import REFUSALS
 
 
 class Entry(NamedTuple):
@@ -47,12 +48,12 @@ class Keeper(NamedTuple):
     method: Method
     fallback: bool
 
-    def fit(self, y: pd.Series, X: pd.DataFrame | None, grids: Grids) -> Entry:
+    def fit(self, y: pd.Series, X: pd.DataFrame | None, grids: Grids) -> Steps[Entry]:
         data = None
         try:
             y, X = give_times(y, X, None, 0)
             data = read_observations(y, X, self.method.settings, grids)
-            blend = self.method.fit(data)
+            blend = yield from self.method.fit(data)
             warn_of_surprise(blend)
             warn_of_bounds(blend, data.rows().values, strays=True)
         except REFUSALS as error:
@@ -66,31 +67,31 @@ class Keeper(NamedTuple):
 
     def update(
         self, entry: Entry | None, y: pd.Series, X: pd.DataFrame | None, grids: Grids, refit: bool
-    ) -> Entry:
+    ) -> Steps[Entry]:
         if entry is None:
-            return self.fit(y, X, grids)
+            return (yield from self.fit(y, X, grids))
         entry, undated = entry._replace(warnings=()), is_undated(y)
         y, X = give_times(y, X, entry.timeline, len(entry.blend.data) if entry.blend else 0)
         try:
             if entry.blend is None:
-                updated = entry if y.isna().all() else self.fit(y, X, grids)
+                updated = entry if y.isna().all() else (yield from self.fit(y, X, grids))
             else:
-                blend = update_blend(self._lenient(entry), entry.blend, y, X, refit)
+                blend = yield from update_blend(self._lenient(entry), entry.blend, y, X, refit)
                 updated = Entry.of(blend, entry.error if blend.simple else None)
             # Revising old rows leaves the cutoff where it is.
             last = y.index[-1:] if y.index[-1] > entry.timeline.anchor[0] else entry.timeline.anchor
             updated = updated if last[0] == updated.timeline.anchor[0] else updated.at(last)
         except REFUSALS as error:
             if undated and self.fallback:  # the next rows follow the cutoff, so these become a gap
-                entry = self.update(entry, y * np.nan, None, grids, refit=False)
+                entry = yield from self.update(entry, y * np.nan, None, grids, refit=False)
             return self._kept(entry, error)
         return updated._replace(seed=entry.seed)
 
-    def forget(self, entry: Entry, keep: Callable[[pd.Index], Mask]) -> Entry | None:
+    def forget(self, entry: Entry, keep: Callable[[pd.Index], Mask]) -> Steps[Entry | None]:
         if entry.blend is None:
             return entry if np.all(keep(entry.timeline.anchor)) else None
         try:
-            blend = forget_rows(self._lenient(entry), entry.blend, keep)
+            blend = yield from forget_rows(self._lenient(entry), entry.blend, keep)
         except REFUSALS as error:
             return self._kept(entry, error)
         if blend is None:
@@ -117,8 +118,8 @@ class _OrSimple:
     def __init__(self, method: Method) -> None:
         self._method, self.settings, self.refit = method, method.settings, method.refit
 
-    def fit(self, data: Observations) -> Blend:
+    def fit(self, data: Observations) -> Steps[Blend]:
         try:
-            return self._method.fit(data)
+            return (yield from self._method.fit(data))
         except REFUSALS:
             return simple_law(data, self.settings)

@@ -23,7 +23,8 @@ from .._results.explain import describe_seasons, describe_structure
 from .._warnings import DataWarning, warn
 from .entry import Entry, Keeper
 from .layout import Instance, Key, Layout
-from .runner import Runner, Task, report
+from .runner import Runner, report
+from .together import Task
 
 Regressors = Mapping[Instance, pd.DataFrame] | None
 
@@ -65,7 +66,10 @@ class Panel:
             key: partial(keeper.update, self.entries.get(key), rows, _own(X, key), grids, refit)
             for key, rows in y.items()
         }
-        return self._changed(runner, tasks, "Updating" if self.entries else "Fitting")
+        rows = {key: len(own) + self._length(key) for key, own in y.items()}
+        order = sorted(y, key=lambda key: (rows[key], y[key].to_numpy().tobytes()))
+        what = "Updating" if self.entries else "Fitting"
+        return self._changed(runner, tasks, what, {key: rows[key] for key in order})
 
     def without(self, keeper: Keeper, runner: Runner, keep: Callable[[pd.Index], Mask]) -> "Panel":
         """Return the panel without the other times, and without the series that this empties."""
@@ -135,8 +139,18 @@ class Panel:
                 DataWarning,
             )
 
-    def _changed(self, runner: Runner, tasks: Mapping[Key, Task], what: str) -> "Panel":
-        outcomes, entries = runner.run(tasks, what), dict(self.entries)
+    def _length(self, key: Key) -> int:
+        entry = self.entries.get(key)
+        return len(entry.blend.data) if entry and entry.blend else 0
+
+    def _changed(
+        self,
+        runner: Runner,
+        tasks: Mapping[Key, Task],
+        what: str,
+        rows: dict[Key, int] | None = None,
+    ) -> "Panel":
+        outcomes, entries = runner.run(tasks, what, rows=rows), dict(self.entries)
         report(outcomes, self.layout, _REMEDY)
         for key, (entry, held, _) in outcomes.items():
             if entry is None:

@@ -2,28 +2,21 @@
 
 import os
 from collections import defaultdict
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import Any
 
 from sktime.utils.parallel import parallelize
 
 from .._extras import require
-from .._warnings import Held, holding_warnings, warn
+from .._warnings import warn
 from .layout import Key, Layout
+from .together import Outcome, Task, run_together
 
-REFUSALS = (ValueError, TypeError, ArithmeticError)  # what one series' data can cause
-_SERIES_PER_BATCH = 32  # at most: a fit takes less time than scheduling it
+_SERIES_PER_BATCH = 32  # at most: a task takes less time than scheduling it
 _FEWEST_BATCHES = 32  # so that a small panel still spreads over the workers
+_ROWS_IN_STEP, _LEAST_ROWS = 8192, 64  # of the series that are fitted together, and of each
 _SHOWN = 5
-
-Task = Callable[[], Any]
-
-
-class Outcome(NamedTuple):
-    value: Any
-    warnings: list[Held]
-    error: Exception | None
 
 
 @dataclass(frozen=True)
@@ -32,14 +25,30 @@ class Runner:
     options: dict[str, Any] | None = None
     progress: bool = False
 
-    def run(self, tasks: Mapping[Key, Task], what: str, unit: str = "series") -> dict[Key, Outcome]:
-        work, size = list(tasks.values()), len(tasks) // _FEWEST_BATCHES
-        size = min(max(size, 1), _SERIES_PER_BATCH)
-        batches = [_Batch(work[start : start + size]) for start in range(0, len(work), size)]
+    def run(
+        self,
+        tasks: Mapping[Key, Task],
+        what: str,
+        unit: str = "series",
+        rows: Mapping[Key, int] | None = None,
+    ) -> dict[Key, Outcome]:
+        """Tasks that come with their rows are batched by those, and in their order.
+
+        A batch's rounding depends on who is in it, so that must not depend on the back end.
+        """
+        size = min(max(len(tasks) // _FEWEST_BATCHES, 1), _SERIES_PER_BATCH)
+        shares = dict.fromkeys(tasks, _ROWS_IN_STEP // size) if rows is None else rows
+        batches, room = list[_Batch](), 0
+        for key, share in shares.items():
+            if (room := room - (share := max(share, _LEAST_ROWS))) < 0:
+                batches.append(_Batch([]))
+                room = _ROWS_IN_STEP - share
+            batches[-1].tasks.append(tasks[key])
         done = (
-            self._with_bar(batches, len(work), what, unit) if self.progress else self._map(batches)
+            self._with_bar(batches, len(tasks), what, unit) if self.progress else self._map(batches)
         )
-        return dict(zip(tasks, done, strict=True))
+        outcomes = dict(zip(shares, done, strict=True))
+        return {key: outcomes[key] for key in tasks}
 
     def _map(self, batches: list["_Batch"]) -> list[Outcome]:
         backend = None if len(batches) == 1 else self.backend
@@ -67,14 +76,7 @@ class _Batch:
 
 
 def _run(batch: _Batch, meta: Any = None) -> list[Outcome]:
-    outcomes = []
-    for task in batch.tasks:
-        with holding_warnings() as held:
-            try:
-                outcomes.append(Outcome(task(), held, None))
-            except REFUSALS as error:
-                outcomes.append(Outcome(None, held, error))
-    return outcomes
+    return run_together(batch.tasks)
 
 
 def report(outcomes: Mapping[Key, Outcome], layout: Layout, remedy: str = "") -> None:

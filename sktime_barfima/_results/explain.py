@@ -93,7 +93,11 @@ def impulse_table(model: Model, steps: int, critical: float) -> pd.DataFrame:
             impulse.response,
             impulse.slopes(spec.ma_slopes(params, steps, every), every),
         )
-        variance = np.einsum("ik,ik->k", model.covariance.matrix @ slopes, slopes)
+        variance = np.einsum(
+            "ik,ik->k",
+            model.covariance.matrix[np.ix_(spec.dynamics, spec.dynamics)] @ slopes,
+            slopes,
+        )
         half = critical * np.sqrt(np.maximum(variance, 0.0))
         table = {"response": response, "lower": response - half, "upper": response + half}
     return pd.DataFrame(table, pd.RangeIndex(steps + 1, name="step"))

@@ -13,6 +13,7 @@ from ..._core.censoring import NO_CENSORING, Censoring
 from ..._core.doubt import Doubt
 from ..._core.estimation import Estimate, Problem
 from ..._core.jumps import NO_JUMPS, Jumps, fit_jumps
+from ..._core.lockstep import Steps, Turn
 from ..._core.polynomials import convolve, is_stable
 from ..._core.precision import STILL, MovingPrecision, choose_moving_precision
 from ..._core.sample import Sample
@@ -71,13 +72,13 @@ class Fitter:
     def problem(self, design: Design, effort: Effort | None = None) -> Problem:
         return design.problem(self._sample(design), effort)
 
-    def model(self, design: Design, problem: Problem, estimate: Estimate) -> Model:
+    def model(self, design: Design, problem: Problem, estimate: Estimate) -> Steps[Model]:
         """Return the model with all that follows from its estimates, run over the data."""
         moving, jumps = self._error_law(design, problem, estimate)
         # Where large errors cluster they are turbulence, and estimates that discount them do worse.
         if jumps.active and not (moving and moving.weight):
             robust = self.problem(with_jumps := replace(design, jumps=jumps), problem.effort)
-            found = robust.estimate([estimate.params])
+            found = yield from robust.estimation([estimate.params], Turn.ROBUST)
             if found.status == CONVERGED and is_stable(design.spec.phi_polynomial(found.params)):
                 design, problem, estimate = with_jumps, robust, found
         doubt = Doubt.of(problem, estimate) if design.settings.parameter_uncertainty else None
@@ -87,13 +88,14 @@ class Fitter:
         model = Model(design, self.data, estimate, Progress.before(0), df, moving, jumps, doubt)
         return led(model, self._lead)
 
-    def fit(self, design: Design, earlier: Mapping[str, float] | None = None) -> Model:
+    def fit(self, design: Design, earlier: Mapping[str, float] | None = None) -> Steps[Model]:
         """Fit from least squares, and from earlier estimates too if there are any."""
         starts = [None] if earlier is None else [None, start_from(design, earlier)]
         problem = self.problem(design)
         with divergence_explained():
-            estimate = problem.estimate(starts, design.settings.n_starts - 1)
-        return self.model(design, problem, estimate)
+            more = problem.scattered_starts(design.settings.n_starts - 1)
+            estimate = yield from problem.estimation([*starts, *more])
+        return (yield from self.model(design, problem, estimate))
 
     def _error_law(
         self, design: Design, problem: Problem, estimate: Estimate
@@ -114,13 +116,12 @@ class Fitter:
             moving = choose_moving_precision(run.surprises, hold_back, settings.half_life)
         if not may_jump:
             return moving, NO_JUMPS
-        weights = np.ones(len(inside)) if likelihood.weights is None else likelihood.weights
         readings, rows = likelihood.readings.take(inside), np.flatnonzero(likelihood.used)[inside]
 
         def under(one: MovingPrecision | None) -> tuple[float, MovingPrecision | None, Jumps]:
             factors = one.factor(one.track(run.surprises))[rows] if one else 1.0
             scores = design.spec.family.scores(readings, run.eta[rows], run.nu[rows] / factors)
-            jumps, loglik = fit_jumps(*scores, weights[inside])
+            jumps, loglik = fit_jumps(*scores, likelihood.weights[inside])
             return loglik, one, jumps
 
         best = under(moving)

@@ -5,6 +5,7 @@ from functools import partial
 
 import numpy as np
 
+from ..._core.lockstep import Steps
 from ..._inputs.observations import Observations
 from ..._inputs.settings import Settings
 from ..._inputs.values import check_varies
@@ -24,15 +25,15 @@ from .widening import choose_censoring
 class GivenStructure:
     settings: Settings
 
-    def fit(self, data: Observations) -> Blend:
+    def fit(self, data: Observations) -> Steps[Blend]:
         return _fit(on_business_days(self.settings, data.timeline), data, None)
 
-    def refit(self, blend: Blend, data: Observations) -> Blend:
+    def refit(self, blend: Blend, data: Observations) -> Steps[Blend]:
         model = blend.leader
         return _fit(model.settings, data, model.named_params)
 
 
-def _fit(settings: Settings, data: Observations, earlier: dict[str, float] | None) -> Blend:
+def _fit(settings: Settings, data: Observations, earlier: dict[str, float] | None) -> Steps[Blend]:
     lead = Lead.none(data)
     given = {"nu", "alpha", "d"} <= settings.fixed.keys()
     if given and not Design(settings, data.encoder).free.any():
@@ -40,14 +41,15 @@ def _fit(settings: Settings, data: Observations, earlier: dict[str, float] | Non
     elif settings.screen_outliers:
         seasons = [*dict.fromkeys([*settings.periods, *settings.sharp_seasons])]
         survey = partial(survey_seasons, seasons=seasons, local_clock=settings.local_clock)
-        screened = screen_series(lead, survey)[0]
+        screened, _ = yield from screen_series(lead, survey)
         left, fewest = screened.accepted.observed, fewest_readings(Design(settings, data.encoder))
         if np.ptp(left) and len(left) >= fewest:  # what is left must carry the model
             lead = screened
     if not given:
         check_varies(lead.accepted.rows().values, settings.bounds)
     fitter = Fitter(lead)
-    model = fitter.fit(choose_censoring(fitter, settings, refine=True), earlier)
+    design = yield from choose_censoring(fitter, settings, refine=True)
+    model = yield from fitter.fit(design, earlier)
     warn_of_idle(model.design)
     _warn_of_unused_priors(model.design)
     warn_unless_converged(model.estimate.status)

@@ -12,6 +12,7 @@ from scipy import special
 
 from ..._core.accounts import NEWEST, WINDOW
 from ..._core.jumps import centre_and_scale, fit_jumps
+from ..._core.lockstep import Steps, Turn
 from ..._core.solver import Effort
 from ..._core.spec import NU
 from ..._core.stuck import judge_runs, overrules
@@ -36,7 +37,9 @@ _PHI = (0.8, 0.25)
 Verdicts = tuple[Verdict, ...]
 
 
-def screen_series(whole: Lead, survey: Callable[[Observations], Seasons]) -> tuple[Lead, Seasons]:
+def screen_series(
+    whole: Lead, survey: Callable[[Observations], Seasons]
+) -> Steps[tuple[Lead, Seasons]]:
     """Return what the models start from, and the seasons of the readings that count.
 
     Outliers can hide a season and a season can hide outliers, so the two take turns.
@@ -46,7 +49,8 @@ def screen_series(whole: Lead, survey: Callable[[Observations], Seasons]) -> tup
     lead = start = _lead(data, (), runs, {})
     seasons = survey(lead.accepted)
     for _ in range(2):
-        before, earlier, (verdicts, shifts) = lead, seasons, _read(start.accepted, seasons)
+        before, earlier = lead, seasons
+        verdicts, shifts = yield from _read(start.accepted, seasons)
         lead = _lead(data, verdicts, runs, shifts)
         if lead.data.shocks or not np.array_equal(lead.accepted.seen, before.accepted.seen):
             seasons = survey(lead.accepted)
@@ -77,11 +81,11 @@ def _lead(data: Observations, verdicts: Verdicts, runs: Verdicts, shifts: Shifts
     return Lead(data.marked(aside), data.marked(aside | doubted), settled, since)
 
 
-def _read(data: Observations, seasons: Seasons) -> tuple[Verdicts, Shifts]:
+def _read(data: Observations, seasons: Seasons) -> Steps[tuple[Verdicts, Shifts]]:
     """Return the pilot's verdicts, and its level shifts in the data's unit."""
     data = data.with_rows(data.rows()._replace(aside=np.full(len(data), np.nan)))
     try:
-        pilot = _pilot(data, seasons)
+        pilot = yield from _pilot(data, seasons)
         first = pilot.progress.start.position
         verdicts = _verdicts(pilot, first)
         # Nothing predicts the first reading. If it is a bad one, the second looks like a shock.
@@ -104,7 +108,7 @@ def _verdicts(pilot: Model, first: int) -> Verdicts:
     return reading.memory.verdicts + reading.accounts[0].verdicts
 
 
-def _pilot(data: Observations, seasons: Seasons) -> Model:
+def _pilot(data: Observations, seasons: Seasons) -> Steps[Model]:
     (lower, upper), widening, values = data.bounds, softening(data), data.rows().values
     inside = ((values > lower) & (values < upper))[data.first : data.span[1]]
     data = replace(data, bounds=(lower - widening, upper + widening)).with_rows(data.rows())
@@ -134,7 +138,8 @@ def _pilot(data: Observations, seasons: Seasons) -> Model:
     # A bad reading spoils the next row too, and none can tell whether the first is one.
     trimmed = second = np.arange(len(sample)) == 1
     for _ in range(_ROUNDS):
-        estimate = replace(problem, sample=replace(sample, shocks=trimmed)).estimate()
+        problem = replace(problem, sample=replace(sample, shocks=trimmed))
+        estimate = yield from problem.estimation(turn=Turn.PILOT)
         run = Tracker(design.spec, estimate.params).run(start, sample)
         scores, spreads = design.spec.family.scores(sample.readings, run.eta, run.nu)
         middle, size = centre_and_scale(scores[inside])

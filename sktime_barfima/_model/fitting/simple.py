@@ -6,6 +6,7 @@ import numpy as np
 from scipy import special
 
 from ..._core.censoring import NO_CENSORING, Censoring
+from ..._core.lockstep import alone
 from ..._core.stuck import LAUNCHED, SHORTEST
 from ..._inputs.observations import Observations
 from ..._inputs.settings import Settings
@@ -71,7 +72,7 @@ def law_on(lead: Lead, shared: Settings, cause: str = "") -> Blend:
     )
     if censoring.active:
         settings = replace(settings, at_bounds="censor", censor_widening=censoring[:2])
-    model = Fitter(lead).fit(Design(settings, data.encoder, censoring))
+    model = alone(Fitter(lead).fit(Design(settings, data.encoder, censoring)))
     warn(f"{reason} {cause}".strip(), FallbackWarning, topic=reason.partition(" ")[0])
     return Blend((model,), simple=reason)
 

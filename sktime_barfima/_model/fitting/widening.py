@@ -8,6 +8,7 @@ from ..._core.arrays import Floats
 from ..._core.censoring import NO_CENSORING, Censoring
 from ..._core.estimation import Estimate
 from ..._core.linear_filter import ExplosiveFilterError
+from ..._core.lockstep import Steps, Turn
 from ..._core.solver import Effort
 from ..._inputs.observations import Observations
 from ..._inputs.settings import Settings
@@ -20,7 +21,7 @@ _LOWEST, _HIGHEST = np.log(1e-3), np.log(30.0)  # the widenings within which the
 _ROUGH, _FINE = 0.05, 1e-3  # tolerances in log-likelihood
 
 
-def choose_censoring(fitter: Fitter, settings: Settings, *, refine: bool) -> Design:
+def choose_censoring(fitter: Fitter, settings: Settings, *, refine: bool) -> Steps[Design]:
     """Return the design whose censoring has the highest likelihood on a grid, or near its best."""
     if settings.at_bounds != "censor":
         return fitter.design(settings)
@@ -28,12 +29,12 @@ def choose_censoring(fitter: Fitter, settings: Settings, *, refine: bool) -> Des
         return fitter.design(settings, NO_CENSORING)
     profile = _Profile(fitter, settings)
     for widening in _WIDENINGS if profile.widened else ():
-        profile.visit(profile.widened, np.log(widening), _ROUGH)
+        yield from profile.visit(profile.widened, np.log(widening), _ROUGH)
     for depth in _DEPTHS if profile.deepened else ():
-        profile.visit(profile.deepened, depth, _ROUGH)
+        yield from profile.visit(profile.deepened, depth, _ROUGH)
     for step in (0.8, 0.4, 0.2) if refine else ():
         for place in profile.widened + profile.deepened:
-            profile.refine(place, step if place < 2 else step / 2)
+            yield from profile.refine(place, step if place < 2 else step / 2)
     return profile.design(profile.point)
 
 
@@ -80,7 +81,7 @@ class _Profile:
         chosen = tuple(Censoring._fields[place] for place in self.widened + self.deepened)
         return self._fitter.design(settings, censoring, chosen)
 
-    def visit(self, places: Sequence[int], value: float, tolerance: float) -> float:
+    def visit(self, places: Sequence[int], value: float, tolerance: float) -> Steps[float]:
         """Return the likelihood with these coordinates changed, and move there if it is higher."""
         point = self.point.copy()
         point[list(places)] = value
@@ -91,7 +92,8 @@ class _Profile:
             floor = best.loglik if best and rough else -np.inf
             problem = self._fitter.problem(design, Effort(50, tolerance, floor))
             try:
-                estimate = problem.estimate([best.params if best and not rough else None])
+                start = best.params if best and not rough else None
+                estimate = yield from problem.estimation([start], Turn.PILOT)
             except ExplosiveFilterError:
                 return -np.inf
             self._tried[design.censoring] = estimate.loglik
@@ -99,10 +101,13 @@ class _Profile:
                 self.point, self._best = point, estimate
         return self._tried[design.censoring]
 
-    def refine(self, place: int, step: float) -> None:
+    def refine(self, place: int, step: float) -> Steps[None]:
         """Try a step to each side, and the top of the parabola through the three."""
         centre = self.point[place]
-        middle, left, right = (self.visit([place], centre + k * step, _FINE) for k in (0, -1, 1))
+        middle = yield from self.visit([place], centre, _FINE)
+        left = yield from self.visit([place], centre - step, _FINE)
+        right = yield from self.visit([place], centre + step, _FINE)
         if np.isfinite([left, middle, right]).all():
             bend = max(2 * middle - left - right, 1e-9)
-            self.visit([place], centre + step * np.clip((right - left) / (2 * bend), -3, 3), _FINE)
+            top = centre + step * np.clip((right - left) / (2 * bend), -3, 3)
+            yield from self.visit([place], top, _FINE)

@@ -11,10 +11,10 @@ import pandas as pd
 from ..._core.accounts import Account
 from ..._core.arrays import Floats, Ints
 from ..._core.censoring import Censoring
+from ..._core.condensing import condense_paths
 from ..._core.doubt import forecast_slopes
 from ..._core.law import Law
 from ..._core.paths import GUARD_MARGIN, MEDIAN_PATHS, Block, Process, median_eta, simulate_paths
-from ..._core.pooling import pool_paths
 from ..._core.precision import row_precisions
 from ..._core.recursion import plugin_levels
 from ..._core.sample import Sample
@@ -111,7 +111,9 @@ class Forecast:
         varies = len(self._weights) > 1 or leader.doubt or moves or leader.jumps.active
         for blocks, steps in self._simulate(leader.settings.n_paths, ahead[ahead > exact]):
             laws = [
-                Law.of(*pool_paths(one.a[steps], one.b[steps], by_precision=bool(varies)), scale)
+                Law.of(
+                    *condense_paths(one.a[steps], one.b[steps], by_precision=bool(varies)), scale
+                )
                 for scale, one in blocks.items()
             ]
             parts.append(Law.mix(laws, [one.y.shape[1] for one in blocks.values()]))

@@ -8,6 +8,7 @@ import pandas as pd
 
 from ..._core.accounts import WINDOW
 from ..._core.arrays import Floats, Mask
+from ..._core.lockstep import Steps
 from ..._inputs.observations import Observations, read_values
 from ..._inputs.values import warn_of_moved, warn_of_strays
 from ..._warnings import BoundWarning, DataWarning, warn
@@ -24,7 +25,7 @@ _ROWS_TO_BELIEVE = 20  # after a huge gap, so many readings show that the dates 
 
 def update_blend(
     method: Method, blend: Blend, y: pd.Series, X: pd.DataFrame | None, refit: bool
-) -> Blend:
+) -> Steps[Blend]:
     """Return the blend over the merged data. A simple law has nothing to keep, so it is renewed."""
     readings, old = read_values(y, method.settings), blend.data
     refit = _warn_of_huge_gap(old, y.index) and refit
@@ -32,9 +33,9 @@ def update_blend(
     size = max(blend.n_parameters, len(data.encoder.names))
     data, start, fresh = merge(data, y.index, readings, X, size, method.settings.at_bounds)
     if blend.simple:
-        blend = method.fit(data)
+        blend = yield from method.fit(data)
     elif refit:
-        blend = method.refit(blend, data)
+        blend = yield from method.refit(blend, data)
     elif (data := with_waiting(data, y.index, X)) is not old:
         blend = _refiltered(blend, data, start)
     warn_of_surprise(blend, start, WINDOW)
@@ -42,7 +43,9 @@ def update_blend(
     return blend
 
 
-def forget_rows(method: Method, blend: Blend, keep: Callable[[pd.Index], Mask]) -> Blend | None:
+def forget_rows(
+    method: Method, blend: Blend, keep: Callable[[pd.Index], Mask]
+) -> Steps[Blend | None]:
     """Return the blend without the other times, or None if no reading is left."""
     old = blend.data
     given = np.flatnonzero(old.rows().given)
@@ -52,9 +55,9 @@ def forget_rows(method: Method, blend: Blend, keep: Callable[[pd.Index], Mask]) 
     if np.isnan(old.rows().readings[kept]).all():
         return None
     if blend.simple:
-        return method.fit(trimmed(old, kept))
+        return (yield from method.fit(trimmed(old, kept)))
     if kept[-1] + 1 - old.origin < blend.leader.reach:  # the estimates rest on wrong rows
-        return method.refit(blend, trimmed(old, kept))
+        return (yield from method.refit(blend, trimmed(old, kept)))
     if kept[-1] < given[-1]:
         blend = _refiltered(blend, trimmed(old, given[given <= kept[-1]]), int(kept[-1]) + 1)
     # A surprise that is still in doubt will be read again, so its rows stay. So do the few

@@ -11,10 +11,10 @@ from .arrays import Floats, Ints
 _STRATA = np.array([0, 0.006, 0.04, 0.2, 0.55, 1])  # of the paths, from the least precise on
 
 
-def pool_paths(a: Floats, b: Floats, *, by_precision: bool) -> tuple[Floats, Floats, Floats]:
+def condense_paths(a: Floats, b: Floats, *, by_precision: bool) -> tuple[Floats, Floats, Floats]:
     """Return the shapes and weights of a mixture, given the shapes of many paths (columns).
 
-    Paths are sorted by their mean and pooled into groups, finer in the tails. Each group becomes
+    Paths are sorted by their mean and cut into groups, finer in the tails. Each group becomes
     one beta law with its exact mean and variance. Paths that differ in precision are first split
     by it, or the far tails would be lost.
     """

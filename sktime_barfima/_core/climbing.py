@@ -1,0 +1,121 @@
+"""Sort climbs into batches of bounded size, and take each batch to its optima."""
+
+from collections import defaultdict
+from collections.abc import Hashable, Iterator, Sequence
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+from .arrays import Floats, Ints, Mask
+from .batch import Batch, Evaluations, kind
+from .likelihood import Likelihood
+from .polynomials import are_stable
+from .quadratic_steps import Region, dot
+from .solver import Climb, Effort, Trial, maximize
+from .spec import NU, D
+
+_MOST_CELLS = 150_000  # problems times parameters times rows, in a batch
+_MOST_PADDING = 1.5  # the longest sample of a batch over its shortest
+_LOG_NU_REACH = 3.0
+_DYNAMIC_REACH = 0.15
+
+
+class Ascent(NamedTuple):
+    """What to climb. The table's rows are, in working coordinates: the start, the box's lower and
+    upper corners, which meet at a fixed value, and the prior's means and precisions."""
+
+    likelihood: Likelihood
+    table: Floats
+    effort: Effort
+
+
+class Posteriors(NamedTuple):
+    """The objective of a batch, in the parameters that any of its problems has free."""
+
+    batch: Batch
+    wanted: Mask
+    working: Floats
+    free: Floats  # 1 or 0
+    means: Floats
+    precisions: Floats  # 1 where a parameter is fixed, which keeps the curvature regular
+
+    @classmethod
+    def of(cls, batch: Batch, table: Floats) -> "Posteriors":
+        wanted = (table[1] < table[2]).any(axis=0)
+        start, lower, upper, means, precisions = table[..., wanted]
+        free = lower < upper
+        priors = np.where(free, means, start), np.where(free, precisions, 1.0)
+        return cls(batch, wanted, table[0], free * 1.0, *priors)
+
+    def take(self, rows: Ints) -> "Posteriors":
+        return Posteriors(self.batch.take(rows), self.wanted, *(one[rows] for one in self[2:]))
+
+    def __call__(self, x: Floats) -> Trial:
+        working, distance = self.working.copy(), x - self.means
+        working[:, self.wanted], pull = x, self.precisions * distance
+        found = self.batch.evaluate(working)
+        values = found.loglik - 0.5 * dot(pull, distance)
+        return Trial(values, partial(self._derivatives, found, pull))
+
+    def _derivatives(self, found: Evaluations, pull: Floats) -> tuple[Floats, Floats]:
+        score, information = found.derivatives(self.wanted)
+        information *= self.free[:, None] * self.free[..., None]
+        information.reshape(len(pull), -1)[:, :: pull.shape[1] + 1] += self.precisions
+        return score * self.free - pull, information
+
+
+def climb_all(ascents: list[Ascent]) -> list[Climb]:
+    """Return the climbs, each in the free working parameters of its own problem."""
+    climbs: dict[int, Climb] = {}
+    with np.errstate(all="ignore"):
+        for places in _batches(ascents):
+            climbs |= zip(places, _climb([ascents[k] for k in places]), strict=True)
+    return [climbs[place] for place in range(len(ascents))]
+
+
+def _batches(ascents: list[Ascent]) -> Iterator[list[int]]:
+    kinds: dict[Hashable, list[int]] = defaultdict(list)
+    for place, (likelihood, table, _) in enumerate(ascents):
+        kinds[kind(likelihood), bool(table[1, D] or table[2, D])].append(place)
+    lengths = [len(one.likelihood.used) for one in ascents]
+    for places in kinds.values():
+        batch, cells = list[int](), 0
+        for place in sorted(places, key=lengths.__getitem__):
+            cells += (own := lengths[place] * ascents[place].table.shape[1])
+            if batch and (
+                cells > _MOST_CELLS or lengths[place] > _MOST_PADDING * lengths[batch[0]]
+            ):
+                yield batch
+                batch, cells = [], own
+            batch.append(place)
+        yield batch
+
+
+def _climb(ascents: Sequence[Ascent]) -> list[Climb]:
+    batch = Batch.of([one.likelihood for one in ascents])
+    table = np.zeros((len(ascents[0].table), len(ascents), batch.spec.size))
+    for row, (likelihood, own, _) in enumerate(ascents):
+        table[:, row, batch.places(likelihood.spec)] = own
+    objective = Posteriors.of(batch, table)
+    region = _region(batch, table, objective.wanted)
+    climbs = maximize(
+        objective, table[0][:, objective.wanted], region, [one.effort for one in ascents]
+    )
+    for climb, free in zip(climbs, objective.free > 0, strict=True):
+        climb.x, climb.information = climb.x[free], climb.information[free][:, free]
+    return climbs
+
+
+def _region(batch: Batch, table: Floats, wanted: Mask) -> Region:
+    spec, (start, lower, upper) = batch.spec, table[:3]
+    reach, lags = np.full(start.shape, np.inf), np.zeros(spec.size, int)
+    reach[:, NU], lags[spec.theta] = _LOG_NU_REACH, spec.ma_lags
+    if spec.n_precision_regressors:
+        reach[:, spec.gamma] = _LOG_NU_REACH / (np.abs(batch.Z).max(axis=2) + 1e-300)
+    # Short steps let d settle first. Long ones leap to a mode where phi stands in for it.
+    reach[lower[:, D] < upper[:, D], spec.phi.start : spec.theta.stop] = _DYNAMIC_REACH
+    theta = spec.theta_polynomial(start)
+    # Fixed values may put theta outside the invertible region; that is the user's choice.
+    walled = are_stable(theta)
+    return Region(lower[:, wanted], upper[:, wanted], reach[:, wanted], theta, walled, lags[wanted])
