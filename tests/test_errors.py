@@ -215,6 +215,7 @@ BAD_ARGUMENTS = {
     "unknown_columns": [["absent"], ["a", "a"], [["a"]]],
     "criterion": ["best"],
     "n_models": [0, 2.5],
+    "pooling": ["yes"],
 }
 
 

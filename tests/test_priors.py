@@ -29,6 +29,18 @@ def test_the_estimates_are_the_posterior_mode(y, X):
     assert model.result_.loglik == pytest.approx(literal_model(model, y, X).loglik)
 
 
+def test_the_prior_of_the_precision_is_on_its_logarithm(y):
+    model = BetaARFIMAForecaster(d=0, priors={"log_nu": (1.0, 0.2)}).fit(y[:60])
+
+    def loss(values):
+        nu, mean = np.exp(values[0]), 1 / (1 + np.exp(-values[1]))
+        loglik = stats.beta.logpdf(y[:60], nu * mean, nu * (1 - mean)).sum()
+        return -loglik - stats.norm.logpdf(values[0], 1.0, 0.2)
+
+    log_nu, alpha = optimize.minimize(loss, [1.0, 0.0]).x
+    assert_allclose(model.result_.params[["nu", "alpha"]], [np.exp(log_nu), alpha], atol=2e-3)
+
+
 def test_a_prior_that_names_nothing_gets_a_warning(y, X):
     with pytest.warns(DataWarning, match="beta_A"):
         BetaARFIMAForecaster(priors={"beta_A": (0, 1), "phi_1": (0, 1)}).fit(y, X)

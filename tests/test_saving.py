@@ -28,7 +28,7 @@ from saved_models import (
     figures,
 )
 
-from sktime_barfima import BetaARFIMAForecaster
+from sktime_barfima import AutoBetaARFIMAForecaster, BetaARFIMAForecaster
 
 pytestmark = pytest.mark.filterwarnings("ignore::sktime_barfima.InferenceWarning")
 
@@ -154,6 +154,7 @@ def test_released_panels_and_arrays_open(number):
             assert describe(one)["labels"] == expected[name]["labels"]
             assert_allclose(describe(one)["numbers"], expected[name]["numbers"], rtol=1e-7)
     later = pd.concat({"b": Y[80:]}, names=["site", "day"]).to_frame("level")
+    assert models["panel"].pooling == (number > 2) == (not models["panel"].panel_params_.empty)
     assert models["panel"].update(later).cutoff[0] == Y.index[-1]
 
 
@@ -191,6 +192,17 @@ def test_a_subclass_keeps_its_config_tags_and_attributes():
     assert (type(twin), twin.owner, twin.get_tag("authors")) == (Custom, "sales", "us")
     assert twin.get_config() == model.get_config()
     assert twin.predict().equals(model.predict())
+
+
+class Narrow(AutoBetaARFIMAForecaster):
+    def __init__(self, criterion="bic"):
+        super().__init__(bounds=(0, 100), criterion=criterion)
+
+
+def test_a_subclass_of_format_2_needs_no_newer_argument():
+    twin = Narrow.__new__(Narrow)
+    twin.__setstate__(Narrow().__getstate__() | {"format": 2})
+    assert not copy.deepcopy(twin).pooling
 
 
 def test_a_newer_format_gets_a_clear_message(monkeypatch):

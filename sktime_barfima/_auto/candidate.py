@@ -11,6 +11,7 @@ Normal = tuple[float, float]  # mean and standard deviation
 class Candidate(NamedTuple):
     """It has the terms for which it has a prior. Without differences it has a level too."""
 
+    name: str  # a saved panel knows it by this
     differences: int = 0
     phi: Normal | None = None
     theta: Normal | None = None

@@ -1,9 +1,13 @@
 """The way from observations to a blend, for the automatic forecaster. Read `fit` from the top."""
 
+from copy import copy
 from dataclasses import dataclass, replace
 from functools import partial
+from typing import NamedTuple
 
-from .._core.lockstep import Steps, Turn
+import numpy as np
+
+from .._core.lockstep import Steps
 from .._core.sample import age_weights
 from .._inputs.observations import Observations
 from .._inputs.settings import Settings
@@ -22,15 +26,48 @@ from .._model.fitting.simple import (
     simple_law,
 )
 from .._model.fitting.survey import Seasons
+from .._model.fitting.widening import distances
 from .._warnings import FallbackWarning, warn
 from . import tuning
 from .leaderboard import Standing, leaderboard
 from .paper import rank_by_paper
+from .pooling.learning import Judgement, Testimonies
+from .pooling.pool import Pool
+from .pooling.seat import Seat
 from .scales import scales
 from .season import find_seasons
-from .weighing import weigh
+from .weighing import climb, settle
 
 CRITERIA = ("evidence", "bic", "aic", "hq", "paper")
+
+
+class Survey(NamedTuple):
+    """A series once it is screened."""
+
+    lead: Lead
+    shared: Settings
+    seasons: Seasons
+
+
+class Hearing(NamedTuple):
+    """A series once its candidates are climbed."""
+
+    lead: Lead
+    standings: list[Standing]
+    testimonies: Testimonies
+
+    @property
+    def needs_the_pool(self) -> bool:
+        """With it a young series climbs elsewhere, and an idle dummy gains an effect."""
+        return len(self.lead.accepted.seen) < tuning.YOUNG or bool(self.standings[0].design.idle)
+
+    @property
+    def can_teach(self) -> bool:
+        """With too few readings its likelihood is far from a quadratic."""
+        sizes = [len(one.coordinates.names) for one in self.testimonies.values()]
+        return len(self.lead.accepted.seen) >= tuning.READINGS_A_PARAMETER * min(
+            sizes, default=np.inf
+        )
 
 
 @dataclass(frozen=True)
@@ -39,59 +76,96 @@ class ChosenStructure:
     finds_season: bool
     criterion: str
     n_models: int
+    pooling: bool
+    pools: tuple[Pool, ...] = ()  # what the series' panel has learned, by grid
+    heard: Hearing | None = None  # if the series helped to teach it
 
     def fit(self, data: Observations) -> Steps[Blend]:
-        lead = Lead.none(data)
-        if self._has_nothing_to_fit(lead.data):
+        pool = next((one for one in self.pools if one.start_of(data) is not None), None)
+        if self._has_nothing_to_fit(Lead.none(data).data, pool):
             return self._listed(simple_law(data, self.settings))
         shared = on_business_days(self.settings, data.timeline)
-        lead, seasons = yield from self._screen_and_survey(lead, shared)
-        data = lead.accepted
-        if self._has_nothing_to_fit(data):
-            return self._listed(law_on(lead, self.settings))
-        shared, fitter = self._with_seasons(shared, seasons), Fitter(lead)
-        if self.criterion == "paper":
-            standings = rank_by_paper(fitter, shared)
-        else:
-            shared = _with_options(shared, seasons, data)
-            options = scales(fitter, shared, seasons)
-            standings = yield from weigh(fitter, options, self.criterion, self.n_models)
-        members = [one for one in standings if one.weight]
-        if not members:
-            return self._listed(simple_law(data, self.settings))
-        yield from _polish(fitter, members[0])
-        _warn_of(members[0], data)
-        models = []
-        for one in members:
-            models.append((yield from fitter.model(one.design, *one.fitted)))
-        choice = Choice(leaderboard(standings), self.finds_season)
-        return Blend(tuple(models), tuple(one.weight for one in members), choice)
+        if not (hearing := self.heard) or hearing.needs_the_pool:
+            survey = yield from self._survey(Lead.none(data), shared, pool)
+            if self._has_nothing_to_fit(survey.lead.accepted, pool):
+                return self._listed(law_on(survey.lead, self.settings))
+            hearing = yield from self.hear(survey, pool)
+        return (yield from self._blend(hearing, pool))
 
     def refit(self, blend: Blend, data: Observations) -> Steps[Blend]:
         """New rows are new evidence, for the seasons and the weights too."""
         return self.fit(data)
 
-    def _has_nothing_to_fit(self, data: Observations) -> bool:
-        if self.settings.at_bounds == "censor" and is_switch(data):
+    def survey(self, data: Observations) -> Steps[Survey | None]:
+        """Screen a series on its own. Return None if it has nothing to teach."""
+        if is_threadbare(data):
+            return None
+        shared = on_business_days(self.settings, data.timeline)
+        survey = yield from self._survey(Lead.none(data), shared, None)
+        return None if is_threadbare(survey.lead.accepted) else survey
+
+    def hear(self, survey: Survey, pool: Pool | None) -> Steps[Hearing]:
+        (lead, shared, seasons), data = survey, survey.lead.accepted
+        pool = None if is_switch(data) else pool
+        seasons = pool.added_to(seasons) if pool else seasons
+        shared = self._with_seasons(shared, seasons)
+        fitter = Fitter(lead, pool.taught if pool else frozenset())
+        if self.criterion == "paper":
+            return Hearing(lead, rank_by_paper(fitter, shared), {})
+        if pool and not count_inside(data):
+            widening = np.maximum(tuning.LOGIT_WIDENING * distances(data, pool.mean), 1e-3)
+            shared = replace(shared, censor_widening=tuple(widening.tolist()))
+        seat = Seat(pool, data, shared.waves, survey.seasons.waves) if pool else None
+        options = scales(fitter, _with_options(shared, seasons, data), seasons)
+        return Hearing(lead, *(yield from climb(fitter, options, self.criterion, seat)))
+
+    def _blend(self, hearing: Hearing, pool: Pool | None) -> Steps[Blend]:
+        lead, standings, judgement = hearing.lead, [*map(copy, hearing.standings)], None
+        if pool and pool.teaching and hearing.testimonies:
+            judgement = Judgement(pool.teaching, hearing.testimonies)
+            for one in (one for one in standings if one.label in hearing.testimonies):
+                own = None if self.criterion == "evidence" else one.criterion
+                one.criterion = judgement.criterion(one.label, own)
+        fitter = Fitter(lead)
+        if self.criterion == "paper":
+            members = {one: fitter.problem(one.design) for one in standings if one.weight}
+        else:
+            members = yield from settle(fitter, standings, self.n_models, judgement)
+        if not members:
+            return self._listed(simple_law(lead.accepted, self.settings))
+        _warn_of(standings[0], lead.accepted)
+        models = []
+        for one, problem in members.items():
+            models.append((yield from fitter.model(one.design, problem, one.fitted)))
+        choice = Choice(leaderboard(standings), self.finds_season)
+        return Blend(tuple(models), tuple(one.weight for one in members), choice)
+
+    def _has_nothing_to_fit(self, data: Observations, pool: Pool | None) -> bool:
+        censors = self.settings.at_bounds == "censor"
+        is_new = pool and len(data.seen) < tuning.FEWEST_TO_TEACH
+        if (censors and is_switch(data)) or (is_new and (censors or count_inside(data))):
             return False
         return is_threadbare(data)
 
     def _listed(self, blend: Blend) -> Blend:
         """Give a simple law its leaderboard."""
-        model = blend.leader
-        standing = Standing(model.design, "simple law", (model.problem, model.estimate), weight=1.0)
+        standing = Standing(blend.leader.design, weight=1.0)
+        standing.record(blend.leader.problem, blend.leader.estimate)
+        standing.status = "simple law"
         return replace(blend, choice=Choice(leaderboard([standing]), False))
 
-    def _screen_and_survey(self, whole: Lead, shared: Settings) -> Steps[tuple[Lead, Seasons]]:
+    def _survey(self, whole: Lead, shared: Settings, pool: Pool | None) -> Steps[Survey]:
         survey = partial(find_seasons, given=None if self.finds_season else shared.periods)
-        if shared.screen_outliers:
+        if pool and len(whole.data.seen) < tuning.YOUNG:
+            whole = whole._replace(since=whole.data.extent[0])  # its models judge every reading
+        elif shared.screen_outliers:
             if (lead := before_a_change(whole)) is not whole and not is_switch(whole.data):
-                return lead, survey(lead.accepted)
+                return Survey(lead, shared, survey(lead.accepted))
             lead, seasons = yield from screen_series(whole, survey)
             # A series that rests on a bound is nothing without its rare readings off it.
             if count_inside(lead.accepted) >= min(FEW, count_inside(whole.data)):
-                return lead, seasons
-        return whole, survey(whole.data)
+                return Survey(lead, shared, seasons)
+        return Survey(whole, shared, survey(whole.data))
 
     def _with_seasons(self, shared: Settings, seasons: Seasons) -> Settings:
         periods = seasons.periods if self.finds_season else shared.periods
@@ -120,12 +194,6 @@ def _with_options(shared: Settings, seasons: Seasons, data: Observations) -> Set
         moving_precision=n >= tuning.MOVING_PRECISION_READINGS and not is_switch(data),
         parameter_uncertainty=True,
     )
-
-
-def _polish(fitter: Fitter, leader: Standing) -> Steps[None]:
-    """Climb the last of the way, since the leader's estimates are shown and tested."""
-    problem = fitter.problem(leader.design)
-    leader.fit = problem, (yield from problem.estimation([leader.fitted[1].params], Turn.LAST))
 
 
 def _warn_of(leader: Standing, data: Observations) -> None:

@@ -20,19 +20,23 @@ class Standing:
 
     design: Design
     status: str = "skipped: too few observations"
-    fit: tuple[Problem, Estimate] | None = None
+    label: str = ""  # its candidate and scale, in a pool
+    estimate: Estimate | None = None
+    nobs: float = np.nan
     criterion: float = np.inf
     weight: float = 0.0
 
     @property
-    def fitted(self) -> tuple[Problem, Estimate]:
-        if self.fit is None:
+    def fitted(self) -> Estimate:
+        if self.estimate is None:
             raise ValueError(f"This candidate has no estimates: {self.status}")
-        return self.fit
+        return self.estimate
 
-    def record(self, problem: Problem, estimate: Estimate, criterion: float) -> None:
-        self.fit, self.criterion, self.status = (problem, estimate), criterion, OK
-        if estimate.status != CONVERGED:
+    def record(self, problem: Problem, estimate: Estimate | None) -> None:
+        self.estimate, self.nobs, self.status = estimate, len(problem.likelihood.weights), OK
+        if estimate is None:
+            self.status = "failed: the recursion diverges"
+        elif estimate.status != CONVERGED:
             self.status = f"not converged: {estimate.status}"
         elif not is_stable(problem.spec.phi_polynomial(estimate.params)):
             self.status = "explosive AR terms"
@@ -48,8 +52,8 @@ class Standing:
             "intercept": settings.fixed.get("alpha") != 0 or not settings.differences,
             "n_harmonics": one_or_list(settings.harmonics) or 0,
             "n_params": int(self.design.free.sum()),
-            "nobs": self.fit[0].likelihood.used.sum() if self.fit else np.nan,
-            "loglik": self.fit[1].loglik if self.fit else np.nan,
+            "nobs": self.nobs,
+            "loglik": self.estimate.loglik if self.estimate else np.nan,
             "criterion": self.criterion if np.isfinite(self.criterion) else np.nan,
             "status": self.status,
             "centred": settings.centred,

@@ -39,7 +39,7 @@ def rank_by_paper(fitter: Fitter, shared: Settings) -> list[Standing]:
     standings.sort(
         key=lambda one: (one.design.free.sum() if one.status == OK else np.inf, one.criterion)
     )
-    if standings[0].fit is None:
+    if standings[0].estimate is None:
         return standings
     if standings[0].status != OK:
         warn(
@@ -65,7 +65,8 @@ def _examine(standing: Standing, fitter: Fitter, base: Design, settings: Setting
         standing.status = f"failed: {error}"
         return
     result = BetaARFIMAResult(Blend((model,)))
-    standing.record(problem, model.estimate, result.bic)
+    standing.record(problem, model.estimate)
+    standing.criterion = result.bic
     if standing.status == OK:
         standing.status = "no standard errors" if inference_notes(model) else _test(result, design)
 

@@ -14,9 +14,12 @@ from .._model.fitting.survey import Seasons
 from .._model.fitting.widening import censoring_at
 from . import tuning
 
+_LEAST_SIZE = 1e-6  # for the first readings of a series in a panel, which may not vary
+
 
 class Scale(NamedTuple):
     base: Design  # its settings and censoring are those of every candidate on this scale
+    spread: float  # of g(y)
     step: float  # the usual change of g(y) from one reading to the next
 
 
@@ -36,7 +39,8 @@ def _scale(fitter: Fitter, settings: Settings, seasons: Seasons) -> Scale:
     censoring = censoring_at(data, settings, tuning.LOGIT_WIDENING, tuning.DEPTH)
     base = Design(settings, data.encoder, censoring)
     linked = base.readings(data, data.observed).linked
-    spread, step = float(linked.std()), float(np.sqrt(np.mean(np.diff(linked) ** 2)))
+    spread = float(linked.std()) if np.ptp(linked) else _LEAST_SIZE
+    step = float(np.sqrt((np.diff(linked) ** 2).sum() / max(len(linked) - 1, 1))) or spread
     X = zip(data.encoder.names, data.rows().X[:, data.seen].std(axis=1).tolist(), strict=True)
     of_mean = ~base.of_precision[: len(data.encoder.sources)]  # holidays bring their own priors
     sds = {name: tuning.REGRESSOR_SD / sd for name, sd in compress(X, of_mean) if sd}
@@ -44,4 +48,4 @@ def _scale(fitter: Fitter, settings: Settings, seasons: Seasons) -> Scale:
     priors = {f"beta_{name}": (0.0, spread * sd) for name, sd in sds.items()}
     priors |= sharp_priors(settings)
     # This refuses a mistake in X, which is the user's to mend and no failure of a candidate.
-    return Scale(fitter.design(replace(settings, priors=priors), censoring), step)
+    return Scale(fitter.design(replace(settings, priors=priors), censoring), spread, step)

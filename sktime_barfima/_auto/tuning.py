@@ -9,12 +9,17 @@ from .candidate import Candidate
 
 # A drift is in usual steps of the series.
 CANDIDATES = (
-    Candidate(phi=(0.8, 0.25)),
-    Candidate(phi=(0.7, 0.3), theta=(0.0, 0.35), d=(0.3, 0.15)),
-    Candidate(differences=1, theta=(-0.1, 0.35)),
-    Candidate(differences=1, theta=(-0.35, 0.35), drift=(0.0, 0.3)),
-    Candidate(differences=1, theta=(-0.8, 0.1), drift=(0.0, 0.6)),  # a noisy straight line
-    Candidate(centred=False),  # no memory, and the only law that can pile up beside a bound
+    Candidate("AR(1)", phi=(0.8, 0.25)),
+    Candidate("ARFIMA(1,d,1)", phi=(0.7, 0.3), theta=(0.0, 0.35), d=(0.3, 0.15)),
+    Candidate("ARIMA(0,1,1)", differences=1, theta=(-0.1, 0.35)),
+    Candidate("ARIMA(0,1,1) with drift", differences=1, theta=(-0.35, 0.35), drift=(0.0, 0.3)),
+    Candidate("noisy line", differences=1, theta=(-0.8, 0.1), drift=(0.0, 0.6)),
+    Candidate("no memory", centred=False),  # the only law that can pile up beside a bound
+)
+# A trend that fades slowly. One series alone mistakes too much for it.
+POOLED_CANDIDATES = (
+    *CANDIDATES,
+    Candidate("ARFIMA(0,1+d,1)", differences=1, theta=(-0.2, 0.35), d=(0.1, 0.25)),
 )
 PULL_SD = 0.5  # usual steps: how hard a level pulls the first reading
 REGRESSOR_SD = 2.5  # spreads of the series, for one standard deviation of a regressor
@@ -42,3 +47,11 @@ MOVING_PRECISION_READINGS = 30
 TEMPERATURE = 2.5
 TOLERANCE = 0.01  # in log-likelihood: too little to move a weight
 LEAST_WEIGHT = 0.03
+
+SAMPLE_SIZE = 64  # series that a panel learns from
+FEWEST_TO_TEACH, READINGS_A_PARAMETER = 8, 2  # readings, for a series to be one of them
+SEASON_SHARE = 0.25  # of those that could show a season, for it to be the panel's
+HARMONICS_RANK = 0.9  # the panel has the harmonics of all but the richest few
+TYPICAL_LIMITS = {"d": 0.45, "phi_1": 0.99, "theta_1": 0.95}  # on the size of a learned mean
+TRUST = 0.6  # the power on the candidates' probabilities: series that move together say less
+YOUNG = 20  # readings; with fewer, a series leans on its panel and not on a pilot

@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 from itertools import product
+from typing import NamedTuple
 
 import numpy as np
 
@@ -15,67 +16,106 @@ from .._model.fitting.fitter import Fitter, start_from
 from .._model.scoring import penalty_per_parameter
 from . import tuning
 from .leaderboard import OK, Standing
+from .pooling.learning import Judgement
+from .pooling.seat import Seat, Testimony
 from .scales import Scale
 
+_ROUGH = Effort(tolerance=tuning.TOLERANCE)
 
-def weigh(
-    fitter: Fitter, scales: list[Scale], criterion: str, n_models: int
-) -> Steps[list[Standing]]:
-    """Return all candidates with their weights, the heaviest first."""
-    standings = yield from _climb_all(fitter, scales, criterion)
+
+class Field(NamedTuple):
+    """All candidates on all scales, climbed. In a pool, those that did well have testified."""
+
+    standings: list[Standing]
+    testimonies: dict[str, Testimony]
+
+
+def climb(fitter: Fitter, scales: list[Scale], criterion: str, seat: Seat | None) -> Steps[Field]:
+    """Least squares has no MA terms, so candidates with those start from the first one."""
+    pairs = list(product(tuning.POOLED_CANDIDATES if seat else tuning.CANDIDATES, scales))
+    field = Field([], {})
+    for candidate, (base, _, step) in pairs:
+        design = replace(base, settings=candidate.settings(base.settings, step))
+        field.standings.append(Standing(design, label=f"{candidate.name}, {base.scale_name}"))
+    for turn in (Turn.FIRST, Turn.SECOND):
+        tasks = {}
+        for place, standing in enumerate(field.standings):
+            settings, censoring = standing.design.settings, standing.design.censoring
+            if bool(settings.ma_lags) != (turn == Turn.SECOND):
+                continue
+            try:
+                standing.design = design = fitter.design(settings, censoring)
+                problem, start = fitter.problem(design, _ROUGH), None
+            except ValueError as error:
+                standing.status = f"failed: {error}"
+                continue
+            if seat:
+                problem, start = seat.guided(standing.label, design, problem)
+            if start is None:
+                start = _start(design, problem, field.standings[place % len(scales)])
+            tasks[place] = problem, [start]
+        estimates = yield from estimations([*tasks.values()], turn)
+        for (place, (problem, _)), estimate in zip(tasks.items(), estimates, strict=True):
+            standing, (_, spread, step) = field.standings[place], pairs[place][1]
+            standing.record(problem, estimate)
+            if estimate and not (seat and criterion == "evidence"):
+                standing.criterion = _score(standing.design, problem, estimate, criterion, step)
+            if estimate and seat and standing.status == OK:
+                field.testimonies[standing.label] = seat.testify(
+                    standing.design, problem, estimate, spread
+                )
+    return field
+
+
+def settle(
+    fitter: Fitter, standings: list[Standing], n_models: int, judgement: Judgement | None
+) -> Steps[dict[Standing, Problem]]:
+    """Weigh the candidates, the heaviest first, and return the members with their problems.
+
+    The leader climbs the last of the way, since its estimates are shown and tested. In a pool all
+    members do, under the priors that the panel gives them.
+    """
+    problems: dict[Standing, Problem] = {}
+    while new := [one for one in _weigh(standings, n_models) if one not in problems]:
+        tasks = {}
+        for one in new:
+            start = one.fitted.params
+            if judgement:
+                one.design, start = judgement.revised(one.label, one.design)
+            problems[one] = fitter.problem(one.design, None if one is standings[0] else _ROUGH)
+            if judgement or one is standings[0]:
+                tasks[one] = problems[one], [start]
+        estimates = yield from estimations([*tasks.values()], Turn.LAST)
+        for one, estimate in zip(tasks, estimates, strict=True):
+            if judgement:
+                one.record(problems[one], estimate)
+            else:
+                one.estimate = estimate or one.estimate
+    return {one: problems[one] for one in standings if one.weight}
+
+
+def _weigh(standings: list[Standing], n_models: int) -> list[Standing]:
+    """Sort the candidates and set their weights. Return those that have one."""
     standings.sort(key=lambda one: (one.status != OK, one.criterion))
     leaders = [one for one in standings[:n_models] if one.status == OK]
     criteria = np.array([one.criterion for one in leaders])
     odds = np.exp((criteria[:1] - criteria) / (2 * tuning.TEMPERATURE))
     odds = odds[odds >= tuning.LEAST_WEIGHT * odds.sum()]
-    for standing, weight in zip(leaders, (odds / odds.sum()).tolist(), strict=False):
-        standing.weight = weight
-    return standings
+    weights = (odds / odds.sum()).tolist()
+    for place, standing in enumerate(standings):
+        standing.weight = weights[place] if place < len(weights) else 0.0
+    return leaders[: len(weights)]
 
 
-def _climb_all(fitter: Fitter, scales: list[Scale], criterion: str) -> Steps[list[Standing]]:
-    """Least squares has no MA terms, so candidates with those start from the first one."""
-    pairs = list(product(tuning.CANDIDATES, scales))
-    standings = [
-        Standing(replace(base, settings=one.settings(base.settings, step)))
-        for one, (base, step) in pairs
-    ]
-    for turn in (Turn.FIRST, Turn.SECOND):
-        tasks = {}
-        for place, standing in enumerate(standings):
-            if bool(standing.design.settings.ma_lags) != (turn == Turn.SECOND):
-                continue
-            try:
-                standing.design = design = fitter.design(
-                    standing.design.settings, standing.design.censoring
-                )
-                problem = fitter.problem(design, Effort(tolerance=tuning.TOLERANCE))
-            except ValueError as error:
-                standing.status = f"failed: {error}"
-                continue
-            tasks[place] = problem, [_start(design, standings[place % len(scales)])]
-        estimates = yield from estimations([*tasks.values()], turn)
-        for (place, (problem, _)), estimate in zip(tasks.items(), estimates, strict=True):
-            standing = standings[place]
-            if estimate is None:
-                standing.status = "failed: the recursion diverges"
-            else:
-                step = pairs[place][1].step
-                standing.record(
-                    problem, estimate, _score(standing.design, problem, estimate, criterion, step)
-                )
-    return standings
-
-
-def _start(design: Design, first: Standing) -> Floats | None:
+def _start(design: Design, problem: Problem, first: Standing) -> Floats | None:
     """Start with the first candidate's noise and regressors, and the dynamics of the priors."""
-    if first.fit is None:
+    if first.estimate is None:
         return None
     start, dynamics = (
-        start_from(design, first.design.named(first.fit[1].params)),
+        start_from(design, first.design.named(first.estimate.params)),
         design.spec.dynamics,
     )
-    start[dynamics], start[ALPHA] = design.prior.means[dynamics], np.nan
+    start[dynamics], start[ALPHA] = problem.prior.means[dynamics], np.nan
     return np.where(design.free, start, design.fixed)
 
 

@@ -6,6 +6,7 @@ fewer regressors are padded, and a row that is not in a likelihood has a weight 
 
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from itertools import compress
 from typing import Any, NamedTuple
 
@@ -21,7 +22,7 @@ from .sample import Readings, missing_before
 from .spec import ALPHA, NU, D, Spec
 from .terms import Laws
 
-_NEUTRAL = 0.5, 0.5, 0.0, np.int8(0)  # the fields of a reading that has no weight
+_NEUTRAL: tuple[Any, ...] = 0.5, 0.5, 0.0, np.int8(0)  # the fields of a reading with no weight
 
 
 def kind(likelihood: Likelihood) -> Hashable:
@@ -73,7 +74,7 @@ class Batch(NamedTuple):
             data,
             averages,
             Z,
-            Readings(*map(np.where, [used] * len(readings), readings, _NEUTRAL)),
+            Readings._make(map(partial(np.where, used), readings, _NEUTRAL)),
             used,
             weights,
             gaps,

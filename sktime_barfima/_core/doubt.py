@@ -40,13 +40,14 @@ class Doubt(NamedTuple):
         weights = likelihood.weights
         # The error of a censored reading is made up, so it counts only if there is no other.
         inside = weights * (likelihood.readings.sides == 0) + 1e-12
-        variance = float(np.average(evaluation.errors**2, weights=inside))
+        variance = float(evaluation.errors**2 @ inside / (inside.sum() or 1.0))
         root = _linear_root(problem, evaluation, weights, variance)
         if not free[NU]:
             return cls(np.inf, 1.0, 0.0, root)
         # A parameter costs a degree of freedom only as far as the data settle it, not its prior.
         variances = (inverse_root(estimate.curvature)[0] ** 2).sum(axis=1)
         costs = (1 - variances * problem.free_prior.precisions) * (places != NU)
+        n += 2 * problem.prior.precisions[NU]  # the readings that a prior on log nu is worth
         df = max(n - float(costs.sum()), 1.0)
         extra = _DYNAMIC_COST * float(costs.sum()) * free[problem.spec.dynamics].any()
         return cls(df, df / (n + extra), 0.0 if free[ALPHA] else np.sqrt(variance / n), root)

@@ -66,7 +66,7 @@ class Problem:
     spec: Spec
     sample: Sample
     fixed: Floats  # natural parameters, NaN where they are free
-    prior: Prior  # never on nu
+    prior: Prior  # that of nu is on its log
     hold_back: int = 0
     half_life: float | None = None
     effort: Effort = Effort()
@@ -132,8 +132,9 @@ class Problem:
     def log_occam_factor(self, estimate: Estimate) -> float:
         """Return what the evidence has beyond the log-likelihood, by Laplace's method."""
         prior, curvature = self.free_prior, estimate.curvature
+        mode = self.likelihood.to_working(estimate.params)[self.free]
         volume = -0.5 * np.linalg.slogdet(curvature / (2 * np.pi))[1]
-        return prior.log_peak() - prior.penalty(estimate.params[self.free]) + float(volume)
+        return prior.log_peak() - prior.penalty(mode) + float(volume)
 
     def expand(self, x: Floats) -> Floats:
         """Return the working vector with these free values."""

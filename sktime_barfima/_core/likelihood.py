@@ -25,7 +25,8 @@ class Likelihood:
         self.total_weight = float(self.weights.sum())
 
         data = sample.series
-        self._means = _means(data[:, ~gaps], wanted=flat[ALPHA])
+        self._levels = _means(data[:, ~gaps], wanted=True)
+        self._means = self._levels * flat[ALPHA]
         self.data = as_filter_input(data - self._means[:, None], gaps, first)  # g(y), and then X
         # Of g(y) and each regressor, by coefficient and row.
         self.averages: Floats = np.zeros((len(data), 0, len(gaps)))
@@ -37,13 +38,13 @@ class Likelihood:
     def to_working(self, params: Floats) -> Floats:
         out = params.copy()
         out[NU] = np.log(params[NU]) + params[self.spec.gamma] @ self._z_means
-        out[ALPHA] -= self._ar_at_one(params) * self._mean_level(params)
+        out[ALPHA] -= self._ar_at_one(params) * self._removed_level(params)
         return out
 
     def to_natural(self, working: Floats) -> Floats:
         out = working.copy()
         out[NU] = np.exp(working[NU] - working[self.spec.gamma] @ self._z_means)
-        out[ALPHA] += self._ar_at_one(working) * self._mean_level(working)
+        out[ALPHA] += self._ar_at_one(working) * self._removed_level(working)
         return out
 
     def natural_jacobian(self, working: Floats) -> Floats:
@@ -52,7 +53,7 @@ class Likelihood:
         out[NU, NU] = self.to_natural(working)[NU]
         out[NU, self.spec.gamma] = -out[NU, NU] * self._z_means
         out[ALPHA, self.spec.beta] = -self._ar_at_one(working) * self._means[1:]
-        out[ALPHA, self.spec.phi] = -self.spec.differencing.sum() * self._mean_level(working)
+        out[ALPHA, self.spec.phi] = -self.spec.differencing.sum() * self._removed_level(working)
         return out
 
     def working_jacobian(self, working: Floats) -> Floats:
@@ -65,7 +66,11 @@ class Likelihood:
     def _ar_at_one(self, params: Floats) -> float:
         return 0.0 if self.spec.difference_lags else float(1 - params[self.spec.phi].sum())
 
-    def _mean_level(self, params: Floats) -> float:
+    def mean_level(self, params: Floats) -> float:
+        """Return the mean of g(y) - x'beta."""
+        return float(self._levels[0] - params[self.spec.beta] @ self._levels[1:])
+
+    def _removed_level(self, params: Floats) -> float:
         return float(self._means[0] - params[self.spec.beta] @ self._means[1:])
 
 

@@ -78,7 +78,7 @@ def convolve(kernel: Floats, rows: Floats, length: int | None = None) -> Floats:
 def _convolve_each(kernels: Floats, rows: Floats, length: int) -> Floats:
     if len(rows) == 1:
         return convolve(kernels[0], rows[0], length)[None]
-    lags, n = kernels.any(axis=0).nonzero()[0], rows.shape[-1]
+    lags, n = np.flatnonzero(kernels.any(axis=0)), rows.shape[-1]
     if len(lags) > _SPARSE_TERMS:
         return np.array([convolve(*pair, length) for pair in zip(kernels, rows, strict=True)])
     out = np.zeros((*rows.shape[:-1], length))
@@ -133,7 +133,7 @@ def extend_inverse(series: Floats, inverse: Floats, length: int) -> Floats:
 def are_stable(polynomials: Floats) -> Mask:
     """The first term of each is taken to be 1."""
     stable: Mask = np.abs(polynomials[:, 1:]).sum(axis=1) < 1
-    for row in (~stable).nonzero()[0] if polynomials.shape[1] > 2 else ():
+    for row in np.flatnonzero(~stable) if polynomials.shape[1] > 2 else ():
         stable[row] = is_stable(polynomials[row])
     return stable
 

@@ -25,6 +25,13 @@ class Prior(NamedTuple):
     def flattened(self, places: Mask) -> "Prior":
         return Prior(self.means, np.where(places, 0.0, self.precisions))
 
+    def on_exponential(self, place: int, value: float) -> "Prior":
+        """Turn the prior on a log into one on the parameter itself, as it acts near this value."""
+        means, precisions = np.array(self)
+        means[place] = value * (1 + means[place] - np.log(value))
+        precisions[place] /= value**2
+        return Prior(means, precisions)
+
     def with_ridge(self, ridge: Floats) -> "Prior":
         """Add a pull towards zero."""
         total = self.precisions + ridge

@@ -46,6 +46,18 @@ def wave_values(waves: Sequence[Wave], times: Floats | Ints) -> Floats:
     return out
 
 
+def shifting(waves: Sequence[Wave], steps: float) -> Floats:
+    """Return the matrix that takes the waves' coefficients to an origin so many steps later."""
+    angles = 2 * np.pi * np.array([steps * wave.harmonic / wave.period % 1 for wave in waves])
+    sines = np.flatnonzero([wave.function == "sin" for wave in waves])  # each before its cosine
+    matrix = np.diag(np.cos(angles))
+    matrix[sines, sines + 1], matrix[sines + 1, sines] = (
+        -np.sin(angles[sines]),
+        np.sin(angles[sines]),
+    )
+    return matrix
+
+
 def phases(times: Floats | Ints, period: float) -> Ints:
     """Return the step of its cycle in which each time falls."""
     return np.mod(times, period).astype(int)

@@ -66,7 +66,7 @@ class Laws(NamedTuple):
 
     def _single(self, readings: Readings, eta: Floats, nu: Floats) -> Floats:
         (count, n), family = eta.shape, self.family
-        out, step = np.empty((len(Terms._fields), count, n)), max(_CHUNK // n, 1)
+        out, step = np.empty((len(Terms._fields), count, n)), max(_CHUNK // max(n, 1), 1)
         for first, start in product(range(0, count, step), range(0, n, _CHUNK)):
             part = np.s_[first : first + step, start : start + _CHUNK]
             own = nu[part[0] if nu.shape[1] == 1 else part]

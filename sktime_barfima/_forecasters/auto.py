@@ -1,13 +1,15 @@
 """The forecaster that chooses its own structure."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 from typing import Any
 
 import pandas as pd
 
 from .._auto.estimator import CRITERIA, ChosenStructure
-from .._inputs.arguments import check_choice, check_integer
+from .._auto.pooling import tables
+from .._auto.pooling.pool import Pool
+from .._inputs.arguments import check_choice, check_flag, check_integer
 from .._inputs.settings import read_settings
 from .._model.blend import Blend
 from .._panel.layout import Key
@@ -65,6 +67,10 @@ class AutoBetaARFIMAForecaster(PlottedForecaster):
     unknown_columns : list, optional
         Columns of X whose future is not known. A forecast uses the values that it is given, and
         each path draws the others, with the columns' own persistence and seasons.
+    pooling : bool, default=True
+        Let several series learn their priors from each other in ``fit``: seasons, dynamics,
+        effects, precision and the candidates' chances. ``update`` keeps what was learned, and a
+        new series starts from it. With False, or ``criterion="paper"``, each is fitted alone.
 
     Attributes
     ----------
@@ -80,6 +86,8 @@ class AutoBetaARFIMAForecaster(PlottedForecaster):
     forecasters_ : DataFrame
         For several series, a fitted copy of the forecaster for each. The first three attributes
         then belong to these.
+    panel_seasons_, panel_params_ : DataFrame
+        What the series learned from each other. They are empty if nothing was pooled.
 
     See Also
     --------
@@ -116,6 +124,7 @@ class AutoBetaARFIMAForecaster(PlottedForecaster):
         progress: bool = False,
         holidays: Any = None,
         unknown_columns: Sequence[Any] | None = None,
+        pooling: bool = True,
     ) -> None:
         self.sp = sp
         self.bounds = bounds
@@ -131,6 +140,7 @@ class AutoBetaARFIMAForecaster(PlottedForecaster):
         self.progress = progress
         self.holidays = holidays
         self.unknown_columns = unknown_columns
+        self.pooling = pooling
         super().__init__()
 
     def _method(self) -> ChosenStructure:
@@ -140,6 +150,7 @@ class AutoBetaARFIMAForecaster(PlottedForecaster):
             finds_season,
             check_choice("criterion", self.criterion, CRITERIA),
             check_integer("n_models", self.n_models, 1, _MOST_MODELS),
+            check_flag("pooling", self.pooling) and self.criterion != "paper",
         )
 
     @property
@@ -154,6 +165,25 @@ class AutoBetaARFIMAForecaster(PlottedForecaster):
         key = self._only("best_forecaster_")
         return internals.twin(self._view("best", lambda: self._leader(key)))
 
+    @property
+    def panel_seasons_(self) -> pd.DataFrame:
+        """The panel's seasons, with the share of the series that showed each on their own."""
+        return self._learned(tables.season_rows, tables.SEASON_COLUMNS)
+
+    @property
+    def panel_params_(self) -> pd.DataFrame:
+        """Each candidate's probability, and its typical parameters with their spread."""
+        return self._learned(tables.parameter_rows, tables.PARAMETER_COLUMNS)
+
+    def _learned(self, rows: Callable[[Pool], Iterable[Any]], columns: list[str]) -> pd.DataFrame:
+        self.check_is_fitted()
+        layout, pools = self._panel.layout, sorted(self._panel.pools.items())
+        found = [
+            (layout.columns[kind], *row) for kind, own in pools for one in own for row in rows(one)
+        ]
+        table = pd.DataFrame(found, columns=["variable", *columns])
+        return table if layout.levels and len(layout.columns) > 1 else table[columns]
+
     def _leader(self, key: Key) -> BetaARFIMAForecaster:
         blend, panel = self._blend(key, AttributeError), self._panel
         settings, censoring = blend.leader.settings, blend.leader.design.censoring
@@ -162,7 +192,7 @@ class AutoBetaARFIMAForecaster(PlottedForecaster):
                 settings, censor_widening=censoring[:2], censor_depth=censoring.depth
             )
         alone = Blend((blend.leader,), simple=blend.simple)
-        panel = replace(panel, entries={key: panel.entries[key]._replace(blend=alone)})
+        panel = replace(panel, entries={key: panel.entries[key]._replace(blend=alone)}, pools={})
         best = BetaARFIMAForecaster(**settings.arguments(), random_state=panel.seed)
         return best._take_over(panel, self._container, internals.get_horizon(self))
 

@@ -30,7 +30,6 @@ from .._panel.runner import Runner
 from .._public import Public
 from . import answers, internals, rolling, saving
 from .containers import FRAMES, Container, as_frame, lightest, read_regressors, read_target
-from .prepared import Prepared
 from .residuals import residuals
 
 
@@ -240,7 +239,7 @@ class BaseBetaARFIMAForecaster(internals.OwnState, BaseForecaster, metaclass=Pub
 
     def _keeper(self) -> Keeper:
         policy = check.check_choice("on_error", self.on_error, ("raise", "fallback"))
-        return Keeper(Prepared(self._method()), fallback=policy == "fallback")
+        return Keeper(self._method(), fallback=policy == "fallback")
 
     def _runner(self) -> Runner:
         config, progress = self.get_config(), check.check_flag("progress", self.progress)

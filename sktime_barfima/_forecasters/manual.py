@@ -91,6 +91,7 @@ class BetaARFIMAForecaster(PlottedForecaster):
     priors : mapping, optional
         Normal priors by name, as (mean, standard deviation), such as ``{"d": (0.3, 0.15)}``. The
         estimates are then the posterior mode. Those of fixed terms and absent lags are ignored.
+        The precision's is on its logarithm, and is named ``"log_nu"``.
     holidays : list of dates or str, optional
         Days with a level and a daily shape of their own, past and future. Or a country code such
         as "DE" or "DE-BY", which needs the extra ``holidays``.

@@ -4,6 +4,7 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
+from .._auto.pooling.pool import Pool
 from .._inputs.timeline import Timeline
 from .._model.saving import migrations, storage
 from .._model.saving.storage import State
@@ -37,12 +38,16 @@ def to_plain(saved: Saved) -> State:
             for key, entry in panel.entries.items()
         ]
         layout = {"levels": panel.layout.levels, "columns": without_arrow(panel.layout.columns)}
-        state["panel"] = layout | {"seed": panel.seed, "series": series}
+        pools = {kind: [one.to_plain() for one in own] for kind, own in panel.pools.items()}
+        state["panel"] = layout | {"seed": panel.seed, "series": series, "pools": pools}
     return state | {name: without_arrow(state[name]) for name in _MAY_HOLD_TEXT}
 
 
 def from_plain(state: State) -> Saved:
-    if (number := storage.format_of(state)) == 1:
+    if (number := storage.format_of(state)) < 3 and "criterion" in state["arguments"]:
+        # As an attribute, since a subclass may have a signature of its own.
+        state = state | {"attributes": state["attributes"] | {"pooling": False}}
+    if number == 1:
         return _from_format_1(state)
     state = state | {name: with_usual_text(state[name]) for name in _MAY_HOLD_TEXT}
     if panel := state["panel"]:
@@ -56,9 +61,10 @@ def from_plain(state: State) -> Saved:
             )
             for one in panel["series"]
         }
-        panel = Panel(
-            Layout(panel["levels"], with_usual_text(panel["columns"])), entries, panel["seed"]
-        )
+        saved_pools = panel["pools"] if number > 2 else {}
+        pools = {kind: tuple(map(Pool.from_plain, own)) for kind, own in saved_pools.items()}
+        layout = Layout(panel["levels"], with_usual_text(panel["columns"]))
+        panel = Panel(layout, entries, panel["seed"], pools)
     fields = {name: state[name] for name in ("arguments", "config", "tags", "attributes", "fh")}
     return Saved(**fields, panel=panel, container=Container(**state["container"]))
 

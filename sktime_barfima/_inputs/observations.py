@@ -111,6 +111,10 @@ class Observations:
         return Rows.of(self.history.window(start, stop), self.in_shares)
 
     @property
+    def mean_share(self) -> float:
+        return float((self.observed.mean() - self.bounds[0]) / (self.bounds[1] - self.bounds[0]))
+
+    @property
     def in_shares(self) -> bool:
         """If a bound is a column, each value is a share of the range of its own row."""
         return self.encoder.bounds is not None

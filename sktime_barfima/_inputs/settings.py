@@ -14,9 +14,11 @@ from .holiday_dates import Days, read_holidays
 from .limits import MAX_LAG, MAX_LENGTH, MAX_PARAMETERS, MAX_PATHS, check_limit
 from .values import StatedBounds, bound_columns
 
+LOG_NU = "log_nu"  # the name of the prior on nu
+
 _DEFAULT_HARMONICS = 3
 _TAKES_PRIOR = re.compile(
-    r"d|alpha|(phi|theta)_\d+|(beta|gamma)_.*|sharp_.+_(slow|fast)", re.DOTALL
+    r"log_nu|d|alpha|(phi|theta)_\d+|(beta|gamma)_.*|sharp_.+_(slow|fast)", re.DOTALL
 )
 
 
@@ -173,7 +175,7 @@ def _read_priors(value: Any) -> dict[str, tuple[float, float]]:
         if not (isinstance(name, str) and _TAKES_PRIOR.fullmatch(name)):
             raise ValueError(
                 f"priors names {name!r}. Use the names in result_.params, such as 'd', 'alpha', "
-                "'phi_1' or 'beta_<column>'; nu takes no prior."
+                "'phi_1' or 'beta_<column>', or 'log_nu' for nu."
             )
         if not check.is_sequence(pair) or len(pair) != 2:
             raise TypeError(f"priors[{name!r}] must be a pair (mean, sd), but is {pair!r}.")

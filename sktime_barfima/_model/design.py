@@ -20,7 +20,7 @@ from .._core.spec import Spec
 from .._inputs.calendar import Clock, season_label, season_phases
 from .._inputs.observations import Observations
 from .._inputs.regressors import Encoder
-from .._inputs.settings import Settings
+from .._inputs.settings import LOG_NU, Settings
 from .._inputs.values import to_unit
 
 LINEAR = "linear"
@@ -94,6 +94,10 @@ class Design:
             )
         return names
 
+    @property
+    def prior_names(self) -> list[str]:
+        return [LOG_NU, *self.names[1:]]
+
     @cached_property
     def waves(self) -> slice:
         """The places of the waves among the parameters."""
@@ -126,7 +130,7 @@ class Design:
     def prior(self) -> Prior:
         """What the holidays and the argument `priors` say of the free parameters."""
         given = self.holiday_priors | self.settings.priors
-        means, sds = np.array([given.get(name, (0.0, np.inf)) for name in self.names]).T
+        means, sds = np.array([given.get(name, (0.0, np.inf)) for name in self.prior_names]).T
         return Prior(means, self.free / sds**2)
 
     @property
@@ -138,6 +142,9 @@ class Design:
     def scale_name(self) -> str:
         """The link, unless the range is widened so far that it hardly bends between the bounds."""
         return LINEAR if min(self.censoring[:2]) >= 1 else self.settings.link
+
+    def with_priors(self, priors: dict[str, tuple[float, float]]) -> "Design":
+        return replace(self, settings=replace(self.settings, priors=self.settings.priors | priors))
 
     def named(self, params: Floats) -> dict[str, float]:
         return dict(zip(self.names, params.tolist(), strict=True))

@@ -17,7 +17,7 @@ from .._core.inference import Covariance
 from .._core.jumps import NO_JUMPS, Jumps
 from .._core.law import Law
 from .._core.precision import MovingPrecision, plausible_moving_precisions
-from .._core.spec import Spec
+from .._core.spec import NU, Spec
 from .._core.tracking import Run, State, Tracker
 from .._core.verdicts import Verdict, marks
 from .._core.watch import Watch
@@ -97,16 +97,14 @@ class Model:
 
     def without_priors_on(self, places: Mask) -> tuple[Floats, Floats]:
         """Return the estimates and their covariance, had these parameters no priors."""
-        prior = self.design.prior.flattened(~places)
+        prior = self.design.prior.flattened(~places).on_exponential(NU, self.params[NU])
         return inference.without_prior(self.params, self.covariance, prior)
 
     def problem_without_priors_on(self, places: Mask) -> Problem:
         if not self.design.prior.precisions[places].any():
             return self.problem
-        flat = dict.fromkeys(compress(self.design.names, places), (0.0, np.inf))
-        priors = self.settings.priors | flat
-        design = replace(self.design, settings=replace(self.settings, priors=priors))
-        return design.problem(self.problem.sample)
+        flat = dict.fromkeys(compress(self.design.prior_names, places), (0.0, np.inf))
+        return self.design.with_priors(flat).problem(self.problem.sample)
 
     @property
     def score_variance(self) -> inference.ScoreVariance | None:

@@ -70,4 +70,4 @@ def count_parameters(model: Model) -> int:
 def penalty_per_parameter(kind: str, n: float) -> float:
     if kind == "aic":
         return 2.0
-    return float(np.log(n) if kind == "bic" else 2 * np.log(max(np.log(n), 1.0)))
+    return float(np.log(max(n, 1.0)) if kind == "bic" else 2 * np.log(np.log(max(n, np.e))))

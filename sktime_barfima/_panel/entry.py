@@ -1,11 +1,14 @@
 """One series of a panel: fit it, update it or trim it, falling back if that is allowed."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
+from .._auto.estimator import ChosenStructure, Hearing
+from .._auto.pooling.pool import Pool
 from .._core.arrays import Mask
 from .._core.lockstep import Steps
 from .._inputs.frequency import Grids
@@ -18,6 +21,7 @@ from .._model.method import Method
 from .._model.news import warn_of_surprise
 from .._model.updating.renewal import forget_rows, update_blend, warn_of_bounds
 from .._warnings import FallbackWarning, warn
+from .prepared import Prepared
 from .together import REFUSALS
 
 
@@ -48,12 +52,21 @@ class Keeper(NamedTuple):
     method: Method
     fallback: bool
 
+    def read(self, y: pd.Series, X: pd.DataFrame | None, grids: Grids) -> Observations:
+        return read_observations(*give_times(y, X, None, 0), self.method.settings, grids)
+
+    def within(self, pools: tuple[Pool, ...], heard: Hearing | None = None) -> "Keeper":
+        """Return the keeper of a series whose panel has learned these pools."""
+        if not isinstance(self.method, ChosenStructure):
+            return self
+        return self._replace(method=replace(self.method, pools=pools, heard=heard))
+
     def fit(self, y: pd.Series, X: pd.DataFrame | None, grids: Grids) -> Steps[Entry]:
         data = None
         try:
             y, X = give_times(y, X, None, 0)
             data = read_observations(y, X, self.method.settings, grids)
-            blend = yield from self.method.fit(data)
+            blend = yield from Prepared(self.method).fit(data)
             warn_of_surprise(blend)
             warn_of_bounds(blend, data.rows().values, strays=True)
         except REFUSALS as error:
@@ -104,8 +117,8 @@ class Keeper(NamedTuple):
 
     def _lenient(self, entry: Entry) -> Method:
         """A series that fell back to a simple law keeps one until its model can be fitted."""
-        simple = entry.blend is not None and entry.blend.simple
-        return _OrSimple(self.method) if simple and self.fallback else self.method
+        simple, method = entry.blend is not None and entry.blend.simple, Prepared(self.method)
+        return _OrSimple(method) if simple and self.fallback else method
 
     def _kept(self, entry: Entry, error: Exception) -> Entry:
         if not self.fallback:

@@ -25,6 +25,10 @@ class Layout(NamedTuple):
     def is_single(self) -> bool:
         return not self.levels and len(self.columns) == 1
 
+    def kind(self, key: Key) -> int:
+        """Series of a kind learn from each other. Within instances, each column is a kind."""
+        return key.column if self.levels else 0
+
     def label(self, key: Key) -> Any:
         """Return the series' name as the user knows it."""
         several = len(self.columns) > 1 or not self.levels

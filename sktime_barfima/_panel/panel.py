@@ -1,7 +1,7 @@
 """The fitted state: a mapping from each series to its entry. One series has one entry."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
 from typing import Any
 
@@ -9,6 +9,8 @@ import numpy as np
 import pandas as pd
 from sktime.forecasting.base import ForecastingHorizon
 
+from .._auto.estimator import ChosenStructure, Hearing
+from .._auto.pooling.pool import Pool
 from .._core.arrays import Ints, Mask
 from .._core.solver import CONVERGED
 from .._inputs.frequency import Grids
@@ -23,6 +25,7 @@ from .._results.explain import describe_seasons, describe_structure
 from .._warnings import DataWarning, warn
 from .entry import Entry, Keeper
 from .layout import Instance, Key, Layout
+from .pooling import Pools, learn_pools
 from .runner import Runner, report
 from .together import Task
 
@@ -38,6 +41,7 @@ class Panel:
     layout: Layout
     entries: Mapping[Key, Entry]
     seed: int
+    pools: Pools = field(default_factory=dict)  # learned in the first fit, and then kept
 
     @property
     def instances(self) -> list[Instance]:
@@ -62,18 +66,35 @@ class Panel:
         self._warn_of_twins([key for key in y if key not in self.entries])
         known = next((entry.timeline for entry in self.entries.values() if entry.blend), None)
         grids = Grids(max((one.index for one in y.values()), key=len), known)
-        tasks = {
-            key: partial(keeper.update, self.entries.get(key), rows, _own(X, key), grids, refit)
-            for key, rows in y.items()
-        }
+        pools, heard, method = self.pools, dict[Key, Hearing](), keeper.method
+        if (
+            not self.entries
+            and len(y) > 1
+            and isinstance(method, ChosenStructure)
+            and method.pooling
+        ):
+            readers = {
+                key: partial(keeper.read, rows, _own(X, key), grids) for key, rows in y.items()
+            }
+            pools, heard = learn_pools(method, runner, self.layout, readers)
+        panel, tasks = replace(self, pools=pools), {}
+        for key, own in y.items():
+            update = keeper.within(panel.pools_of(key), heard.get(key)).update
+            tasks[key] = partial(update, self.entries.get(key), own, _own(X, key), grids, refit)
         rows = {key: len(own) + self._length(key) for key, own in y.items()}
         order = sorted(y, key=lambda key: (rows[key], y[key].to_numpy().tobytes()))
         what = "Updating" if self.entries else "Fitting"
-        return self._changed(runner, tasks, what, {key: rows[key] for key in order})
+        return panel._changed(runner, tasks, what, {key: rows[key] for key in order})
+
+    def pools_of(self, key: Key) -> tuple[Pool, ...]:
+        return self.pools.get(self.layout.kind(key), ())
 
     def without(self, keeper: Keeper, runner: Runner, keep: Callable[[pd.Index], Mask]) -> "Panel":
         """Return the panel without the other times, and without the series that this empties."""
-        tasks = {key: partial(keeper.forget, entry, keep) for key, entry in self.entries.items()}
+        tasks = {
+            key: partial(keeper.within(self.pools_of(key)).forget, entry, keep)
+            for key, entry in self.entries.items()
+        }
         left = self._changed(runner, tasks, "Forgetting").entries
         if not any(entry.blend for entry in left.values()):
             raise ValueError("That would forget every reading. Check before and after.")
@@ -92,7 +113,7 @@ class Panel:
 
     def only(self, key: Key) -> "Panel":
         layout = Layout((), self.layout.columns[key.column : key.column + 1])
-        return Panel(layout, {Key((), 0): self.entries[key]}, self.seed)
+        return Panel(layout, {Key((), 0): self.entries[key]}, self.seed, {0: self.pools_of(key)})
 
     def forecast(self, key: Key, positions: Ints, X: Regressors) -> Any:
         """Return one series' forecast, or None if it has no model."""

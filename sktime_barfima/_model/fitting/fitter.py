@@ -43,8 +43,9 @@ class Fitter:
     The settings may differ in their dynamics and censoring, but in nothing else about the data.
     """
 
-    def __init__(self, lead: Lead) -> None:
-        self.data, self._lead = lead.accepted, lead
+    def __init__(self, lead: Lead, taught: frozenset[str] = frozenset()) -> None:
+        """The parameters that a panel has taught need no data of the series' own."""
+        self.data, self._lead, self._taught = lead.accepted, lead, taught
         self._phases: tuple[dict[float, Ints], bool] | None = None
         self._samples: dict[Any, Sample] = {}
         self._idle: dict[Any, tuple[str, ...]] = {}
@@ -64,9 +65,10 @@ class Fitter:
         check_size(len(self.data), design.spec.size)
         key = settings.difference_lags, bool(design.free[ALPHA])
         if key not in self._idle:
-            self._idle[key] = _idle_parameters(design, self._sample(design))
+            self._idle[key] = _idle_parameters(design, self._sample(design), self._taught)
         design = replace(design, idle=self._idle[key]) if self._idle[key] else design
-        check_sample_size(design, self.data.seen)
+        if not self._taught:
+            check_sample_size(design, self.data.seen)
         return design
 
     def problem(self, design: Design, effort: Effort | None = None) -> Problem:
@@ -105,7 +107,11 @@ class Fitter:
         option, inside = settings.moving_precision, likelihood.readings.sides == 0
         moving = MovingPrecision(*option) if isinstance(option, tuple) else None
         # The error of a reading on a bound is unknown, so there must be few of those.
-        may_jump = settings.screen_outliers and design.free[NU] and inside.mean() >= _MOSTLY
+        may_jump = (
+            settings.screen_outliers
+            and design.free[NU]
+            and inside.sum() >= _MOSTLY * max(len(inside), 1)
+        )
         if option is not True and not may_jump:
             return moving, NO_JUMPS
         with divergence_explained():
@@ -196,19 +202,20 @@ def _survey_phases(data: Observations, settings: Settings) -> tuple[dict[float, 
     return unseen, night
 
 
-def _idle_parameters(design: Design, sample: Sample) -> tuple[str, ...]:
+def _idle_parameters(design: Design, sample: Sample, taught: frozenset[str]) -> tuple[str, ...]:
     """Return dummies that never vary and waves that repeat others; refuse other such regressors."""
     spec, names, idle = design.spec, np.array(design.names), np.zeros(design.spec.size, bool)
     seen, of_X = ~sample.gaps, slice(spec.beta.start, design.calendar.start)
     if not (spec.n_regressors or len(sample.Z)) or seen.sum() < 2:
         return ()
+    untaught = design.free & [name not in taught for name in design.names]
     level_is_free = bool(design.free[ALPHA] or spec.difference_lags)
     parts = [(of_X, sample.X[: of_X.stop - of_X.start], level_is_free)]
     for part, rows, intercept in [*parts, (spec.gamma, sample.Z, bool(design.free[NU]))]:
         values = rows[:, seen]
         idle[part] = (values == 0).all(axis=1) | (intercept & (values == 1).all(axis=1))
         # With fewer readings than regressors, the size of the sample is the better complaint.
-        if (active := design.free[part] & ~idle[part]).any() and active.sum() < seen.sum():
+        if (active := untaught[part] & ~idle[part]).any() and active.sum() < seen.sum():
             labels = [name.partition("_")[2] for name in names[part][active]]
             check_independent(values[active], labels, "where y is observed", intercept=intercept)
             if spec.difference_lags and part is of_X:
@@ -218,7 +225,7 @@ def _idle_parameters(design: Design, sample: Sample) -> tuple[str, ...]:
         values -= values.mean(axis=1, keepdims=True) * level_is_free
         values[np.abs(values).max(axis=1) < 1e-10] = 0.0
         idle[design.waves] = redundant(values @ values.T)[-len(design.settings.waves) :]
-    return tuple(compress(design.names, idle & design.free))
+    return tuple(compress(design.names, idle & untaught))
 
 
 def _check_changes(design: Design, X: Floats, names: list[str]) -> None:

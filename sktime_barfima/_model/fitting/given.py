@@ -58,7 +58,7 @@ def _fit(settings: Settings, data: Observations, earlier: dict[str, float] | Non
 
 def _warn_of_unused_priors(design: Design) -> None:
     """Those of lags may be meant for other orders in a grid search. Others are likely misspelt."""
-    unused = [name for name in design.settings.priors if name not in design.names]
+    unused = [name for name in design.settings.priors if name not in design.prior_names]
     if unused := [name for name in unused if not name.startswith(("phi_", "theta_"))]:
         warn(
             f"priors names {unused}, which have no effect, since the parameters are "

@@ -13,7 +13,7 @@ from ..._core.sharp import running_averages
 from ..._inputs.calendar import Season, season_length, season_phases
 from ..._inputs.observations import Observations
 
-_FEWEST_CYCLES = 1.2  # part of the cycle must have come round again
+FEWEST_CYCLES = 1.2  # part of the cycle must have come round again
 _MOST_HARMONICS = 10  # what they leave is for a sharp season
 _SOFTENING = 0.03  # times the mean distance from the nearer bound
 
@@ -45,7 +45,7 @@ def survey_seasons(
     (start, stop), timeline, seen = data.span, data.timeline, data.seen
     lengths = {one: season_length(one, timeline) for one in seasons}
     seasons = sorted(
-        (one for one in seasons if stop - start >= _FEWEST_CYCLES * lengths[one]),
+        (one for one in seasons if stop - start >= FEWEST_CYCLES * lengths[one]),
         key=lengths.__getitem__,
     )
     # A step after each shock keeps it from passing for part of a season.

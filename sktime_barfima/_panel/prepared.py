@@ -23,12 +23,13 @@ class Prepared(NamedTuple):
         return self.method.settings
 
     def fit(self, data: Observations) -> Steps[Blend]:
-        return self.method.fit(self._prepared(data))
+        return self.method.fit(prepared(data, self.settings))
 
     def refit(self, blend: Blend, data: Observations) -> Steps[Blend]:
-        return self.method.refit(blend, self._prepared(data))
+        return self.method.refit(blend, prepared(data, self.settings))
 
-    def _prepared(self, data: Observations) -> Observations:
-        survey = partial(find_seasons, given=None)
-        data = with_outlook(data.marked(False), self.settings.unknown_columns, survey)
-        return with_holidays(data, self.settings.holidays)
+
+def prepared(data: Observations, settings: Settings) -> Observations:
+    survey = partial(find_seasons, given=None)
+    data = with_outlook(data.marked(False), settings.unknown_columns, survey)
+    return with_holidays(data, settings.holidays)

@@ -1,0 +1,1 @@
+"""What the series of a panel learn from each other. Start at `pool.py`."""

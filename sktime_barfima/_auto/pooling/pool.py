@@ -1,0 +1,107 @@
+"""What a panel has taught: its seasons, and for each candidate a prior and a probability."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ..._core.arrays import Ints, Mask
+from ..._core.hierarchy import Lesson, Normal
+from ..._core.season_evidence import Finding
+from ..._inputs.observations import Observations
+from ..._inputs.timeline import Timeline
+from ..._model.fitting.survey import Seasons
+from ..._model.saving.storage import timeline_to_plain
+
+
+class SharedSeason(NamedTuple):
+    harmonics: int
+    size: float  # as in a survey's finding
+    share: float  # of the series that were long enough to show it
+
+
+class Teaching(NamedTuple):
+    """A lesson with its labels, by which it stays valid if the candidates change."""
+
+    candidates: tuple[str, ...]
+    names: tuple[str, ...]
+    has: Mask  # by candidate, the parameters that it learned
+    lesson: Lesson
+    n_series: int
+
+    def select(self, candidates: list[str], names: list[str]) -> tuple[Lesson, Mask]:
+        """Return the lesson for other labels, and where it says anything."""
+        rows, columns = places(self.candidates, candidates), places(self.names, names)
+        (means, covariance), probabilities, apart = self.lesson
+        known = self.has[rows][:, columns] & (rows[:, None] >= 0) & (columns >= 0)
+        prior = Normal(means[rows][:, columns], covariance[np.ix_(rows, columns, columns)])
+        return Lesson(
+            prior, np.where(rows < 0, probabilities.min(), probabilities[rows]), apart
+        ), known
+
+
+@dataclass(frozen=True, eq=False)
+class Pool:
+    timeline: Timeline  # the grid of its series; the waves start at the anchor
+    seasons: dict[float, SharedSeason]
+    local_clock: bool
+    mean: float  # of a typical series, as a share of its range
+    teaching: Teaching | None = None  # None while the series are yet to be heard
+
+    @cached_property
+    def taught(self) -> frozenset[str]:
+        return frozenset(self.teaching.names if self.teaching else ())
+
+    def start_of(self, data: Observations) -> float | None:
+        """Return the steps from the anchor to a series' origin, or None if its grid is another."""
+        own = data.timeline
+        if own.step_name != self.timeline.step_name:
+            return None
+        try:
+            later = int(self.timeline.locate(own.anchor, "y")[0]) - self.timeline.position
+        except ValueError:
+            return None
+        return -float(data.clock(np.array([own.position - later]), self.local_clock)[0])
+
+    def mean_of(self, data: Observations) -> float:
+        """A series that has yet to leave its bound borrows the panel's."""
+        return self.mean if np.isinf(data.margin).any() else data.mean_share
+
+    def added_to(self, own: Seasons) -> Seasons:
+        smooth = dict(own.smooth)
+        for period, (harmonics, size, _) in self.seasons.items():
+            found = smooth.get(period) or Finding(0.0, np.zeros(0), 0, size)
+            smooth[period] = found._replace(harmonics=max(harmonics, found.harmonics))
+        clock = self.local_clock if self.seasons else own.local_clock
+        return Seasons(dict(sorted(smooth.items())), own.sharp, clock)
+
+    def to_plain(self) -> dict[str, Any]:
+        state = {
+            "timeline": timeline_to_plain(self.timeline),
+            "seasons": {period: one._asdict() for period, one in self.seasons.items()},
+            "local_clock": self.local_clock,
+            "mean": self.mean,
+        }
+        if teaching := self.teaching:
+            lesson = teaching.lesson._asdict() | {"prior": tuple(teaching.lesson.prior)}
+            state["teaching"] = teaching._asdict() | {"lesson": lesson}
+        return state
+
+    @classmethod
+    def from_plain(cls, state: dict[str, Any]) -> "Pool":
+        saved = state["teaching"]["lesson"]
+        lesson = Lesson(**saved | {"prior": Normal(*saved["prior"])})
+        return cls(
+            Timeline(**state["timeline"]),
+            {period: SharedSeason(**one) for period, one in state["seasons"].items()},
+            state["local_clock"],
+            state["mean"],
+            Teaching(**state["teaching"] | {"lesson": lesson}),
+        )
+
+
+def places(among: tuple[str, ...], names: list[str]) -> Ints:
+    """Return -1 for a name that is not there."""
+    found = {name: place for place, name in enumerate(among)}
+    return np.array([found.get(name, -1) for name in names], int)

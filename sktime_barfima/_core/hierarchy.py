@@ -1,0 +1,149 @@
+"""Learn a prior from many series, and apply it to one, with each likelihood taken as a quadratic.
+
+The mode and the evidence under any normal prior then follow without another climb. Arrays have
+axes over series, candidates and parameters, in that order.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy import special
+
+from .arrays import Floats, Mask
+from .quadratic_steps import dot, times
+
+_ROUNDS = 4
+_DEFAULT_SERIES = 0.3  # what the spread of the default priors is worth beside the panel's
+_DEFAULT_VOTES = 3.0  # the same for the candidates' equal chances, and for the share apart
+_USUALLY_APART = 0.1
+_CORRELATION = 0.8  # how far the correlations that a few series show are believed
+_WIDER = 3.0  # where a series apart has a flat prior, it gets the panel's, so much wider
+
+
+class Normal(NamedTuple):
+    means: Floats
+    covariance: Floats
+
+    @classmethod
+    def independent(cls, means: Floats, variances: Floats) -> "Normal":
+        return cls(means, variances[..., None] * np.eye(variances.shape[-1]))
+
+    @property
+    def variances(self) -> Floats:
+        return self.covariance.diagonal(0, -2, -1)
+
+
+class Witness(NamedTuple):
+    """A log-likelihood about a point, and the priors that the series would have alone.
+
+    The likelihood is conditional on a first reading, so each prior is too. That reading is a sum
+    of the parameters, with these loadings, and noise.
+    """
+
+    value: Floats  # minus infinity if the candidate failed
+    first: Floats
+    noise: Floats  # a variance
+    curvature: Floats  # 0 in the parameters that it lacks
+    slope: Floats
+    point: Floats
+    loadings: Floats
+    means: Floats
+    variances: Floats  # infinite where a prior is flat
+    default: Floats  # the variances from which a panel starts to learn; NaN if it lacks them
+
+    def slope_at(self, x: Floats) -> Floats:
+        return self.slope - times(self.curvature, x - self.point)
+
+    def after_first(self, prior: Normal) -> Normal:
+        link = times(prior.covariance, self.loadings)
+        gain = link / (dot(link, self.loadings) + self.noise)[..., None]
+        miss = self.first - dot(self.loadings, prior.means)
+        explained = gain[..., None] * link[..., None, :]
+        return Normal(prior.means + gain * miss[..., None], prior.covariance - explained)
+
+    def under(self, prior: Normal) -> tuple[Normal, Floats]:
+        """Return the posterior and the log evidence. No prior is too narrow for this form."""
+        slope = self.slope_at(prior.means)
+        value = self.value + dot(self.slope + slope, prior.means - self.point) / 2
+        shrinking = np.eye(slope.shape[-1]) + prior.covariance @ self.curvature
+        covariance = np.linalg.solve(shrinking, prior.covariance)
+        step = times(covariance, slope)
+        gain = dot(slope, step) - np.linalg.slogdet(shrinking)[1]
+        return Normal(prior.means + step, covariance), value + gain / 2
+
+
+class Lesson(NamedTuple):
+    """A series follows the panel's prior or, by some chance, stands apart and keeps its own."""
+
+    prior: Normal
+    probabilities: Floats  # of the candidates
+    apart: float
+
+
+class Opinion(NamedTuple):
+    """What a lesson makes of a series."""
+
+    log_evidence: Floats
+    follows: Floats  # the probability that it follows the panel
+    probabilities: Floats  # of the candidates, before the evidence; apart, they are equal
+    posterior: Normal  # if it does
+    modes: Floats  # of both cases, in that proportion
+    covariance: Floats  # of their priors, likewise
+
+
+def apply(lesson: Lesson, witness: Witness) -> Opinion:
+    shared, flat = lesson.prior, np.isinf(witness.variances)
+    own = Normal.independent(
+        np.where(flat, shared.means, witness.means),
+        np.where(flat, _WIDER**2 * shared.variances, witness.variances),
+    )
+    shared, own = witness.after_first(shared), witness.after_first(own)
+    (posterior, evidence), (alone, own_evidence) = witness.under(shared), witness.under(own)
+    evidence += np.log1p(-lesson.apart)
+    total = np.logaddexp(evidence, own_evidence + np.log(lesson.apart))
+    follows = np.exp(evidence - np.where(np.isinf(total), 0.0, total))
+    share = follows[..., None]
+    return Opinion(
+        total,
+        follows,
+        follows * lesson.probabilities + (1 - follows) / follows.shape[-1],
+        posterior,
+        share * posterior.means + (1 - share) * alone.means,
+        share[..., None] * shared.covariance + (1 - share[..., None]) * own.covariance,
+    )
+
+
+def learn(witnesses: Witness, linked: Mask, limits: Floats, temperature: float) -> Lesson:
+    """Fit a lesson by EM. Only the linked parameters may correlate.
+
+    No mean exceeds its limit in size: a quadratic knows nothing of where a model ends.
+    """
+    has, (n, count, size) = ~np.isnan(witnesses.default), witnesses.point.shape
+    believed = np.where(np.eye(size), 1.0, _CORRELATION * np.outer(linked, linked))
+
+    def average(values: Floats) -> Floats:
+        return np.where(has, values, 0.0).sum(axis=0) / np.maximum(has.sum(axis=0), 1)
+
+    means, default = average(witnesses.point), np.exp(average(np.log(witnesses.default)))
+    start = Normal.independent(means, default + average((witnesses.point - means) ** 2))
+    lesson = Lesson(start, np.full(count, 1 / count), _USUALLY_APART)
+    floor = _DEFAULT_SERIES * Normal.independent(means, default).covariance
+    for _ in range(_ROUNDS):
+        opinion = apply(lesson, witnesses)
+        # Every candidate learns from all the series, and not only from those that it suits.
+        says, found = opinion.follows[..., None] + 1e-9, opinion.posterior
+        means = ((says * found.means).sum(axis=0) / says.sum(axis=0)).clip(-limits, limits)
+        misses = found.means - means
+        squares = found.covariance + misses[..., None] * misses[..., None, :]
+        covariance = believed * ((says[..., None] * squares).sum(axis=0) + floor)
+        covariance /= says.sum(axis=0)[..., None] + _DEFAULT_SERIES
+        odds = opinion.log_evidence / temperature + np.log(opinion.probabilities)
+        suits = special.softmax(odds, axis=1)
+        apart = (suits * (1 - opinion.follows)).sum() + _USUALLY_APART * _DEFAULT_VOTES
+        votes = (suits * opinion.follows).sum(axis=0) + _DEFAULT_VOTES / count
+        lesson = Lesson(
+            Normal(means, covariance),
+            votes / votes.sum(),
+            float(apart / (n + _DEFAULT_VOTES)),
+        )
+    return lesson

@@ -1,0 +1,71 @@
+"""Many problems at once give what each gives alone."""
+
+import numpy as np
+import pandas as pd
+import pytest
+from numpy.testing import assert_allclose
+from scipy import linalg
+
+from sktime_barfima import BetaARFIMAForecaster, simulate
+from sktime_barfima._core import climbing
+from sktime_barfima._core.linear_filter import LinearFilters
+
+PARAMS = {"nu": 40, "d": 0.2, "phi_1": 0.3}
+
+
+@pytest.mark.parametrize("count", [2, 40], ids=["apart", "by time"])
+def test_both_filter_kernels_solve_the_literal_system(count):
+    rng = np.random.default_rng(0)
+    ma, ar = (np.c_[np.ones(count), rng.uniform(-0.4, 0.4, (count, k))] for k in (2, 3))
+    gaps, rows = rng.random((count, 30)) < 0.2, rng.normal(size=(count, 2, 30))
+    found = LinearFilters(ma, ar, gaps).solve(rows.copy())
+    for k in range(count):
+        by_ma, by_ar = (
+            linalg.toeplitz(np.r_[one[k], np.zeros(30)][:30], np.zeros(30)) for one in (ma, ar)
+        )
+        assert_allclose(found[k].T, np.linalg.solve(np.where(gaps[k], by_ar, by_ma), rows[k].T))
+
+
+def ragged(count=12):
+    """Series of different lengths, with gaps, and each with its own number of categories."""
+    rng = np.random.default_rng(0)
+    wide = simulate(90, PARAMS, n_series=count, random_state=0)
+    y = {k: wide[k].mask(rng.random(90) < 0.1 * (k % 2))[3 * k :] for k in wide}
+    X = {
+        k: pd.DataFrame({"z": rng.normal(size=90), "kind": rng.choice([*"abcd"][: 2 + k % 3], 90)})
+        for k in wide
+    }
+    return y, X
+
+
+@pytest.mark.filterwarnings("ignore:.* was expected")
+@pytest.mark.parametrize(
+    "options",
+    [
+        {"p": 1, "q": 1},
+        {"p": 2, "sp": 6, "sharp_seasons": [6], "precision_columns": ["z"]},
+        {"q": 1, "d": 0, "differences": 1, "half_life": 40, "screen_outliers": True},
+        {"p": 1, "at_bounds": "censor", "censor_widening": 0.3, "censor_depth": 0.2},
+        {"q": [1, 3], "d": 0, "fixed_params": {"theta_3": 0.2}, "n_starts": 2},
+    ],
+    ids=["long memory", "seasons", "differences", "censored", "partly fixed"],
+)
+def test_ragged_series_with_gaps_fit_as_they_do_alone(options):
+    y, X = ragged()
+    if "at_bounds" in options:
+        y = {key: (4 * one - 1.5).clip(0, 1) for key, one in y.items()}
+    model = BetaARFIMAForecaster(**options).fit(pd.concat(y), pd.concat(X))
+    for key, member in model.forecasters_.iloc[:, 0].items():
+        alone = BetaARFIMAForecaster(**options).fit(y[key], X[key]).result_
+        assert_allclose(member.result_.params, alone.params, rtol=1e-6, atol=1e-7)
+
+
+def test_a_panel_climbs_in_few_batches_of_bounded_size(monkeypatch):
+    climb, sizes = climbing._climb, []
+    monkeypatch.setattr(climbing, "_climb", lambda own: sizes.append(len(own)) or climb(own))
+    y = simulate(50, PARAMS, n_series=30, random_state=0)
+    BetaARFIMAForecaster(p=1).fit(y)
+    assert sizes == [30]
+    monkeypatch.setattr(climbing, "_MOST_CELLS", 50 * 4 * 12)
+    BetaARFIMAForecaster(p=1).fit(y)
+    assert sizes[1:] == [12, 12, 6]

@@ -1,0 +1,290 @@
+"""The series of a panel learn from each other."""
+
+import pickle
+
+import numpy as np
+import pandas as pd
+import pytest
+from numpy.testing import assert_allclose
+from pandas.testing import assert_frame_equal
+from scipy import stats
+from scipy.signal import lfilter
+from scipy.special import expit, logit
+
+from sktime_barfima import AutoBetaARFIMAForecaster, BetaARFIMAForecaster, FallbackWarning
+from sktime_barfima._auto import tuning
+from sktime_barfima._core.hierarchy import Normal, Witness
+
+pytestmark = pytest.mark.filterwarnings("ignore:.* was expected")
+
+HOURS = pd.period_range("2024-03-04", periods=240, freq="h")
+MONTHS = pd.period_range("2010-01", periods=96, freq="M")
+LEVELS = np.array([0.05, 0.25, 0.5, 0.75, 0.95])
+
+
+def auto(**options):
+    return AutoBetaARFIMAForecaster(random_state=0, **options)
+
+
+def wander(seed, n, phi=0.6, sd=0.1):
+    return lfilter([1], [1, -phi], np.random.default_rng(seed).normal(0, sd, n + 50))[50:]
+
+
+def rush(times):
+    return 1.5 * np.exp(-(((np.asarray(times.hour) - 9) / 3) ** 2))
+
+
+def car_park(seed, times=HOURS):
+    level, size = np.random.default_rng([seed, 1]).normal([-0.8, 1], [0.3, 0.15])
+    return pd.Series(expit(level + size * rush(times) + wander(seed, len(times))), times)
+
+
+def panel(series):
+    return pd.concat(series, names=["key", "time"]).to_frame("y")
+
+
+def parks(count=8):
+    """Each starts at another hour."""
+    return {f"park {k}": car_park(k)[5 * k : 216] for k in range(count)}
+
+
+def pinball(model, actual, horizon):
+    errors = actual[:, None] - model.predict_quantiles(horizon, alpha=LEVELS).to_numpy()
+    return np.maximum(LEVELS * errors, (LEVELS - 1) * errors).mean(axis=1)
+
+
+@pytest.fixture(scope="module")
+def fitted():
+    return auto().fit(panel(parks()))
+
+
+def copy(model):
+    return pickle.loads(pickle.dumps(model))
+
+
+def test_the_posterior_and_evidence_are_those_of_a_normal_regression():
+    rng = np.random.default_rng(0)
+    X, y, root, means, point = (rng.normal(size=one) for one in [(9, 3), 9, (3, 3), 3, 3])
+    value = stats.norm.logpdf(y - X @ point).sum()
+    witness = Witness(value, y[0], 1.0, X.T @ X, X.T @ (y - X @ point), point, X[0], *[None] * 3)
+    posterior, evidence = witness.under(Normal(means, covariance := root @ root.T))
+    marginal = X @ covariance @ X.T + np.eye(9)
+    assert evidence == pytest.approx(stats.multivariate_normal.logpdf(y, X @ means, marginal))
+    gain = covariance @ X.T @ np.linalg.inv(marginal)
+    assert_allclose(posterior.means, means + gain @ (y - X @ means))
+    assert_allclose(posterior.covariance, covariance - gain @ X @ covariance)
+    # Conditioning on the first row, and then on the others, is conditioning on all.
+    rest = witness._replace(curvature=X[1:].T @ X[1:], slope=X[1:].T @ (y - X @ point)[1:])
+    in_turn, _ = rest.under(rest.after_first(Normal(means, covariance)))
+    assert_allclose(in_turn.means, posterior.means)
+    assert_allclose(in_turn.covariance, posterior.covariance)
+
+
+def test_the_typical_parameters_and_their_spread_are_recovered():
+    rng = np.random.default_rng(0)
+    levels, effects = rng.normal(-1, 0.5, 40), rng.normal(0.4, 0.1, 40)
+    X = pd.DataFrame({"x": rng.normal(size=150)})
+    y = expit(levels + effects * X.to_numpy() + np.array([wander(k, 150) for k in range(40)]).T)
+    table = auto(sp=None).fit(pd.DataFrame(y), X).panel_params_
+    assert table["n_series"].eq(40).all()
+    assert table.groupby("candidate")["probability"].first().sum() == pytest.approx(1)
+    assert table["candidate"][0] == "AR(1), logit"
+    best = table[table["candidate"] == "AR(1), logit"].set_index("parameter")
+    assert_allclose(
+        best.loc["level", ["mean", "sd"]].tolist(), [levels.mean(), levels.std()], atol=0.05
+    )
+    assert best.loc["beta_x", "mean"] == pytest.approx(effects.mean(), abs=0.01)
+    assert 1 < best.loc["beta_x", "sd"] / effects.std() < 1.5  # its wide default has some say
+    assert best.loc["phi_1", "mean"] == pytest.approx(0.6, abs=0.06)
+
+
+def test_the_seasons_are_shown(fitted):
+    assert fitted.panel_seasons_[["step", "period", "share"]].values.tolist() == [["h", 24.0, 1.0]]
+    for alone in (auto().fit(car_park(0)), auto(pooling=False).fit(panel(parks(2)))):
+        assert alone.panel_seasons_.empty
+        assert list(alone.panel_params_) == list(fitted.panel_params_)
+
+
+@pytest.mark.parametrize("n", [1, 2, 5, 12])
+def test_new_series_start_from_the_panel_with_honest_intervals(fitted, n):
+    series = {f"new {k:02}": car_park(100 + k)[150 + k :][: n + 24] for k in range(40)}
+    model = copy(fitted).update(panel({key: one[:n] for key, one in series.items()}))
+    table = model.forecast_table(24).query("key in @series")
+    actual = np.concatenate([one[n:] for one in series.values()])
+    assert np.abs(table["forecast"] - actual).mean() < 0.045  # without the season it is 0.12
+    assert 0.85 < ((table["lower_90"] < actual) & (actual < table["upper_90"])).mean() < 0.99
+    assert (table["upper_90"] - table["lower_90"]).mean() < 0.25
+
+
+@pytest.mark.parametrize(
+    "readings", [[0.3], [0.0], [1.0, 1.0], [0.3, 0.3, 0.3], [0.2, np.nan, 0.4]]
+)
+def test_a_first_reading_has_every_output(fitted, readings):
+    y = pd.Series(readings, HOURS[200:][: len(readings)])
+    model = copy(copy(fitted).update(panel({"new": y})))
+    assert "season 24" in model.status_.loc["new", "structure"]
+    paths = model.sample_paths(24, key="new")
+    assert paths.stack().between(0, 1).all()
+    assert "log_nu" in model.forecasters_.loc["new"].item().best_forecaster_.priors
+    assert "phi_1" in str(model.summary(key="new")) or "theta_1" in str(model.summary(key="new"))
+    assert np.isfinite(model.components(3).loc["new"].iloc[-3:]).all(axis=None)
+    for refit, row in ((False, 204), (True, 205)):
+        model.update(panel({"new": pd.Series(0.35, HOURS[row : row + 1])}), update_params=refit)
+        assert model.predict(2).loc["new", "y"].between(0.01, 0.99).all()
+
+
+def test_a_series_that_starts_on_a_bound_gets_the_season():
+    def sun(seed):
+        height = np.sin(np.pi * (np.asarray(HOURS.hour) - 6) / 12)
+        return pd.Series((0.7 * height + wander(seed, 240, sd=0.03)).clip(0, 1), HOURS)
+
+    y = sun(9)
+    model = auto().fit(panel({k: sun(k)[:216] for k in range(5)})).update(panel({9: y[214:216]}))
+    assert not y[214:216].any()
+    assert (model.predict(24).loc[9, "y"] - y[216:]).abs().mean() < 0.1  # 0.22 for a constant
+    with pytest.warns(UserWarning, match="is 1 at"):
+        model.update(panel({9: pd.Series(1.0, HOURS[216:217])}), update_params=False)
+
+
+def test_a_short_series_in_the_fit_gets_the_season():
+    y = car_park(50)
+    model = auto().fit(panel(parks() | {"new": y[204:216]}))
+    assert (model.predict(24).loc["new", "y"] - y[216:]).abs().mean() < 0.04
+
+
+def test_a_long_series_overrules_the_panel():
+    y = pd.Series(expit(1 - rush(HOURS + 8) + wander(9, 240, 0.2, 0.03)), HOURS)
+    pooled = auto().fit(panel(parks() | {"odd": y[:216]})).predict_interval(24).loc["odd"]
+    assert_allclose(pooled, auto().fit(y[:216]).predict_interval(24), atol=0.006)
+
+
+def test_a_series_learns_an_effect_that_it_never_saw():
+    promo = pd.DataFrame({"promo": np.arange(96) % 9 == 3}, MONTHS) * 1.0
+    promo.iloc[-1] = 1.0
+    X = dict.fromkeys(range(6), promo) | {6: promo * (MONTHS[-1] == MONTHS)[:, None]}
+    y = {k: expit(0.8 * own["promo"] + wander(k, 96, sd=0.05))[:-2] for k, own in X.items()}
+    X = pd.concat(X, names=["key", "time"])
+    lift = logit(auto(sp=None).fit(panel(y), X).predict(2, X).loc[6, "y"]).diff().iloc[-1]
+    assert lift == pytest.approx(0.8, abs=0.1)
+
+
+def test_the_season_follows_the_local_clock():
+    times = pd.date_range("2024-03-25", periods=330, freq="h", tz="Europe/Berlin")
+    series = {k: car_park(k, times)[20 * k : 300] for k in range(5)}
+    y = car_park(9, times)
+    model = auto().fit(panel(series)).update(panel({9: y[296:300]}))
+    assert (model.predict(24).loc[9, "y"] - y[300:324]).abs().mean() < 0.03
+
+
+def test_without_pooling_each_series_gets_what_it_would_alone():
+    series = parks(3)
+    found = auto(pooling=False).fit(panel(series)).predict_interval(5)
+    for key, y in series.items():
+        assert_allclose(found.loc[key], auto().fit(y).predict_interval(5), rtol=1e-8)
+
+
+@pytest.mark.parametrize("size", [64, 4])
+def test_neither_the_keys_nor_the_back_end_matter(size, monkeypatch):
+    monkeypatch.setattr(tuning, "SAMPLE_SIZE", size)
+    series = [car_park(k)[10 * (k % 2) : 110] for k in range(7)]
+    expected = auto().fit(panel(dict(zip("abcdefg", series, strict=True))))
+    assert expected.panel_params_["n_series"][0] == min(size, 7)
+    shuffled = auto().set_config(**{"backend:parallel": "threading"})
+    shuffled.fit(panel(dict(zip("gfedcba", series, strict=True))))
+    assert_frame_equal(shuffled.panel_params_, expected.panel_params_, check_exact=True)
+    found, wanted = shuffled.predict_interval(3), expected.predict_interval(3)
+    for key, other in zip("abcdefg", "gfedcba", strict=True):
+        assert_frame_equal(found.loc[other], wanted.loc[key], check_exact=True)
+
+
+@pytest.mark.parametrize("backend", ["loky", "dask"])
+def test_workers_give_the_serial_answer(backend):
+    y = panel({k: car_park(k, pd.period_range("2024", periods=3000, freq="h")) for k in range(3)})
+    options = {"backend:parallel:params": {"n_jobs": 2} if backend == "loky" else {}}
+    found = auto(sp=24).set_config(**{"backend:parallel": backend}, **options).fit(y)
+    assert_frame_equal(found.predict(3), auto(sp=24).fit(y).predict(3), rtol=1e-9)
+
+
+def test_updating_one_series_changes_no_other(fitted):
+    before, model = fitted.predict_interval(3), copy(fitted)
+    assert_frame_equal(model.predict_interval(3), before, check_exact=True)
+    model.update(panel({"park 0": car_park(0)[216:], "new": car_park(9)[:30]}))
+    others = model.predict_interval(3).drop(["park 0", "new"], level=0)
+    assert_frame_equal(others, before.drop("park 0", level=0), check_exact=True)
+    assert_frame_equal(model.panel_params_, fitted.panel_params_, check_exact=True)
+
+
+def test_a_member_keeps_what_its_panel_learned(fitted):
+    member, rows = copy(fitted.forecasters_.loc["park 7"].item()), car_park(7)[216:220]
+    expected = copy(fitted).update(panel({"park 7": rows})).predict(3).loc["park 7", "y"]
+    assert_allclose(member.update(rows.rename("y")).predict(3), expected)
+
+
+def test_the_leading_model_can_be_fitted_again(fitted):
+    best = fitted.forecasters_.loc["park 0"].item().best_forecaster_
+    again = BetaARFIMAForecaster(**best.get_params()).fit(parks()["park 0"])
+    assert_allclose(again.result_.params, best.result_.params, rtol=0.02, atol=2e-3)
+
+
+def test_a_refused_series_changes_nothing_and_a_wild_one_little(fitted):
+    expected, good = fitted.predict_interval(24), parks()
+    with pytest.warns(FallbackWarning):
+        model = auto(on_error="fallback").fit(panel(good | {"bad": 100 * car_park(9)}))
+    assert_allclose(model.predict_interval(24).loc[[*good]], expected, rtol=1e-8)
+    wild = pd.Series(np.random.default_rng(0).beta(0.3, 0.3, 216).clip(1e-3, 0.999), HOURS[:216])
+    found = auto().fit(panel(good | {"wild": wild})).predict_interval(24).loc[[*good]]
+    assert (found - expected).abs().mean(axis=None) < 0.004
+
+
+def test_each_grid_and_each_column_learns_apart():
+    days = pd.date_range("2024-01-01", periods=140)
+    weekend = pd.Series(days.dayofweek > 4, days)
+    daily = {f"d{k}": expit(weekend + wander(k, 140)) for k in range(3)}
+    weekly = {f"w{k}": pd.Series(expit(wander(k, 20)), days[::7]) for k in range(2)}
+    with pytest.warns(UserWarning, match="other series have steps"):
+        both = auto().fit(panel(daily | weekly))
+    assert both.panel_params_.groupby("step")["n_series"].first().tolist() == [3, 2]
+    y = panel(daily).assign(other=expit(wander(9, 420)))
+    model = auto().fit(y)
+    assert model.panel_seasons_[["variable", "period"]].values.tolist() == [["y", 7.0]]
+    assert_allclose(model.predict(7)["y"], both.predict(7).loc[[*daily], "y"], rtol=1e-8)
+
+
+def test_unrelated_series_lose_little():
+    t, series = np.arange(96), {}
+    for k in range(48):
+        level, log_sd, size, phase, slope = np.random.default_rng(k).normal(size=5)
+        sd, phi = 0.05 * np.exp(0.7 * log_sd), [0, 0.5, 0.9, 1][k % 4]
+        season = (k % 3 == 0) * 3 * sd * size * np.sin(np.pi * t / 6 + 3 * phase)
+        trend = (k % 5 == 0) * 0.2 * sd * slope * t
+        series[k] = pd.Series(expit(level + season + trend + wander(k + 99, 96, phi, sd)), MONTHS)
+    losses = np.zeros((2, 48))
+    for end in (60, 72, 84):
+        past = panel({key: one[:end] for key, one in series.items()})
+        actual = np.concatenate([one[end : end + 12] for one in series.values()])
+        for own, pooling in zip(losses, (True, False), strict=True):
+            own += pinball(auto(pooling=pooling).fit(past), actual, 12).reshape(48, -1).sum(axis=1)
+    assert np.log(losses[0] / losses[1]).mean() < 0.02
+
+
+@pytest.mark.parametrize(
+    "options",
+    [{"criterion": "bic"}, {"at_bounds": "move"}, {"n_models": 1}, {"screen_outliers": False}],
+)
+def test_other_options_pool_too(options):
+    y = car_park(50)
+    model = auto(**options).fit(panel(parks(4))).update(panel({"new": y[215:216]}))
+    assert (model.predict(24).loc["new", "y"] - y[216:]).abs().mean() < 0.06
+
+
+def test_caps_by_series_pool_as_shares():
+    shares = panel(parks(4) | {"new": car_park(50)[210:216]})
+    caps = {key: 10.0**k for k, key in enumerate(shares.index.unique(0))}
+    X = pd.concat(
+        {key: pd.DataFrame({"cap": cap}, HOURS) for key, cap in caps.items()}, names=["key", "time"]
+    )
+    model = auto(bounds=(0, "cap")).fit(shares.mul(X["cap"].loc[shares.index], axis=0), X)
+    found = model.predict(24, X)["y"]
+    assert_allclose(
+        found / X["cap"].loc[found.index], auto().fit(shares).predict(24)["y"], atol=1e-6
+    )
