@@ -26,7 +26,7 @@ def test_no_sun_at_night(seed, daylight):
     sun = np.clip(np.cos(np.pi * (times.hour.to_numpy() - 12) / daylight), 0, None)
     sun[abs(times.hour - 12) > daylight / 2] = 0
     y = pd.Series(np.round(0.85 * sun * expit(1.2 + wander(len(times), 0.9, 0.35, seed)), 3), times)
-    table = fit(y, sp=24).forecast_table(72).set_index("time")
+    table = fit(y, sp=24, n_paths=10_000).forecast_table(72).set_index("time")  # few carry the mean
     night = table.between_time("21:00", "03:00")
     assert night["forecast"].max() < 0.005
     assert night["upper_90"].max() < 0.02

@@ -9,6 +9,7 @@ from scipy import special
 from .arrays import Floats, Ints
 
 _STRATA = np.array([0, 0.006, 0.04, 0.2, 0.55, 1])  # of the paths, from the least precise on
+_CHUNK = 12_000  # entries at a time, so that the temporary arrays stay in the cache
 
 
 def condense_paths(a: Floats, b: Floats, *, by_precision: bool) -> tuple[Floats, Floats, Floats]:
@@ -18,6 +19,16 @@ def condense_paths(a: Floats, b: Floats, *, by_precision: bool) -> tuple[Floats,
     one beta law with its exact mean and variance. Paths that differ in precision are first split
     by it, or the far tails would be lost.
     """
+    rows = max(_CHUNK // (n_paths := a.shape[1]), 1)
+    parts = [
+        _condense(a[start : start + rows], b[start : start + rows], by_precision)
+        for start in range(0, len(a), rows)
+    ]
+    a, b = np.concatenate(parts, axis=1)
+    return a, b, np.diff(edges := _groups(n_paths, by_precision)[1]) / edges[-1]
+
+
+def _condense(a: Floats, b: Floats, by_precision: bool) -> tuple[Floats, Floats]:
     strata, edges = _groups(a.shape[1], by_precision)
     counts, offsets = np.diff(edges), a.shape[1] * np.arange(len(a))[:, None]
     if by_precision:
@@ -39,7 +50,7 @@ def condense_paths(a: Floats, b: Floats, *, by_precision: bool) -> tuple[Floats,
     spread = mean * group_rest.repeat(counts, axis=1) - rest * group_mean.repeat(counts, axis=1)
     variance = average(mean * rest / (total + 1) + spread**2)
     precision = np.maximum(group_mean * group_rest / variance - 1, 1e-8)
-    return precision * group_mean, precision * group_rest, counts / edges[-1]
+    return precision * group_mean, precision * group_rest
 
 
 @lru_cache(maxsize=1024)

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .arrays import Floats, Ints, Mask
+from .buffers import Allocate, workspace
 from .doubt import Doubt
 from .jumps import NO_JUMPS, Jumps
 from .polynomials import toeplitz_rows
@@ -18,10 +19,6 @@ from .spec import ALPHA, Spec
 GUARD_MARGIN = 1e-12
 _BLOCK = 32
 MEDIAN_PATHS = 1001
-
-# glibc keeps freed memory up to twice the largest array that it has seen freed. Without this one,
-# which is never touched, each series of a panel faults its pages in anew: a third of a forecast.
-np.empty(2**19)
 
 
 class Block(NamedTuple):
@@ -62,23 +59,27 @@ def simulate_paths(
     """Yield the steps of so many paths of each process; they share a link and a censoring.
 
     No step depends on how many follow it. The guard keeps means and draws `margin` inside.
+    A block holds only until the next is asked for.
     """
-    recursions = [_Recursion(*pair) for pair in zip(processes, counts, strict=True)]
-    columns = [slice(*ends) for ends in pairwise(np.cumsum([0, *counts]))]
-    rng = np.random.Generator(np.random.SFC64(seed))
-    mirrored = recursions[0].first_eta > 0  # so that the paths of 1 - y mirror those of y
-    draw = _Sampler(processes, counts, rng, margin, mirrored)
-    for recursion, own in zip(recursions, columns, strict=True):
-        recursion.draw_estimates(rng, (-1 if mirrored else 1) / np.sqrt(draw.scale[own]))
-    precisions, n = np.array([one.precision for one in processes]).T, len(processes[0].regression)
-    for start in range(0, n, _BLOCK):
-        values = np.empty((6, min(_BLOCK, n - start), sum(counts)))
-        for step, out in enumerate(values.swapaxes(0, 1), start):
-            free_eta = np.concatenate([one.eta(step) for one in recursions])
-            eta, linked = draw(free_eta, precisions[step].repeat(counts), out)
-            for recursion, own in zip(recursions, columns, strict=True):
-                recursion.record(step, eta[own], linked[own])
-        yield draw.block(values)
+    with workspace() as allocate:
+        n, pairs = len(processes[0].regression), zip(processes, counts, strict=True)
+        buffer = allocate(6, min(_BLOCK, n), sum(counts))
+        recursions = [_Recursion(*pair, allocate) for pair in pairs]
+        columns = [slice(*ends) for ends in pairwise(np.cumsum([0, *counts]))]
+        rng = np.random.Generator(np.random.SFC64(seed))
+        mirrored = recursions[0].first_eta > 0  # so that the paths of 1 - y mirror those of y
+        draw = _Sampler(processes, counts, rng, margin, mirrored)
+        for recursion, own in zip(recursions, columns, strict=True):
+            recursion.draw_estimates(rng, (-1 if mirrored else 1) / np.sqrt(draw.scale[own]))
+        precisions = np.array([one.precision for one in processes]).T
+        for start in range(0, n, _BLOCK):
+            values = buffer[:, : n - start]
+            for step, out in enumerate(values.swapaxes(0, 1), start):
+                free_eta = np.concatenate([one.eta(step) for one in recursions])
+                eta, linked = draw(free_eta, precisions[step].repeat(counts), out)
+                for recursion, own in zip(recursions, columns, strict=True):
+                    recursion.record(step, eta[own], linked[own])
+            yield draw.block(values)
 
 
 def median_eta(process: Process) -> Floats:
@@ -90,7 +91,7 @@ def median_eta(process: Process) -> Floats:
 class _Recursion:
     """The mean of some paths of one process. Steps must be taken in order."""
 
-    def __init__(self, process: Process, n_paths: int) -> None:
+    def __init__(self, process: Process, n_paths: int, allocate: Allocate) -> None:
         spec, params, past = process.spec, process.params, process.past
         # Whole blocks only, so that even the rounding is the same for every horizon.
         n = -(-len(process.regression) // _BLOCK) * _BLOCK
@@ -100,7 +101,7 @@ class _Recursion:
         self._loadings = np.zeros((n, 0)) if process.loadings is None else process.loadings
         self._scatter = process.scatter
         self._seasons = [_Echo(*echo, n_paths) for echo in process.echoes]
-        self._errors, self._levels = _Memory(ma, n, n_paths), _Memory(-ar, n, n_paths)
+        self._errors, self._levels = (_Memory(one, n, n_paths, allocate) for one in (ma, -ar))
         self.first_eta = self._drive[0] + self._regression[0]
 
     def draw_estimates(self, rng: np.random.Generator, sizes: Floats) -> None:
@@ -109,17 +110,16 @@ class _Recursion:
     def eta(self, step: int) -> Floats:
         k = step % _BLOCK
         if not k:
-            self._base = self._drive[step : step + _BLOCK, None] + np.zeros(self._n_paths)
-            self._base += self._errors.open_block()
-            self._base += self._levels.open_block()
+            self._errors.open_block()
+            self._levels.open_block()
             self._offsets = self._regression[step : step + _BLOCK, None]
             if len(self._normals):
                 self._offsets = self._offsets + self._loadings[step : step + _BLOCK] @ self._normals
             if self._scatter is not None:
                 self._offsets = self._offsets + self._scatter[step : step + _BLOCK]
         self._offset = sum((season.at(step) for season in self._seasons), self._offsets[k])
-        eta = self._base[k] + self._errors.within_block(k) + self._levels.within_block(k)
-        return eta + self._offset
+        eta = self._drive[step] + self._offset + self._errors.at(k) + self._levels.at(k)
+        return np.broadcast_to(eta, self._n_paths)
 
     def record(self, step: int, eta: Any, linked: Any) -> None:
         errors = linked - eta
@@ -146,29 +146,31 @@ class _Echo:
 class _Memory:
     """The sum of coefficient k times a path's own value k steps ago, for k from 1."""
 
-    def __init__(self, polynomial: Floats, n: int, n_paths: int) -> None:
+    def __init__(self, polynomial: Floats, n: int, n_paths: int, allocate: Allocate) -> None:
         self._depth = depth = min(len(polynomial) - 1, n)
-        # Row k weighs the `depth` values before the block and then the block's own.
-        self._weights = toeplitz_rows(polynomial[: depth + 1], _BLOCK)
-        self._values = np.empty((min(2 * depth + _BLOCK, n), n_paths))
+        # Row k weighs the `depth` values before the block and then the block's own; its own by 1.
+        self._weights = toeplitz_rows(np.append(1.0, polynomial[1 : depth + 1]), _BLOCK)
+        self._values = allocate(min(2 * depth + _BLOCK, n), n_paths)
         self._start = -_BLOCK
 
-    def open_block(self) -> Floats | float:
-        """Move on one block, and return what earlier blocks add to each of its steps."""
+    def open_block(self) -> None:
+        """Move on one block. Until a step is recorded, its row holds what earlier blocks add."""
         self._start += _BLOCK
-        known = min(self._depth, self._start)
+        self._known = known = min(self._depth, self._start)
         if self._start + _BLOCK > len(self._values):
             self._values[:known] = self._values[self._start - known : self._start]
             self._start = known
-        weights = self._weights[:, self._depth - known : self._depth]
-        return weights @ self._values[self._start - known : self._start] if known else 0.0
+        if known:
+            past, block = np.split(self._values[self._start - known :][: known + _BLOCK], [known])
+            np.matmul(self._weights[:, self._depth - known : self._depth], past, out=block)
 
-    def within_block(self, k: int) -> Floats | float:
-        first = max(k - self._depth, 0)
-        if first == k:
+    def at(self, k: int) -> Floats | float:
+        """Return the sum at a step of the block."""
+        first, stop = max(k - self._depth, 0), k + bool(self._known)
+        if first == stop:
             return 0.0
-        weights = self._weights[k, self._depth + first : self._depth + k]
-        return weights @ self._values[self._start + first : self._start + k]
+        weights = self._weights[k, self._depth + first : self._depth + stop]
+        return weights @ self._values[self._start + first : self._start + stop]
 
     def record(self, k: int, values: Floats) -> None:
         self._values[self._start + k] = values
