@@ -1,6 +1,6 @@
 """Time us beside statsmodels and statsforecast, and print ratios of medians from this one run.
 
-    python examples/benchmark.py [--quick] [--only GROUP ...] [--panel WIDE.csv]
+    python examples/benchmark.py [--quick] [--only GROUP ...] [--panel WIDE.csv] [--hourly WIDE.csv]
 
 Everything goes through public interfaces, on one thread, after a warm-up. The two sides of a
 ratio take turns, so that a drifting machine affects both. Needs the extras `compare` and `dask`.
@@ -151,13 +151,15 @@ def _auto_on(name: str, y: pd.Series, sp: int, quick: bool) -> Row:
     return faster(f"Automatic fit and quantiles, {name}, beside AutoARIMA", *times, 5)
 
 
-def _states(quick: bool, path: str | None) -> pd.DataFrame:
+def _states(quick: bool, path: str | None, count: int = 51) -> pd.DataFrame:
+    """Once the columns run out, they come again, each time from a month earlier."""
     if path is None:
         y = load_us_unemployment()
-        wide = pd.DataFrame({k: y.to_numpy()[14 * k :][:120] for k in range(51)}, y.index[-120:])
+        wide = pd.DataFrame({k: y.to_numpy()[13 * k :][:160] for k in range(51)}, y.index[-160:])
     else:
-        wide = pd.read_csv(path, index_col=0, parse_dates=True).to_period("M")[-120:]
-    return wide.iloc[-48:, :2] if quick else wide
+        wide = pd.read_csv(path, index_col=0, parse_dates=True).to_period("M")
+    wide = pd.concat([wide.shift(k) for k in range(40)], axis=1, ignore_index=True)
+    return wide.iloc[-48:, :2] if quick else wide.iloc[-120:, :count]
 
 
 def panel(quick: bool, path: str | None = None) -> Iterator[Row]:
@@ -187,9 +189,51 @@ def panel(quick: bool, path: str | None = None) -> Iterator[Row]:
         theirs(ARIMA(order=(1, 0, 1)), logits),
     )
     what = f"{wide.shape[1]} series of {len(wide)} months with intervals"
-    yield faster(f"Automatic, {what}, beside AutoETS", automatic, ets, 1)
+    yield faster(f"Automatic, {what}, beside AutoETS", automatic, ets, 4)
     yield faster(f"Automatic, {what}, beside AutoARIMA", automatic, arima, 2)
-    yield faster(f"(1,d,1), {what}, beside statsforecast ARIMA", plain, plain_arima, 1.5)
+    yield faster(f"(1,d,1), {what}, beside statsforecast ARIMA", plain, plain_arima, 3)
+
+
+def large(quick: bool, path: str | None = None) -> Iterator[Row]:
+    """Pooled fits with intervals for 2,000 monthly series, and for a tenth of them."""
+    wide = _states(quick, path, 2000)
+    count, tenth = wide.shape[1], wide.iloc[:, ::10]
+    works = _pooled(wide, 12, 100), _pooled(tenth, 12, 100), _ets(tenth, 12)
+    works[1](0), _ets(tenth.iloc[:, :1], 12)(0)
+    ours, small, ets = medians(1, *works, warm_up=False)
+    what = f"Automatic, {count:,} series of {len(wide)} months"
+    # AutoETS takes one series after another, so its time on a tenth of them is scaled up.
+    yield faster(f"{what}, beside AutoETS", ours, ets * count / tenth.shape[1], 4)
+    yield at_most(f"{what}, beside {tenth.shape[1]}", ours, small, 11)
+    peaks = peak_megabytes(works[1]), peak_megabytes(_pooled(tenth.iloc[:, ::10], 12, 100))
+    yield more_memory(f"Peak memory, {tenth.shape[1]} of them beside a tenth", *peaks, 11)
+
+
+def hourly(quick: bool, path: str | None = None) -> Iterator[Row]:
+    if path is None:
+        y = load_jfk_humidity() / 100
+        wide = pd.DataFrame({k: y.to_numpy()[120 * k :][:1000] for k in range(60)}, y.index[:1000])
+    else:
+        wide = pd.read_csv(path, index_col=0, parse_dates=True).to_period("h")
+    wide = wide.iloc[-72:, :2] if quick else wide
+    _ets(wide.iloc[:, :1], 24)(0)
+    times = medians(1, _pooled(wide, 24, 1), _ets(wide, 24), warm_up=False)
+    yield faster(
+        f"Automatic, {wide.shape[1]} series of {len(wide):,} hours, beside AutoETS", *times, 1
+    )
+
+
+def _pooled(wide: pd.DataFrame, sp: int, upper: float) -> Work:
+    model = AutoBetaARFIMAForecaster(sp=sp, bounds=(0, upper), random_state=0)
+    long = wide.unstack().to_frame("y")
+    return lambda _: model.clone().fit(long).forecast_table(sp)
+
+
+def _ets(wide: pd.DataFrame, sp: int) -> Work:
+    from statsforecast.models import AutoETS
+
+    series = wide.interpolate(limit_direction="both").to_numpy().T.copy()
+    return lambda _: [AutoETS(season_length=sp).forecast(one, sp, level=[90]) for one in series]
 
 
 def backtests(quick: bool, path: str | None = None) -> Iterator[Row]:
@@ -359,14 +403,17 @@ def _outside_core(what: str, work: Work, rounds: int) -> Row:
 
 
 def main() -> None:
-    every = (fits, auto, panel, backtests, bounds, scaling, forecasts, parallel, fleet, overhead)
+    of_states = (panel, large, backtests)
+    every = (fits, auto, *of_states, hourly, bounds, scaling, forecasts, parallel, fleet, overhead)
     groups: dict[str, Any] = {group.__name__: group for group in every}
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("--quick", action="store_true", help="tiny sizes, only to see that it runs")
     parser.add_argument("--only", nargs="+", choices=groups, default=list(groups))
     parser.add_argument("--panel", help="a CSV of monthly percentages, one column a series")
+    parser.add_argument("--hourly", help="the same of hourly shares")
     arguments = parser.parse_args()
-    groups |= {one.__name__: partial(one, path=arguments.panel) for one in (panel, backtests)}
+    groups |= {one.__name__: partial(one, path=arguments.panel) for one in of_states}
+    groups["hourly"] = partial(hourly, path=arguments.hourly)
     packages = ("numpy", "scipy", "pandas", "sktime", "statsmodels", "statsforecast")
     print(f"Python {platform.python_version()} on {os.cpu_count()} {platform.machine()} cores;")
     print(", ".join(f"{name} {version(name)}" for name in packages), end="\n\n")

@@ -170,8 +170,9 @@ def test_progress_names_its_extra(monkeypatch):
 @both
 def test_an_update_brings_new_series(cls):
     y = panel(["b", "c", "a"])
-    grown = cls(random_state=0).fit(y.loc[["b", "c"]]).update(y.loc[["a"]], update_params=False)
-    assert_frame_equal(grown.predict_interval(3), cls(random_state=0).fit(y).predict_interval(3))
+    apart = cls(random_state=0, **({"pooling": False} if cls is AutoBetaARFIMAForecaster else {}))
+    grown = apart.clone().fit(y.loc[["b", "c"]]).update(y.loc[["a"]], update_params=False)
+    assert_frame_equal(grown.predict_interval(3), apart.fit(y).predict_interval(3))
 
 
 @pytest.mark.parametrize(("known", "new"), [("coal", "Coal"), (101, "101")])
