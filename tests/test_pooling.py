@@ -1,6 +1,7 @@
 """The series of a panel learn from each other."""
 
 import pickle
+from contextlib import nullcontext
 
 import numpy as np
 import pandas as pd
@@ -128,22 +129,69 @@ def test_a_first_reading_has_every_output(fitted, readings):
     assert "log_nu" in model.forecasters_.loc["new"].item().best_forecaster_.priors
     assert "phi_1" in str(model.summary(key="new")) or "theta_1" in str(model.summary(key="new"))
     assert np.isfinite(model.components(3).loc["new"].iloc[-3:]).all(axis=None)
+    with (
+        pytest.raises(ValueError, match="Wait for more readings")
+        if len(y.dropna()) < 3
+        else nullcontext()
+    ):
+        model.plot_diagnostics(key="new")
     for refit, row in ((False, 204), (True, 205)):
         model.update(panel({"new": pd.Series(0.35, HOURS[row : row + 1])}), update_params=refit)
         assert model.predict(2).loc["new", "y"].between(0.01, 0.99).all()
 
 
-def test_a_series_that_starts_on_a_bound_gets_the_season():
-    def sun(seed):
-        height = np.sin(np.pi * (np.asarray(HOURS.hour) - 6) / 12)
-        return pd.Series((0.7 * height + wander(seed, 240, sd=0.03)).clip(0, 1), HOURS)
+def sun(seed, sd=0.03):
+    height = np.sin(np.pi * (np.asarray(HOURS.hour) - 6) / 12)
+    return pd.Series((0.7 * height + wander(seed, 240, sd=sd)).clip(0, 1), HOURS)
 
+
+@pytest.fixture(scope="module")
+def solar():
+    return auto().fit(panel({k: sun(k)[:216] for k in range(5)}))
+
+
+@pytest.mark.parametrize("n", [1, 2, 10])
+def test_a_series_that_starts_on_a_bound_gets_the_season(solar, n):
     y = sun(9)
-    model = auto().fit(panel({k: sun(k)[:216] for k in range(5)})).update(panel({9: y[214:216]}))
-    assert not y[214:216].any()
-    assert (model.predict(24).loc[9, "y"] - y[216:]).abs().mean() < 0.1  # 0.22 for a constant
+    model = copy(solar).update(panel({9: y[197 - n : 197]}))
+    assert not y[197 - n : 197].any()
+    errors = model.predict(24).loc[9, "y"] - sun(9, sd=0)[197:221]
+    assert errors.abs().mean() < 0.1  # 0.22 for a constant
     with pytest.warns(UserWarning, match="is 1 at"):
-        model.update(panel({9: pd.Series(1.0, HOURS[216:217])}), update_params=False)
+        model.update(panel({9: pd.Series(1.0, HOURS[197:198])}), update_params=False)
+
+
+def test_a_series_that_starts_inside_may_reach_the_bound_of_the_others(solar):
+    model = copy(solar).update(panel({9: sun(9)[202:205]}))
+    assert model.predict_quantiles([12], alpha=0.5).loc[9].iloc[0, 0] == 0
+
+
+def test_a_constant_is_believed_once_it_has_lasted_a_season(solar):
+    model = copy(solar).update(panel({9: pd.Series(0.4, HOURS[:22])}))
+    assert np.ptp(model.predict_interval([12]).loc[9].to_numpy()) > 0
+    with pytest.warns(FallbackWarning, match="constant"):
+        model.update(panel({9: pd.Series(0.4, HOURS[22:24])}))
+
+
+@pytest.mark.parametrize("n", [1, 12])
+@pytest.mark.parametrize("kind", ["holidays", "text", "category", "names"])
+def test_a_new_series_knows_the_events_of_the_others(kind, n):
+    days = pd.date_range("2024-01-01", periods=123)
+    closed = days.isin(days[[10, 33, 58, 80, 95, 121]])
+    y = {k: pd.Series(expit(0.4 - 1.5 * closed + wander(k, 123, 0, 0.08)), days) for k in range(7)}
+    events = pd.Series(np.where(closed, "closed", None if kind == "names" else "open"), days)
+    events = events.astype("category") if kind == "category" else events
+    X = pd.concat(dict.fromkeys(y, events.to_frame("event")), names=["key", "time"])
+    model, X = (auto(holidays=days[closed]), None) if kind == "holidays" else (auto(), X)
+    model.fit(panel({k: y[k][:120] for k in range(6)}), X)
+    model = copy(model).update(panel({6: y[6][120 - n : 120]}), X)
+    assert_allclose(model.predict(3, X).loc[6, "y"], expit([0.4, -1.1, 0.4]), atol=0.07)
+
+
+def test_a_label_that_never_changes_makes_no_regressor():
+    y = panel(parks(3))
+    X = pd.DataFrame({"name": pd.Categorical(y.index.get_level_values("key"))}, y.index)
+    assert_frame_equal(auto().fit(y, X).panel_params_, auto().fit(y).panel_params_)
 
 
 def test_a_short_series_in_the_fit_gets_the_season():

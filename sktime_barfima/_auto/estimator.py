@@ -26,7 +26,6 @@ from .._model.fitting.simple import (
     simple_law,
 )
 from .._model.fitting.survey import Seasons
-from .._model.fitting.widening import distances
 from .._warnings import FallbackWarning, warn
 from . import tuning
 from .leaderboard import Standing, leaderboard
@@ -56,10 +55,10 @@ class Hearing(NamedTuple):
     standings: list[Standing]
     testimonies: Testimonies
 
-    @property
-    def needs_the_pool(self) -> bool:
-        """With it a young series climbs elsewhere, and an idle dummy gains an effect."""
-        return len(self.lead.accepted.seen) < tuning.YOUNG or bool(self.standings[0].design.idle)
+    def holds_for(self, data: Observations) -> bool:
+        """Once taught, a young series climbs elsewhere, and any may gain effects it never saw."""
+        is_whole = self.lead.data.encoder.names == data.encoder.names
+        return len(data.seen) >= tuning.YOUNG and is_whole and not self.standings[0].design.idle
 
     @property
     def can_teach(self) -> bool:
@@ -85,7 +84,7 @@ class ChosenStructure:
         if self._has_nothing_to_fit(Lead.none(data).data, pool):
             return self._listed(simple_law(data, self.settings))
         shared = on_business_days(self.settings, data.timeline)
-        if not (hearing := self.heard) or hearing.needs_the_pool:
+        if not (hearing := self.heard) or not hearing.holds_for(data):
             survey = yield from self._survey(Lead.none(data), shared, pool)
             if self._has_nothing_to_fit(survey.lead.accepted, pool):
                 return self._listed(law_on(survey.lead, self.settings))
@@ -112,9 +111,8 @@ class ChosenStructure:
         fitter = Fitter(lead, pool.taught if pool else frozenset())
         if self.criterion == "paper":
             return Hearing(lead, rank_by_paper(fitter, shared), {})
-        if pool and not count_inside(data):
-            widening = np.maximum(tuning.LOGIT_WIDENING * distances(data, pool.mean), 1e-3)
-            shared = replace(shared, censor_widening=tuple(widening.tolist()))
+        if pool and pool.is_young(data) and shared.at_bounds == "censor":
+            shared = replace(shared, censor_widening=pool.widening(data))
         seat = Seat(pool, data, shared.waves, survey.seasons.waves) if pool else None
         options = scales(fitter, _with_options(shared, seasons, data), seasons)
         return Hearing(lead, *(yield from climb(fitter, options, self.criterion, seat)))
@@ -142,7 +140,7 @@ class ChosenStructure:
 
     def _has_nothing_to_fit(self, data: Observations, pool: Pool | None) -> bool:
         censors = self.settings.at_bounds == "censor"
-        is_new = pool and len(data.seen) < tuning.FEWEST_TO_TEACH
+        is_new = pool and pool.is_young(data)
         if (censors and is_switch(data)) or (is_new and (censors or count_inside(data))):
             return False
         return is_threadbare(data)
@@ -156,7 +154,7 @@ class ChosenStructure:
 
     def _survey(self, whole: Lead, shared: Settings, pool: Pool | None) -> Steps[Survey]:
         survey = partial(find_seasons, given=None if self.finds_season else shared.periods)
-        if pool and len(whole.data.seen) < tuning.YOUNG:
+        if pool and pool.is_young(whole.data):
             whole = whole._replace(since=whole.data.extent[0])  # its models judge every reading
         elif shared.screen_outliers:
             if (lead := before_a_change(whole)) is not whole and not is_switch(whole.data):

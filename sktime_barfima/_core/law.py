@@ -45,7 +45,7 @@ class Law(NamedTuple):
         """Return a mixture over some values (columns) of eta and nu, each split by the jumps."""
         eta, nu, weights = np.broadcast_arrays(eta, nu, weights)
         fields = *family.shapes(*jumps.split(eta, nu)), weights[..., None] * jumps.weights
-        a, b, weights = (one.reshape(len(eta), -1) for one in fields)
+        a, b, weights = (one.reshape(len(eta), eta.shape[1] * len(jumps.weights)) for one in fields)
         return cls.of(a, b, weights, family.censoring)
 
     @classmethod

@@ -1,5 +1,6 @@
 """One series and its regressors, laid out on their grid."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -11,7 +12,7 @@ from .._core.arrays import Floats, Ints, Mask
 from .._core.history import History
 from .column_bounds import read_row_bounds, to_shares
 from .frequency import Grids
-from .regressors import Encoder
+from .regressors import Categories, Encoder
 from .settings import Settings
 from .timeline import Timeline
 from .values import (
@@ -215,15 +216,20 @@ class Observations:
 
 
 def read_observations(
-    y: pd.Series, X: pd.DataFrame | None, settings: Settings, grids: Grids | None = None
+    y: pd.Series,
+    X: pd.DataFrame | None,
+    settings: Settings,
+    grids: Grids | None = None,
+    known: Mapping[str, Categories] | None = None,
 ) -> Observations:
+    """A panel may know the categories of X already, for each step of its series."""
     readings = read_values(y, settings)
     seen = ~np.isnan(readings)
     timeline, positions = (grids or Grids(y.index)).infer(y.index)
     stated = settings.bounds if bound_columns(settings.bounds) else None
     encoder = Encoder({}, bounds=stated)
     if X is not None and seen.any():
-        encoder = Encoder.learn(X, y.index[seen], stated)
+        encoder = Encoder.learn(X, y.index[seen], stated, (known or {}).get(timeline.step_name))
     rows = Rows.blank(positions[-1] + 1, len(encoder.names), bool(stated))
     rows.given[positions], rows.values[positions] = 1.0, readings
     if encoder.columns or stated:

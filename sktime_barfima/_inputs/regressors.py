@@ -17,6 +17,8 @@ from .outlook import Outlook
 from .timeline import describe_index
 from .values import StatedBounds, bound_columns, check_finite, parse_numbers, to_numbers
 
+Categories = dict[Any, list[Any]]  # by column
+
 _WRITTEN_NUMBER = re.compile(r"\s*[-+]?([\d.,]+\s*%|[\d.]*\d,\d[\d.,]*)\s*")
 
 
@@ -35,16 +37,21 @@ class Encoder:
 
     @classmethod
     def learn(
-        cls, X: pd.DataFrame | None, needed: pd.Index, bounds: StatedBounds | None = None
+        cls,
+        X: pd.DataFrame | None,
+        needed: pd.Index,
+        bounds: StatedBounds | None = None,
+        known: Categories | None = None,
     ) -> "Encoder":
-        """Learn from the rows at which y is observed."""
+        """Learn from the rows at which y is observed. Categories that are known come first."""
         if X is None:
             return cls({})
         rows = X.index.get_indexer(needed)
         refuse_absent(X, needed, rows < 0)
         taken = bound_columns(bounds) if bounds else []
         columns = {
-            name: [] if name in taken else _categories(one) for name, one in X.iloc[rows].items()
+            name: [] if name in taken else _categories(one, (known or {}).get(name))
+            for name, one in X.iloc[rows].items()
         }
         encoder = cls(columns, bounds=bounds)
         check_size(len(needed), len(encoder.names))
@@ -154,7 +161,9 @@ class Encoder:
         return out
 
 
-def _categories(column: pd.Series) -> list[Any] | None:
+def _categories(column: pd.Series, known: list[Any] | None) -> list[Any] | None:
+    if known:
+        return known + sorted({*column[~_blanks(column)].unique().tolist()} - {*known}, key=str)
     if column.dtype.kind in "fiub":
         return None
     if column.dtype.kind in "mMc" or isinstance(column.dtype, pd.PeriodDtype):

@@ -51,6 +51,7 @@ class Keeper(NamedTuple):
 
     method: Method
     fallback: bool
+    pools: tuple[Pool, ...] = ()
 
     def read(self, y: pd.Series, X: pd.DataFrame | None, grids: Grids) -> Observations:
         return read_observations(*give_times(y, X, None, 0), self.method.settings, grids)
@@ -59,14 +60,15 @@ class Keeper(NamedTuple):
         """Return the keeper of a series whose panel has learned these pools."""
         if not isinstance(self.method, ChosenStructure):
             return self
-        return self._replace(method=replace(self.method, pools=pools, heard=heard))
+        return self._replace(method=replace(self.method, pools=pools, heard=heard), pools=pools)
 
     def fit(self, y: pd.Series, X: pd.DataFrame | None, grids: Grids) -> Steps[Entry]:
         data = None
         try:
             y, X = give_times(y, X, None, 0)
-            data = read_observations(y, X, self.method.settings, grids)
-            blend = yield from Prepared(self.method).fit(data)
+            known = {one.timeline.step_name: one.categories for one in self.pools}
+            data = read_observations(y, X, self.method.settings, grids, known)
+            blend = yield from Prepared(self.method, self.pools).fit(data)
             warn_of_surprise(blend)
             warn_of_bounds(blend, data.rows().values, strays=True)
         except REFUSALS as error:
@@ -117,7 +119,10 @@ class Keeper(NamedTuple):
 
     def _lenient(self, entry: Entry) -> Method:
         """A series that fell back to a simple law keeps one until its model can be fitted."""
-        simple, method = entry.blend is not None and entry.blend.simple, Prepared(self.method)
+        simple, method = (
+            entry.blend is not None and entry.blend.simple,
+            Prepared(self.method, self.pools),
+        )
         return _OrSimple(method) if simple and self.fallback else method
 
     def _kept(self, entry: Entry, error: Exception) -> Entry:

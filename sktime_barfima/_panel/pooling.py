@@ -68,7 +68,7 @@ def _learn(
 
     ends = Counter(data.timeline.anchor[0] for data in sample.values())
     timeline = max((data.timeline for data in sample.values()), key=lambda one: ends[one.anchor[0]])
-    grid = Pool(timeline, {}, False, 0.5)
+    grid = Pool(timeline)
     on_grid = {key: data for key, data in sample.items() if grid.start_of(data) is not None}
     surveys = run("Surveying", partial(_survey, method), on_grid)
     if len(surveys) < 2:

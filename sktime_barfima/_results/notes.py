@@ -12,6 +12,7 @@ from .._core.polynomials import is_stable
 from .._core.solver import CONVERGED
 from .._core.spec import NU, D
 from .._core.verdicts import marks
+from .._inputs.settings import LOG_NU
 from .._inputs.values import describe_moves, describe_value
 from .._model.blend import Blend
 from .._model.design import LINEAR
@@ -72,6 +73,8 @@ def _of_choice(blend: Blend, scored: Scored) -> Iterator[str]:
             f"Forecasts come from a blend of {len(blend.models)} models, listed in leaderboard_. "
             f"This is the leading one, with a weight of {blend.weights[0]:.0%}."
         )
+    if LOG_NU in blend.leader.settings.priors:
+        yield "The priors were learned from the panel. A short series' estimates are mostly theirs."
     if is_switch(blend.data) and blend.leader.design.censoring.active:
         yield "y is nearly always on a bound, so the forecast is of which bound it will be on."
     if blend.leader.design.scale_name == LINEAR:

@@ -649,9 +649,8 @@ class BetaARFIMAResult(metaclass=Public):
 
     def _autocorrelation(self, lags: int, kind: str) -> Autocorrelation:
         if check_integer("lags", lags, 1, MAX_LAG) >= self.nobs:
-            raise ValueError(
-                f"lags is {lags}, but there are {self.nobs} residuals. Use fewer lags."
-            )
+            remedy = "Use fewer lags." if self.nobs > 1 else "Wait for more readings."
+            raise ValueError(f"lags is {lags}, but there are {self.nobs} residuals. {remedy}")
         residuals = residuals_on_grid(self._model, self._scored, kind)
         return autocorrelation(residuals, lags, self._model.settings.half_life)
 

@@ -1,5 +1,6 @@
 """Learn a pool from some series, and bring it to bear on one."""
 
+from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from itertools import compress
@@ -10,6 +11,7 @@ from ..._core import hierarchy
 from ..._core.arrays import Floats
 from ..._core.hierarchy import Normal, Witness
 from ..._inputs.observations import Observations
+from ..._inputs.regressors import Categories, Encoder
 from ..._inputs.timeline import Timeline
 from ..._model.design import Design
 from ..._model.fitting.survey import FEWEST_CYCLES, Seasons
@@ -21,7 +23,7 @@ Testimonies = Mapping[str, Testimony]  # of one series, by candidate
 
 
 def vote(timeline: Timeline, surveys: Sequence[tuple[Observations, Seasons]]) -> Pool:
-    """Return a pool with the seasons that enough of the series show."""
+    """Return a pool with the seasons that enough of the series show, and what is usual in them."""
     seasons, spans = {}, np.array([np.ptp(data.span) for data, _ in surveys])
     for period in sorted({period for _, one in surveys for period in one.smooth}):
         found = [one.smooth[period] for _, one in surveys if period in one.smooth]
@@ -33,8 +35,26 @@ def vote(timeline: Timeline, surveys: Sequence[tuple[Observations, Seasons]]) ->
                 counts[int(tuning.HARMONICS_RANK * len(counts))], size, share
             )
     clocks = [one.local_clock for _, one in surveys if one.smooth]
-    mean = float(np.median([data.mean_share for data, _ in surveys]))
-    return Pool(timeline, seasons, 2 * sum(clocks) > len(clocks), mean)
+    series = [data for data, _ in surveys]
+    return Pool(
+        timeline,
+        seasons,
+        local_clock=2 * sum(clocks) > len(clocks),
+        mean=float(np.median([data.mean_share for data in series])),
+        touches=tuple((np.median([data.n_at_bounds for data in series], axis=0) > 0).tolist()),
+        categories=_shared_categories([data.encoder for data in series]),
+    )
+
+
+def _shared_categories(encoders: list[Encoder]) -> Categories:
+    """Return those of several series. The one that has most of a column's sets the baseline."""
+    lists = [(column, own) for one in encoders for column, own in one.columns.items() if own]
+    counts = Counter((column, name) for column, own in lists if own[1:] for name in own)
+    found: Categories = {}
+    for column, own in sorted(lists, key=lambda pair: -len(pair[1])):
+        known = found.setdefault(column, own[:1])
+        known += [name for name in own if name not in [None, *known] and counts[column, name] > 1]
+    return {column: known for column, known in found.items() if known[1:]}
 
 
 def taught(pool: Pool, series: Sequence[Testimonies]) -> Pool:

@@ -1,6 +1,6 @@
 """What a panel has taught: its seasons, and for each candidate a prior and a probability."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field, fields
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -10,9 +10,14 @@ from ..._core.arrays import Ints, Mask
 from ..._core.hierarchy import Lesson, Normal
 from ..._core.season_evidence import Finding
 from ..._inputs.observations import Observations
+from ..._inputs.regressors import Categories
 from ..._inputs.timeline import Timeline
+from ..._model.fitting.simple import is_threadbare
 from ..._model.fitting.survey import Seasons
 from ..._model.saving.storage import timeline_to_plain
+from .. import tuning
+
+_HARDLY = 1e-3  # mean distances: enough to take a first reading on that bound
 
 
 class SharedSeason(NamedTuple):
@@ -44,9 +49,11 @@ class Teaching(NamedTuple):
 @dataclass(frozen=True, eq=False)
 class Pool:
     timeline: Timeline  # the grid of its series; the waves start at the anchor
-    seasons: dict[float, SharedSeason]
-    local_clock: bool
-    mean: float  # of a typical series, as a share of its range
+    seasons: dict[float, SharedSeason] = field(default_factory=dict)
+    local_clock: bool = False
+    mean: float = 0.5  # of a typical series, as a share of its range
+    touches: tuple[bool, ...] = (False, False)  # by bound: most series have readings on it
+    categories: Categories = field(default_factory=dict)
     teaching: Teaching | None = None  # None while the series are yet to be heard
 
     @cached_property
@@ -64,9 +71,18 @@ class Pool:
             return None
         return -float(data.clock(np.array([own.position - later]), self.local_clock)[0])
 
-    def mean_of(self, data: Observations) -> float:
-        """A series that has yet to leave its bound borrows the panel's."""
-        return self.mean if np.isinf(data.margin).any() else data.mean_share
+    def is_young(self, data: Observations) -> bool:
+        """Say whether a series has yet to show its ways. A constant may be one quiet night."""
+        cycle = max(self.seasons, default=0)
+        return len(data.seen) < tuning.YOUNG or (np.ptp(data.span) < cycle and is_threadbare(data))
+
+    def widening(self, data: Observations) -> tuple[float, float] | None:
+        """Return the logit's for a young series, which may reach a bound that the others do."""
+        if not (touches := np.logical_or(self.touches, data.n_at_bounds)).any():
+            return None
+        distances = np.array([self.mean, 1 - self.mean])
+        lower, upper = distances * np.where(touches, tuning.LOGIT_WIDENING, _HARDLY)
+        return float(lower), float(upper)
 
     def added_to(self, own: Seasons) -> Seasons:
         smooth = dict(own.smooth)
@@ -77,12 +93,9 @@ class Pool:
         return Seasons(dict(sorted(smooth.items())), own.sharp, clock)
 
     def to_plain(self) -> dict[str, Any]:
-        state = {
-            "timeline": timeline_to_plain(self.timeline),
-            "seasons": {period: one._asdict() for period, one in self.seasons.items()},
-            "local_clock": self.local_clock,
-            "mean": self.mean,
-        }
+        state = {one.name: getattr(self, one.name) for one in fields(self)}
+        state["timeline"] = timeline_to_plain(self.timeline)
+        state["seasons"] = {period: one._asdict() for period, one in self.seasons.items()}
         if teaching := self.teaching:
             lesson = teaching.lesson._asdict() | {"prior": tuple(teaching.lesson.prior)}
             state["teaching"] = teaching._asdict() | {"lesson": lesson}
@@ -92,13 +105,12 @@ class Pool:
     def from_plain(cls, state: dict[str, Any]) -> "Pool":
         saved = state["teaching"]["lesson"]
         lesson = Lesson(**saved | {"prior": Normal(*saved["prior"])})
-        return cls(
-            Timeline(**state["timeline"]),
-            {period: SharedSeason(**one) for period, one in state["seasons"].items()},
-            state["local_clock"],
-            state["mean"],
-            Teaching(**state["teaching"] | {"lesson": lesson}),
-        )
+        parts: dict[str, Any] = {
+            "timeline": Timeline(**state["timeline"]),
+            "seasons": {period: SharedSeason(**one) for period, one in state["seasons"].items()},
+            "teaching": Teaching(**state["teaching"] | {"lesson": lesson}),
+        }
+        return cls(**state | parts)
 
 
 def places(among: tuple[str, ...], names: list[str]) -> Ints:

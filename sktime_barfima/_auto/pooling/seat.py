@@ -53,10 +53,10 @@ class Seat:
         self, pool: Pool, data: Observations, waves: tuple[Wave, ...], own: tuple[Wave, ...]
     ) -> None:
         """Alone, the series would have only its own among these waves."""
-        self._teaching, self._is_young = pool.teaching, len(data.seen) < tuning.YOUNG
+        self._teaching, self._is_young = pool.teaching, pool.is_young(data)
         self._shifting = shifting(waves, pool.start_of(data) or 0.0)
         self._lacking = {f"beta_{wave.name}" for wave in {*waves} - {*own}}
-        mean = pool.mean_of(data)
+        mean = pool.mean if np.isinf(data.margin).any() else data.mean_share  # none inside yet
         self._log_room = float(np.log(max(mean * (1 - mean), _NEAREST)))
 
     def guided(self, label: str, design: Design, problem: Problem) -> tuple[Problem, Floats | None]:
@@ -93,7 +93,12 @@ class Seat:
         variances = np.divide(
             1, own.precisions, np.full(len(names), np.inf), where=own.precisions > 0
         )
-        flat = [spread**2 if name == LEVEL else 1.0 for name in names]
+        default = np.where(
+            own.precisions, variances, [spread**2 if name == LEVEL else 1.0 for name in names]
+        )
+        # An effect is unlikely to vary by much more than its size, however wide its own prior.
+        is_effect = np.isin(np.flatnonzero(free), range(spec.beta.start, design.waves.start))
+        sizes = params[free] ** 2 + 1 / estimate.curvature.diagonal()
         inside = (problem.box[0] < working) & (working < problem.box[1])
         first, loadings, noise = _first_reading(problem, estimate.params)
         loadings = loadings[free] @ coordinates.matrix
@@ -109,7 +114,7 @@ class Seat:
             point=np.linalg.solve(coordinates.matrix, params[free] - coordinates.offset),
             means=own.means,
             variances=variances * [_NOTHING**2 if name in self._lacking else 1.0 for name in names],
-            default=np.where(own.precisions, variances, flat),
+            default=np.where(is_effect, np.minimum(default, sizes), default),
         )
         return Testimony(coordinates, witness)
 
@@ -130,8 +135,8 @@ class Seat:
 def _first_reading(problem: Problem, params: Floats) -> tuple[Floats, Floats, Floats]:
     """Return it, what it loads on besides the level, and its variance about their sum."""
     spec, (first, *X), loadings = problem.spec, problem.sample.series[:, 0], np.zeros(len(params))
-    if spec.difference_lags:
-        return first, loadings, np.ones(())
+    if spec.difference_lags or problem.sample.readings.sides[0]:  # a bound hides the level
+        return first, loadings, np.array(np.inf)
     loadings[spec.beta] = X
     pull = max(1 - params[spec.phi].sum(), _LEAST_PULL)
     return first, loadings, spec.family.spreads(first, params[NU]) ** 2 / (pull * (2 - pull))

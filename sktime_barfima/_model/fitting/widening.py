@@ -47,7 +47,7 @@ def censoring_at(
     """
     if settings.at_bounds != "censor":
         return NO_CENSORING
-    lower, upper = settings.censor_widening or (widening * distances(data)).tolist()
+    lower, upper = settings.censor_widening or (widening * _distances(data)).tolist()
     censoring = Censoring(lower, upper, settings.censor_depth or 0.0)
     if settings.censor_depth is not None or not (depth and any(data.n_at_bounds)):
         return censoring
@@ -57,10 +57,8 @@ def censoring_at(
     return censoring._replace(depth=float(depth * np.sqrt(moving @ moving / max(len(moving), 1))))
 
 
-def distances(data: Observations, mean: float | None = None) -> Floats:
-    """Return how far the mean lies from each bound that has readings, and 0 for the others."""
-    mean = data.mean_share if mean is None else mean
-    return np.array([mean, 1 - mean]) * (np.array(data.n_at_bounds) > 0)
+def _distances(data: Observations) -> Floats:
+    return np.array([data.mean_share, 1 - data.mean_share]) * (np.array(data.n_at_bounds) > 0)
 
 
 class _Profile:
@@ -68,9 +66,9 @@ class _Profile:
 
     def __init__(self, fitter: Fitter, settings: Settings) -> None:
         self._fitter, self._settings = fitter, settings
-        away, touched = distances(fitter.data), any(fitter.data.n_at_bounds)
+        distances, touched = _distances(fitter.data), any(fitter.data.n_at_bounds)
         dynamic = settings.start_up or settings.ma_lags or settings.fixed.get("d") != 0
-        self.widened = [] if settings.censor_widening else np.flatnonzero(away).tolist()
+        self.widened = [] if settings.censor_widening else np.flatnonzero(distances).tolist()
         self.deepened = [2] if settings.censor_depth is None and dynamic and touched else []
         self.point = np.array([0.0, 0.0, _DEPTHS[0]])
         self._best: Estimate | None = None
