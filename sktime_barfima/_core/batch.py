@@ -45,7 +45,7 @@ class Batch(NamedTuple):
     used: Mask
     weights: Floats
     gaps: Mask
-    observed: Mask  # neither a gap nor padding
+    present: Mask  # not padding
     missing: Ints  # before each row, as far as that widens its law
 
     @classmethod
@@ -78,7 +78,7 @@ class Batch(NamedTuple):
             used,
             weights,
             gaps,
-            (np.arange(first, n) < lengths) & ~gaps,
+            np.arange(first, n) < lengths,
             missing[:, first:],
         )
 
@@ -104,12 +104,14 @@ class Batch(NamedTuple):
         filters = LinearFilters(ma, ar, self.gaps)
         drive = convolve(ar, levels)[:, None, first:] - working[:, ALPHA, None, None]
         solution = filters.solve(drive)[:, 0]
-        errors, stand_ins = np.where(self.observed, solution, 0.0), solution * self.gaps
-        levels[:, first:] -= stand_ins
+        errors = solution = np.where(self.present, solution, 0.0)
+        if filters.has_gaps:
+            errors = np.where(self.gaps, 0.0, solution)
+            levels[:, first:] += errors - solution  # the stand-ins
         nu, inflation = self._precisions(working, ar, ma)
         terms = self.laws.terms(self.readings, self.readings.linked - errors * self.used, nu)
-        loglik = (terms[0] * self.weights).sum(axis=1)
-        loglik[~(np.abs(errors + stand_ins).max(axis=1) < LARGEST_ERROR)] = np.nan
+        is_stable = np.abs(solution).max(axis=1) < LARGEST_ERROR
+        loglik = np.where(is_stable, np.vecdot(terms[0], self.weights), np.nan)
         return Evaluations(
             self, working, loglik, terms, errors, levels, data[:, 1:], ar, filters, inflation
         )
@@ -121,9 +123,9 @@ class Batch(NamedTuple):
         log_nu = working[:, NU, None]
         if self.spec.n_precision_regressors:
             log_nu = log_nu + (working[:, None, self.spec.gamma] @ self.Z)[:, 0]
-        if not (longest := int(self.missing.max())):
+        if not np.count_nonzero(self.missing):
             return np.exp(log_nu), None
-        inflation = GapInflation(self.spec, ar, ma, longest)
+        inflation = GapInflation(self.spec, ar, ma, int(self.missing.max()))
         factors = inflation.factors[np.arange(len(working))[:, None], self.missing]
         return np.exp(log_nu) / factors, inflation
 
@@ -183,7 +185,7 @@ class Evaluations:
             row += inputs.shape[1]
         of_ma = [start - 1] * int(wanted[D]) + [*range(row, row + len(kernels) - int(wanted[D]))]
         # Without gaps the filter commutes with the kernels, so one pass serves them all.
-        commutes, errors = len(kernels) > 1 and not self.batch.gaps.any(), self.errors
+        commutes, errors = len(kernels) > 1 and not self.filters.has_gaps, self.errors
         if commutes:
             out[:, row] = errors
             errors = self.filters.solve(out[:, start : row + 1])[:, -1].copy()

@@ -11,7 +11,7 @@ from .arrays import Floats, Ints, Mask
 from .batch import Batch, Evaluations, kind
 from .likelihood import Likelihood
 from .polynomials import are_stable
-from .quadratic_steps import Region, dot
+from .quadratic_steps import Region
 from .solver import Climb, Effort, Trial, maximize
 from .spec import NU, D
 
@@ -55,7 +55,7 @@ class Posteriors(NamedTuple):
         working, distance = self.working.copy(), x - self.means
         working[:, self.wanted], pull = x, self.precisions * distance
         found = self.batch.evaluate(working)
-        values = found.loglik - 0.5 * dot(pull, distance)
+        values = found.loglik - 0.5 * np.vecdot(pull, distance)
         return Trial(values, partial(self._derivatives, found, pull))
 
     def _derivatives(self, found: Evaluations, pull: Floats) -> tuple[Floats, Floats]:

@@ -10,7 +10,7 @@ import numpy as np
 from scipy import special
 
 from .arrays import Floats, Mask
-from .quadratic_steps import dot, times
+from .quadratic_steps import times
 
 _ROUNDS = 4
 _DEFAULT_SERIES = 0.3  # what the spread of the default priors is worth beside the panel's
@@ -56,19 +56,19 @@ class Witness(NamedTuple):
 
     def after_first(self, prior: Normal) -> Normal:
         link = times(prior.covariance, self.loadings)
-        gain = link / (dot(link, self.loadings) + self.noise)[..., None]
-        miss = self.first - dot(self.loadings, prior.means)
+        gain = link / (np.vecdot(link, self.loadings) + self.noise)[..., None]
+        miss = self.first - np.vecdot(self.loadings, prior.means)
         explained = gain[..., None] * link[..., None, :]
         return Normal(prior.means + gain * miss[..., None], prior.covariance - explained)
 
     def under(self, prior: Normal) -> tuple[Normal, Floats]:
         """Return the posterior and the log evidence. No prior is too narrow for this form."""
         slope = self.slope_at(prior.means)
-        value = self.value + dot(self.slope + slope, prior.means - self.point) / 2
+        value = self.value + np.vecdot(self.slope + slope, prior.means - self.point) / 2
         shrinking = np.eye(slope.shape[-1]) + prior.covariance @ self.curvature
         covariance = np.linalg.solve(shrinking, prior.covariance)
         step = times(covariance, slope)
-        gain = dot(slope, step) - np.linalg.slogdet(shrinking)[1]
+        gain = np.vecdot(slope, step) - np.linalg.slogdet(shrinking)[1]
         return Normal(prior.means + step, covariance), value + gain / 2
 
 

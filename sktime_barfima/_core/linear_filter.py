@@ -53,7 +53,7 @@ class LinearFilter:
     def __init__(self, ma: Floats, ar: Floats, gaps: Mask, *, exact: bool = False) -> None:
         """With ``exact`` the FFT is not used, so the solution may grow without limit."""
         n = len(gaps)
-        self._ma, self._gaps, self._has_gaps = ma[:n], gaps, bool(gaps.any())
+        self._ma, self._gaps, self._has_gaps = ma[:n], gaps, bool(np.count_nonzero(gaps))
         self._ar = ar[:n] if self._has_gaps else ar[:1]
         self._width = max(len(self._ma), len(self._ar))
         self._banded = exact or self._width <= _NARROW_BAND or self._width * n <= _BAND_ENTRIES
@@ -142,18 +142,18 @@ class LinearFilters:
     """The same for several problems, along the first axis of every array."""
 
     def __init__(self, ma: Floats, ar: Floats, gaps: Mask, *, exact: bool = False) -> None:
-        (count, n), has_gaps = gaps.shape, bool(gaps.any())
-        width, self._each = min(max(ma.shape[1], ar.shape[1] * has_gaps), n), []
+        (count, n), self.has_gaps = gaps.shape, bool(np.count_nonzero(gaps))
+        width, self._each = min(max(ma.shape[1], ar.shape[1] * self.has_gaps), n), []
         if (width - 1) * n > _STEPS_A_SYSTEM * count:
-            self._each = [LinearFilter(*one, exact=exact) for one in zip(ma, ar, gaps, strict=True)]
+            self._each = [LinearFilter(ma[k], ar[k], gaps[k], exact=exact) for k in range(count)]
             return
         ma, ar = (padded(one, width).T[1:, None] for one in (ma, ar))
         self._columns = np.where(gaps.T[:, None, None], ar, ma)  # by time, lag and problem
 
     def solve(self, rows: Floats) -> Floats:
         """Filter, in place, the rows (second axis) of each problem."""
-        for linear_filter, own in zip(self._each, rows, strict=False):
-            own[:] = linear_filter.solve(own)
+        for k, linear_filter in enumerate(self._each):
+            rows[k] = linear_filter.solve(rows[k])
         if not self._each and (depth := self._columns.shape[1]):
             by_time = np.concatenate([rows.T, np.zeros((depth, *rows.T.shape[1:]))])
             for time, column in enumerate(self._columns[:-1], 1):

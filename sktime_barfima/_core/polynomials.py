@@ -59,9 +59,11 @@ def convolve(kernel: Floats, rows: Floats, length: int | None = None) -> Floats:
     if rows.ndim == 1 and 0 < n * len(kernel) <= _SMALL_PRODUCT and length < n + len(kernel):
         return np.correlate(rows, kernel[::-1], "full")[:length]
     out = np.zeros((*rows.shape[:-1], length))
+    if not n:
+        return out
     lags = kernel.nonzero()[0]
     reach = min(length, n + len(kernel) - 1)
-    if len(lags) <= _SPARSE_TERMS or n == 0:
+    if len(lags) <= _SPARSE_TERMS:
         for lag in lags.tolist():
             out[..., lag : lag + n] += kernel[lag] * rows[..., : length - lag]
     elif rows.ndim == 1 and len(kernel) <= _SHORT_KERNEL:

@@ -33,10 +33,6 @@ def times(matrices: Floats, vectors: Floats) -> Floats:
     return (matrices @ vectors[..., None])[..., 0]
 
 
-def dot(left: Floats, right: Floats) -> Floats:
-    return (left[..., None, :] @ right[..., None])[..., 0, 0]
-
-
 def best_steps(
     x: Floats, score: Floats, hessian: Floats, damping: Floats | float, region: Region
 ) -> Floats:

@@ -11,7 +11,7 @@ import numpy as np
 from scipy.linalg import lapack
 
 from .arrays import Floats, Ints
-from .quadratic_steps import Region, best_steps, dot, times
+from .quadratic_steps import Region, best_steps, times
 
 CONVERGED = "converged"
 ITERATION_LIMIT = "the iteration limit was reached"
@@ -125,7 +125,7 @@ def maximize(
             x, score, information, excess, step, gains = (
                 one[rows] for one in (x, score, information, excess, step, gains)
             )
-        trial, bends = objective(x + step), dot(step, times(excess, step))
+        trial, bends = objective(x + step), np.vecdot(step, times(excess, step))
         for k, (climb, value, gain, bend) in enumerate(
             zip(climbs, trial.values.tolist(), gains.tolist(), bends.tolist(), strict=True)
         ):
@@ -162,11 +162,11 @@ def _propose(
 ) -> tuple[Floats, Floats]:
     """Return the next steps and their expected gains, and stop the climbs that are done."""
     step = best_steps(x, score, hessian, np.array([[one.damping] for one in climbs]), region)
-    gains = dot(step, score - 0.5 * times(hessian, step))
+    gains = np.vecdot(step, score - 0.5 * times(hessian, step))
     pairs = enumerate(zip(climbs, gains.tolist(), strict=True))
     if near := [k for k, (climb, gain) in pairs if not climb.status and climb.may_stop(gain)]:
         full = best_steps(x, score, hessian, _LEAST_DAMPING, region)
-        promises = dot(full, score - 0.5 * times(hessian, full))
+        promises = np.vecdot(full, score - 0.5 * times(hessian, full))
         is_short = (full**2 * hessian.diagonal(0, 1, 2)).max(axis=1) <= _TRUSTED_STEP
         for k in near:
             climbs[k].weigh(gains[k], float(promises[k]), is_short[k], full[k])
@@ -180,8 +180,8 @@ def _secant(
     excess: Floats, step: Floats, score_drop: Floats, information: Floats, claimed: Floats
 ) -> Floats:
     """Apply the sized secant update of Dennis, Gay and Welsch."""
-    along, target = dot(score_drop, step), score_drop - times(information, step)
-    sized = excess * np.fmin(np.abs(dot(step, target) / claimed), 1.0)[:, None, None]
+    along, target = np.vecdot(score_drop, step), score_drop - times(information, step)
+    sized = excess * np.fmin(np.abs(np.vecdot(step, target) / claimed), 1.0)[:, None, None]
     miss, direction = target - times(sized, step), score_drop / along[:, None]
-    half = (miss - 0.5 * dot(miss, step)[:, None] * direction)[..., None] * direction[:, None]
+    half = (miss - 0.5 * np.vecdot(miss, step)[:, None] * direction)[..., None] * direction[:, None]
     return np.where(along[:, None, None] > 0, sized + half + half.swapaxes(1, 2), excess)

@@ -72,7 +72,7 @@ class Laws(NamedTuple):
             own = nu[part[0] if nu.shape[1] == 1 else part]
             _inside(family, readings.y[part], readings.rest[part], eta[part], own, out[:, *part])
         out[0] -= self.log_spans
-        if readings.sides.any():
+        if np.count_nonzero(readings.sides):
             _censor(family, readings, eta, nu, out)
         return out
 
