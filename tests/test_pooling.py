@@ -188,6 +188,59 @@ def test_a_new_series_knows_the_events_of_the_others(kind, n):
     assert_allclose(model.predict(3, X).loc[6, "y"], expit([0.4, -1.1, 0.4]), atol=0.07)
 
 
+def shop(seed, size):
+    z = np.random.default_rng([seed, 2]).normal(size=110)
+    return pd.Series(expit(z / 2 + wander(seed, 110, 0))), pd.DataFrame({"x": size * (1 + z / 10)})
+
+
+def with_a_newcomer(model, series, n):
+    """Fit all but the last of these pairs of y and X, add n readings of that, and score it."""
+    X = pd.concat(dict(enumerate(one for _, one in series)), names=["key", "time"])
+    *old, new = (y for y, _ in series)
+    model.fit(panel({k: y[:100] for k, y in enumerate(old)}), X)
+    model.update(panel({len(old): new[100 - n : 100]}), X)
+    lower, upper = model.predict_interval(10, X).loc[len(old)].to_numpy().T
+    return upper - lower, new[100:].between(lower, upper).mean()
+
+
+@pytest.mark.parametrize(("size", "n"), [(50, 15), (1000, 5), (25_000, 15)])
+def test_a_new_series_may_have_its_regressor_on_another_scale(size, n):
+    widths, coverage = with_a_newcomer(
+        auto(), [*(shop(k, 5000) for k in range(6)), shop(6, size)], n
+    )
+    assert widths.mean() < 0.35  # 0.08 if all were known, and 0.4 without the regressor
+    assert coverage >= 0.6
+
+
+def test_a_regressor_that_has_hardly_moved_keeps_the_effect_of_the_panel():
+    y, X = shop(6, 5000)
+    y[97:100], X[97:100] = [0.49, 0.52, 0.5], [[5000], [5010], [5000]]
+    widths, coverage = with_a_newcomer(auto(), [*(shop(k, 5000) for k in range(6)), (y, X)], 3)
+    assert widths.max() < 0.15
+    assert coverage >= 0.8
+
+
+@pytest.mark.parametrize("scale", [np.asarray, np.log])
+def test_new_series_learn_what_the_trials_do_to_the_precision(scale):
+    rng = np.random.default_rng(0)
+    trials = np.exp(rng.uniform(4, 8.5, (36, 110))).astype(int)
+    y = rng.binomial(trials, expit(rng.normal(0, 0.3, (36, 1)))) / trials
+    X = panel({k: pd.Series(scale(own)) for k, own in enumerate(trials)}).add_prefix("n")
+    model = auto(precision_columns=["ny"]).fit(
+        panel({k: pd.Series(y[k, :100]) for k in range(6)}), X
+    )
+    model.update(panel({k: pd.Series(y[k])[98 - k % 4 : 100] for k in range(6, 36)}), X)
+    lower, upper = model.predict_interval(10, X).loc[6:].to_numpy().T
+    assert 0.002 < (upper - lower).min() < (upper - lower).max() < 0.8  # truly 0.02 to 0.23
+    assert ((lower < y[6:, 100:].ravel()) & (y[6:, 100:].ravel() < upper)).mean() > 0.85
+
+
+def test_readings_a_season_apart_keep_the_season(fitted):
+    y = car_park(100)
+    model = copy(fitted).update(panel({"new": y[167:216:24]}))
+    assert (model.predict(24).loc["new", "y"] - y[216:]).abs().mean() < 0.05  # else 0.12
+
+
 def test_a_label_that_never_changes_makes_no_regressor():
     y = panel(parks(3))
     X = pd.DataFrame({"name": pd.Categorical(y.index.get_level_values("key"))}, y.index)

@@ -108,7 +108,7 @@ class ChosenStructure:
         pool = None if is_switch(data) else pool
         seasons = pool.added_to(seasons) if pool else seasons
         shared = self._with_seasons(shared, seasons)
-        fitter = Fitter(lead, pool.taught if pool else frozenset())
+        fitter = Fitter(lead, pool.taught, pool.is_young(data)) if pool else Fitter(lead)
         if self.criterion == "paper":
             return Hearing(lead, rank_by_paper(fitter, shared), {})
         if pool and pool.is_young(data) and shared.at_bounds == "censor":

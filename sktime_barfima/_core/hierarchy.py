@@ -97,19 +97,23 @@ def apply(lesson: Lesson, witness: Witness) -> Opinion:
         np.where(flat, shared.means, witness.means),
         np.where(flat, _WIDER**2 * shared.variances, witness.variances),
     )
+    ratios = shared.variances / own.variances
     shared, own = witness.after_first(shared), witness.after_first(own)
     (posterior, evidence), (alone, own_evidence) = witness.under(shared), witness.under(own)
     evidence += np.log1p(-lesson.apart)
     total = np.logaddexp(evidence, own_evidence + np.log(lesson.apart))
     follows = np.exp(evidence - np.where(np.isinf(total), 0.0, total))
     share = follows[..., None]
+    # Variances mix nearly as their logs do, or a small chance of a vague prior would be all.
+    narrowing = np.minimum(ratios, 1.0) ** (share / 2)
+    apart = own.covariance * narrowing[..., None] * narrowing[..., None, :]
     return Opinion(
         total,
         follows,
         follows * lesson.probabilities + (1 - follows) / follows.shape[-1],
         posterior,
         share * posterior.means + (1 - share) * alone.means,
-        share[..., None] * shared.covariance + (1 - share[..., None]) * own.covariance,
+        share[..., None] * shared.covariance + (1 - share[..., None]) * apart,
     )
 
 

@@ -97,9 +97,12 @@ class Seat:
             own.precisions, variances, [spread**2 if name == LEVEL else 1.0 for name in names]
         )
         # An effect is unlikely to vary by much more than its size, however wide its own prior.
-        is_effect = np.isin(np.flatnonzero(free), range(spec.beta.start, design.waves.start))
+        is_effect = np.zeros(spec.size, bool)
+        is_effect[spec.beta.start : design.waves.start] = is_effect[spec.gamma] = True
         sizes = params[free] ** 2 + 1 / estimate.curvature.diagonal()
         inside = (problem.box[0] < working) & (working < problem.box[1])
+        slope = precisions * (working[free] - means) * inside[free]
+        curvature = _gauss_newton(problem, estimate.curvature - np.diag(precisions), slope)
         first, loadings, noise = _first_reading(problem, estimate.params)
         loadings = loadings[free] @ coordinates.matrix
         if LEVEL in names:
@@ -109,12 +112,12 @@ class Seat:
             noise=noise,
             loadings=loadings,
             value=np.array(estimate.loglik - tuning.DOUBT * (design.scale_name == LINEAR)),
-            curvature=jacobian.T @ (estimate.curvature - np.diag(precisions)) @ jacobian,
-            slope=(precisions * (working[free] - means) * inside[free]) @ jacobian,
+            curvature=jacobian.T @ curvature @ jacobian,
+            slope=slope @ jacobian,
             point=np.linalg.solve(coordinates.matrix, params[free] - coordinates.offset),
             means=own.means,
             variances=variances * [_NOTHING**2 if name in self._lacking else 1.0 for name in names],
-            default=np.where(is_effect, np.minimum(default, sizes), default),
+            default=np.where(is_effect[free], np.minimum(default, sizes), default),
         )
         return Testimony(coordinates, witness)
 
@@ -130,6 +133,18 @@ class Seat:
         if design.scale_name == LINEAR:  # as on the logit, noise is smaller near a bound
             offset[NU] = -self._log_room
         return Coordinates(common_names(design), matrix[free][:, free], offset[free])
+
+
+def _gauss_newton(problem: Problem, fisher: Floats, slope: Floats) -> Floats:
+    """Return a curvature by which a misfit is mended once, and not by both the mean and nu."""
+    likelihood, spec, free = problem.likelihood, problem.spec, problem.free
+    if not (free[NU] and likelihood.total_weight) or likelihood.readings.sides.any():
+        return fisher  # with censored readings it is that already
+    of_nu, of_mean = np.zeros(spec.size), np.ones(spec.size)
+    of_nu[NU], of_mean[NU], of_mean[spec.gamma] = 1.0, 0.0, 0.0
+    of_nu[spec.gamma] = np.average(likelihood.Z[:, likelihood.used], 1, likelihood.weights)
+    half = np.outer(of_nu[free], of_mean[free] * slope + of_nu[free] * slope[NU] / 2) / 2
+    return fisher - half - half.T
 
 
 def _first_reading(problem: Problem, params: Floats) -> tuple[Floats, Floats, Floats]:

@@ -43,10 +43,11 @@ class Fitter:
     The settings may differ in their dynamics and censoring, but in nothing else about the data.
     """
 
-    def __init__(self, lead: Lead, taught: frozenset[str] = frozenset()) -> None:
-        """The parameters that a panel has taught need no data of the series' own."""
+    def __init__(self, lead: Lead, taught: frozenset[str] = frozenset(), new: bool = False) -> None:
+        """What a panel has taught needs no data of the series' own. A new one has no habits yet."""
         self.data, self._lead, self._taught = lead.accepted, lead, taught
         self._phases: tuple[dict[float, Ints], bool] | None = None
+        self._is_new = new
         self._samples: dict[Any, Sample] = {}
         self._idle: dict[Any, tuple[str, ...]] = {}
 
@@ -57,6 +58,7 @@ class Fitter:
         if self._phases is None:
             self._phases = _survey_phases(self.data, settings)
         unseen, night = self._phases[0], self._phases[1] and censoring.active
+        unseen = {} if self._is_new else unseen
         design = Design(settings, self.data.encoder, censoring, chosen, unseen, night)
         if self.data.encoder.holidays:
             linked = design.readings(self.data, self.data.observed).linked
