@@ -198,14 +198,14 @@ def large(quick: bool, path: str | None = None) -> Iterator[Row]:
     """Pooled fits with intervals for 2,000 monthly series, and for a tenth of them."""
     wide = _states(quick, path, 2000)
     count, tenth = wide.shape[1], wide.iloc[:, ::10]
-    works = _pooled(wide, 12, 100), _pooled(tenth, 12, 100), _ets(tenth, 12)
-    works[1](0), _ets(tenth.iloc[:, :1], 12)(0)
-    ours, small, ets = medians(1, *works, warm_up=False)
+    whole, part = _pooled(wide, 12, 100), _pooled(tenth, 12, 100)
+    part(0), _ets(tenth.iloc[:, :1], 12)(0)
+    before, ours, after, ets = medians(1, part, whole, part, _ets(tenth, 12), warm_up=False)
     what = f"Automatic, {count:,} series of {len(wide)} months"
     # AutoETS takes one series after another, so its time on a tenth of them is scaled up.
     yield faster(f"{what}, beside AutoETS", ours, ets * count / tenth.shape[1], 4)
-    yield at_most(f"{what}, beside {tenth.shape[1]}", ours, small, 11)
-    peaks = peak_megabytes(works[1]), peak_megabytes(_pooled(tenth.iloc[:, ::10], 12, 100))
+    yield at_most(f"{what}, beside {tenth.shape[1]}", ours, (before + after) / 2, 11)
+    peaks = peak_megabytes(part), peak_megabytes(_pooled(tenth.iloc[:, ::10], 12, 100))
     yield more_memory(f"Peak memory, {tenth.shape[1]} of them beside a tenth", *peaks, 11)
 
 
