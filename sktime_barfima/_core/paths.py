@@ -75,8 +75,9 @@ def simulate_paths(
         for start in range(0, n, _BLOCK):
             values = buffer[:, : n - start]
             for step, out in enumerate(values.swapaxes(0, 1), start):
-                free_eta = np.concatenate([one.eta(step) for one in recursions])
-                eta, linked = draw(free_eta, precisions[step].repeat(counts), out)
+                for recursion, own in zip(recursions, columns, strict=True):
+                    out[4, own] = recursion.eta(step)
+                eta, linked = draw(precisions[step].repeat(counts), out)
                 for recursion, own in zip(recursions, columns, strict=True):
                     recursion.record(step, eta[own], linked[own])
             yield draw.block(values)
@@ -118,8 +119,7 @@ class _Recursion:
             if self._scatter is not None:
                 self._offsets = self._offsets + self._scatter[step : step + _BLOCK]
         self._offset = sum((season.at(step) for season in self._seasons), self._offsets[k])
-        eta = self._drive[step] + self._offset + self._errors.at(k) + self._levels.at(k)
-        return np.broadcast_to(eta, self._n_paths)
+        return self._drive[step] + self._offset + self._errors.at(k) + self._levels.at(k)
 
     def record(self, step: int, eta: Any, linked: Any) -> None:
         errors = linked - eta
@@ -216,18 +216,19 @@ class _Sampler:
         laws = np.array([np.take(one.jumps[1:3], [0, -1], axis=1) for one in processes])
         self._calm, self._jump = laws.repeat(counts, axis=0).T
         self._jumps = bool(self._jump_share.any())
-        self._order = (1, 0) if mirrored else (0, 1)  # the smaller shape draws first
+        self._order = slice(None, None, -1 if mirrored else 1)  # the smaller shape draws first
 
-    def __call__(self, free_eta: Floats, nu: Floats, out: Floats) -> tuple[Floats, Floats]:
-        """Return eta and g(y). Fill ``out`` with a, b, y, 1 - y, and eta unguarded and guarded."""
-        eta = np.minimum(np.maximum(free_eta, self._low), self._high)
+    def __call__(self, nu: Floats, out: Floats) -> tuple[Floats, Floats]:
+        """Return eta and g(y). Fill ``out`` with a, b, y, 1 - y, then a given eta, guarded too."""
+        eta = np.minimum(np.maximum(out[4], self._low), self._high, out=out[5])
         means, nu = np.array(self._link.inverse(eta)), nu * self.scale
         moved = nu / self._moving.factor(self._turbulence) if self._moves else nu
-        out[:2], out[4], out[5] = moved * means + self._shift, free_eta, eta
         if self._jumps:
             jumped = self._rng.random(len(eta)) < self._jump_share
             shift, scale = np.where(jumped, self._jump, self._calm)
             out[:2] = moved * scale * np.array(self._link.inverse(eta + shift)) + self._shift
+        else:
+            out[:2] = moved * means + self._shift
         pair = self._draw(out[:2], out[2:4])
         linked, sides = self._link.forward(*pair), None
         if self._censoring.active:
@@ -242,8 +243,7 @@ class _Sampler:
         return eta, linked + self._bias
 
     def _draw(self, shapes: Floats, pair: Floats) -> Floats:
-        for side in self._order:
-            self._rng.standard_gamma(shapes[side], out=pair[side])
+        pair[self._order] = self._rng.standard_gamma(shapes[self._order])
         total = pair[0] + pair[1]
         if not total.all():
             # Both gammas underflowed. The law is then a coin toss between the two bounds.
