@@ -9,8 +9,9 @@ import pandas as pd
 
 from ._core.arrays import Floats
 from ._core.censoring import NO_CENSORING, Censoring
-from ._core.paths import GUARD_MARGIN, Process, simulate_paths
+from ._core.paths import simulate_paths
 from ._core.precision import MovingPrecision, row_precisions
+from ._core.process import GUARD_MARGIN, Ensemble, Process
 from ._core.recursion import Past
 from ._core.sample import Readings
 from ._core.spec import ALPHA
@@ -186,7 +187,7 @@ def _initial_level(
 
 def _draw(process: Process, count: int, seed: int) -> Floats:
     draws, guarded, row = np.empty((len(process.regression), count)), np.zeros(count, bool), 0
-    for block in simulate_paths([process], [count], seed):
+    for (block,) in simulate_paths([Ensemble({process: count}, seed)]):
         draws[row : row + len(block.y)] = block.y
         guarded |= block.guarded.any(axis=0)
         row += len(block.y)

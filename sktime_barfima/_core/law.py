@@ -1,6 +1,6 @@
 """The predictive law on the unit scale: a mixture of betas, each clipped where it is censored."""
 
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -11,6 +11,7 @@ from .beta import log_density, log_kernel, log_peak, logit_cdf
 from .censoring import NO_CENSORING, Censoring
 from .family import BetaFamily
 from .jumps import Jumps
+from .lockstep import by_kind
 from .quantiles import Stretched
 
 _CHUNK = 8192  # quantiles at a time
@@ -172,6 +173,22 @@ class Law(NamedTuple):
         mean = np.clip(np.clip(centre + shift, high, 1 - low), 0.0, 1.0)
         rest = np.clip(np.clip(rest - shift, low, 1 - high), 0.0, 1.0)
         return mean, rest, np.clip(variance, 0.0, mean * rest)
+
+
+def quantiles_of_all(asked: list[tuple[Law, Floats]]) -> list[Floats]:
+    """Return each law's quantiles at the levels beside it."""
+
+    def solve(alike: list[tuple[Law, Floats]]) -> list[Floats]:
+        laws = [law for law, _ in alike]
+        ends = np.cumsum([len(law.a) for law in laws])
+        return np.split(Law.stack(laws).quantiles(alike[0][1]), ends[:-1])
+
+    def kind(one: tuple[Law, Floats]) -> Hashable:
+        """Laws on several ranges are slower to solve, and padding is wasted work."""
+        (a, _, _, lower, upper), levels = one
+        return a.shape[1], bool(np.ptp(lower) or np.ptp(upper)), levels.tobytes()
+
+    return by_kind(solve, asked, kind)
 
 
 def _lower_tail(a: Floats, b: Floats, x: Floats, rest: Floats) -> tuple[Floats, Floats, Floats]:

@@ -4,11 +4,13 @@ The code of one series reads from top to bottom, as a generator. Whoever runs it
 beside it, and gather their requests.
 """
 
-from collections.abc import Callable, Generator, Sequence
+from collections import defaultdict
+from collections.abc import Callable, Generator, Hashable, Sequence
 from enum import IntEnum
 from typing import Any, NamedTuple, TypeVar
 
 T = TypeVar("T")
+Item = TypeVar("Item")
 
 
 class Turn(IntEnum):
@@ -19,6 +21,8 @@ class Turn(IntEnum):
     SECOND = 2
     LAST = 3
     ROBUST = 4
+    PATHS = 5
+    QUANTILES = 6
 
 
 class Request(NamedTuple):
@@ -28,6 +32,18 @@ class Request(NamedTuple):
 
 
 Steps = Generator[Request, list[Any], T]
+
+
+def by_kind(
+    serve: Callable[[list[Item]], list[T]], items: list[Item], kind: Callable[[Item], Hashable]
+) -> list[T]:
+    """Serve the items of each kind together, and answer in the order of the items."""
+    kinds, answers = defaultdict[Hashable, list[int]](list), dict[int, T]()
+    for place, item in enumerate(items):
+        kinds[kind(item)].append(place)
+    for places in kinds.values():
+        answers |= zip(places, serve([items[k] for k in places]), strict=True)
+    return [answers[place] for place in range(len(items))]
 
 
 def alone(steps: Steps[T]) -> T:

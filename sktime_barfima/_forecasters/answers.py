@@ -9,6 +9,8 @@ import pandas as pd
 
 from .._core.arrays import Floats
 from .._core.law import Law
+from .._core.lockstep import Steps
+from .._inputs.values import RowBounds
 from .._model.forecasting.forecast import Forecast
 from .._panel.layout import Key, Layout
 from .._panel.panel import Panel
@@ -73,9 +75,14 @@ def naming_the_series(layout: Layout, key: Key) -> Iterator[None]:
         raise ValueError(f"{error} [{layout.describe(key)}]") from error
 
 
-def point_and_intervals(coverages: Floats, forecast: Forecast) -> Floats:
+def point_and_intervals(coverages: Floats, forecast: Forecast) -> Steps[Floats]:
     """Both come from one simulation."""
-    return np.column_stack([forecast.point(), forecast.intervals(coverages)])
+    point = yield from forecast.point()
+    return np.column_stack([point, (yield from forecast.intervals(coverages))])
+
+
+def law_and_bounds(forecast: Forecast) -> Steps[tuple[Law, RowBounds]]:
+    return (yield from forecast.law()), forecast.bounds
 
 
 def to_table(layout: Layout, answers: Answers, columns: Sequence[str]) -> pd.DataFrame:

@@ -8,7 +8,6 @@ import warnings
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import partial
-from operator import attrgetter
 from typing import Any, Self
 
 import numpy as np
@@ -112,7 +111,7 @@ class BaseBetaARFIMAForecaster(internals.OwnState, BaseForecaster, metaclass=Pub
             raise NotImplementedError(
                 "predict_proba gives marginal laws. For joint ones, use sample_paths."
             )
-        found = self._ask(fh, X, attrgetter("law", "bounds"))
+        found = self._ask(fh, X, answers.law_and_bounds)
         return answers.to_distribution(self._panel.layout, found)
 
     # sktime's public methods, which keep its docstrings

@@ -8,6 +8,7 @@ from typing import Any, Self
 import numpy as np
 import pandas as pd
 
+from .._core.lockstep import alone
 from .._inputs import arguments as check
 from .._inputs.horizon import horizon_positions, within
 from .._inputs.limits import MAX_PATHS
@@ -167,7 +168,7 @@ class ExplainedForecaster(BaseBetaARFIMAForecaster):
         count = forecast.blend.leader.settings.n_paths if n_paths is None else n_paths
         count = check.check_integer("n_paths", count, 1, MAX_PATHS)
         with answers.naming_the_series(self._panel.layout, which):
-            paths = forecast.paths(count)
+            paths = alone(forecast.paths(count))
         return pd.DataFrame(paths, times, pd.RangeIndex(count, name="path"))
 
     def anomalies(self) -> pd.DataFrame:

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
+from .._core.lockstep import alone
 from .._inputs import arguments as check
 from .._inputs.thresholds import Thresholds, read_thresholds
 from .._inputs.timeline import describe_index
@@ -80,9 +81,9 @@ class PlottedForecaster(ExplainedForecaster):
             lines = _lines(thresholds, forecast, past.index, times)
             own_X = thresholds.regressors(forecast.X, forecast.blend.data.encoder)
             forecast = replace(forecast, X=own_X)
-            ends = forecast.intervals(np.array(coverages)).T.reshape(len(coverages), 2, -1)
+            ends = alone(forecast.intervals(np.array(coverages))).T.reshape(len(coverages), 2, -1)
             point, bands = (
-                pd.Series(forecast.point(), times),
+                pd.Series(alone(forecast.point()), times),
                 dict(zip(coverages, ends, strict=True)),
             )
             marks = {"Set aside": aside.dropna(), "Actual": _at_times(actuals.get(which), times)}

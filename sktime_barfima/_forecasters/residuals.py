@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from .._core.lockstep import alone
 from .._inputs.undated import is_undated
 from .._panel.layout import Key, split_regressors, split_target
 from .._panel.panel import Panel
@@ -22,7 +23,7 @@ def residuals(panel: Panel, container: Container, y: Any, X: Any) -> Any:
     for key, rows in series.items():
         forecast = panel.forecast(key, panel.entries[key].timeline.locate(rows.index, "y"), own_X)
         with naming_the_series(panel.layout, key):
-            errors[key] = rows.index, forecast and rows.to_numpy() - forecast.point()
+            errors[key] = rows.index, forecast and rows.to_numpy() - alone(forecast.point())
     out = container.fill(to_frame(panel.layout, errors))
     return out.reshape(y.shape) if isinstance(y, np.ndarray) else out
 

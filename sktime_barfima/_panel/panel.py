@@ -31,6 +31,7 @@ from .together import Task
 
 Regressors = Mapping[Instance, pd.DataFrame] | None
 
+_PATHS_A_ROW = 16  # a step of so many takes the memory of one row of a fit
 _REMEDY = " With on_error='fallback' the others go on, and status_ lists these."
 
 
@@ -123,14 +124,15 @@ class Panel:
         self, runner: Runner, fh: ForecastingHorizon, X: Regressors, ask: Callable[[Forecast], Any]
     ) -> dict[Key, tuple[pd.Index, Any]]:
         """Return each series' times and what its forecast answers; None if it has no model."""
-        tasks, times, known = {}, {}, dict[Timeline, tuple[Ints, pd.Index]]()
+        tasks, times, rows, known = {}, {}, {}, dict[Timeline, tuple[Ints, pd.Index]]()
         for key, entry in self.entries.items():
             if entry.timeline not in known:
                 positions = horizon_positions(fh, entry.timeline)
                 known[entry.timeline] = positions, entry.timeline.labels(positions)
             positions, times[key] = known[entry.timeline]
             tasks[key] = partial(_answer, ask, entry, positions, _own(X, key), self.seed)
-        outcomes = runner.run(tasks, "Forecasting")
+            rows[key] = _size_in_rows(entry, positions)
+        outcomes = runner.run(tasks, "Forecasting", rows=rows)
         report(outcomes, self.layout)
         return {key: (times[key], outcome.value) for key, outcome in outcomes.items()}
 
@@ -202,6 +204,13 @@ def _forecast(entry: Entry, positions: Ints, X: pd.DataFrame | None, seed: int) 
     forecast = Forecast(entry.blend, min(cutoff, n - 1), positions, X, seed)
     warn_of_made_up_regressors(forecast)
     return forecast
+
+
+def _size_in_rows(entry: Entry, positions: Ints) -> int:
+    """Return how much of a batch a forecast fills, which bounds the memory of the paths."""
+    steps = max(int(positions[-1]) - entry.timeline.position, 0)
+    n_paths = entry.blend.leader.settings.n_paths if entry.blend else 0
+    return len(positions) + steps * n_paths // _PATHS_A_ROW
 
 
 def _answer(ask: Callable[[Forecast], Any], *request: Any) -> Any:

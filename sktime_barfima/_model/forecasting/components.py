@@ -10,7 +10,7 @@ import pandas as pd
 
 from ..._core.arrays import Floats, Ints
 from ..._core.censoring import NO_CENSORING, Censoring
-from ..._core.paths import Process
+from ..._core.process import Process
 from ..._core.sample import carry_forward
 from ..._inputs.calendar import season_label
 from ..._inputs.holidays import HOLIDAYS

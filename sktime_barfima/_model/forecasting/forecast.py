@@ -1,8 +1,8 @@
 """Point forecasts, the predictive law and joint paths, for the times asked for."""
 
 from collections import defaultdict
-from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
@@ -13,11 +13,14 @@ from ..._core.arrays import Floats, Ints
 from ..._core.censoring import Censoring
 from ..._core.condensing import condense_paths
 from ..._core.doubt import forecast_slopes
-from ..._core.law import Law
-from ..._core.paths import GUARD_MARGIN, MEDIAN_PATHS, Block, Process, median_eta, simulate_paths
+from ..._core.law import Law, quantiles_of_all
+from ..._core.lockstep import Request, Steps, T, Turn
+from ..._core.paths import MEDIAN_PATHS, Simulation, median_eta, simulate_all
 from ..._core.precision import row_precisions
+from ..._core.process import GUARD_MARGIN, Ensemble, Process
 from ..._core.recursion import plugin_levels
 from ..._core.sample import Sample
+from ..._core.sampler import Block
 from ..._inputs.column_bounds import read_row_bounds
 from ..._inputs.limits import MAX_CELLS, check_horizon, check_limit, check_simulation, check_size
 from ..._inputs.values import RowBounds, from_unit
@@ -41,6 +44,7 @@ class Forecast:
     X: pd.DataFrame | None
     seed: int
     filler: Floats | None = None  # X for the rows that lack it, if not the last that is known
+    _law: list[Law] = field(default_factory=list, init=False)
 
     def __post_init__(self) -> None:
         check_horizon(steps := int(self.positions[-1]) - self.cutoff)
@@ -51,40 +55,43 @@ class Forecast:
                 f"{self.blend.data.timeline.label(0)}. Ask for times from there on."
             )
 
-    def point(self) -> Floats:
+    def point(self) -> Steps[Floats]:
         kind = self.blend.leader.settings.point
         if kind == "median":
-            return self.quantiles(np.array([0.5]))[:, 0]
-        law = self.law if kind == "mean" else self._with_in_sample([self._plugin_laws(self._ahead)])
-        return self._in_unit_of_data(law.mean())
+            return (yield from self.quantiles(np.array([0.5])))[:, 0]
+        if kind == "mean":
+            return self._in_unit_of_data((yield from self.law()).mean())
+        return self._in_unit_of_data(self._with_in_sample([self._plugin_laws(self._ahead)]).mean())
 
-    def quantiles(self, levels: Floats) -> Floats:
-        return self._in_unit_of_data(self.law.quantiles(levels))
+    def quantiles(self, levels: Floats) -> Steps[Floats]:
+        law = yield from self.law()
+        (found,) = yield Request(Turn.QUANTILES, quantiles_of_all, [(law, levels)])
+        return self._in_unit_of_data(found)
 
-    def intervals(self, coverages: Floats) -> Floats:
+    def intervals(self, coverages: Floats) -> Steps[Floats]:
         """Return the lower and the upper end for each coverage in turn."""
         return self.quantiles(np.ravel([0.5 - 0.5 * coverages, 0.5 + 0.5 * coverages], "F"))
 
-    def variance(self) -> Floats:
+    def variance(self) -> Steps[Floats]:
         lower, upper = self.bounds
-        return self.law.variance() * (upper - lower) ** 2
+        return (yield from self.law()).variance() * (upper - lower) ** 2
 
-    def covariance(self) -> Floats:
+    def covariance(self) -> Steps[Floats]:
         """Scale the paths' correlations by the law's own standard deviations."""
         n, inside = len(self.positions), len(self.positions) - len(self._ahead)
         check_limit(n * n, MAX_CELLS, "The size of the covariance matrix", "Ask for fewer steps.")
-        deviation, correlation = np.sqrt(self.variance()), np.eye(n)
+        deviation, correlation = np.sqrt((yield from self.variance())), np.eye(n)
         if len(self._ahead) > 1 and self._started:
-            draws = self._unit_paths(self.blend.leader.settings.n_paths)
+            draws = yield from self._unit_paths(self.blend.leader.settings.n_paths)
             draws -= draws.mean(axis=1, keepdims=True)
             draws /= np.linalg.norm(draws, axis=1, keepdims=True) + 1e-300
             correlation[inside:, inside:] = draws @ draws.T
             np.fill_diagonal(correlation, 1.0)
         return correlation * np.outer(deviation, deviation)
 
-    def paths(self, n_paths: int) -> Floats:
+    def paths(self, n_paths: int) -> Steps[Floats]:
         self.check_future("Paths")
-        paths = self._in_unit_of_data(self._unit_paths(n_paths))
+        paths = self._in_unit_of_data((yield from self._unit_paths(n_paths)))
         if len(self._weights) == 1:
             return paths
         # Shuffled, so that any few columns are a fair sample of the blend.
@@ -98,26 +105,30 @@ class Forecast:
                 "Ask for future steps only."
             )
 
-    @cached_property
-    def law(self) -> Law:
-        """The predictive law on the unit scale."""
+    def law(self) -> Steps[Law]:
+        """Return the predictive law on the unit scale. It is simulated once."""
+        if not self._law:
+            self._law.append(self._with_in_sample((yield from self._laws_ahead())))
+        return self._law[0]
+
+    def _laws_ahead(self) -> Steps[list[Law]]:
         ahead, leader = self._ahead, self.blend.leader
         # The first row's law needs no paths, unless they draw its regressors.
         exact = -1 if not (self._started and ahead.size) or self._future.draws_first_row else 0
         if not self._started or ahead.max(initial=-1) == exact:
-            return self._with_in_sample([self._plugin_laws(ahead)])
-        parts = [self._plugin_laws(ahead[:1])] if ahead[0] == exact else []
+            return [self._plugin_laws(ahead)]
+        first = [self._plugin_laws(ahead[:1])] if ahead[0] == exact else []
         moves = leader.moving and leader.moving.weight
-        varies = len(self._weights) > 1 or leader.doubt or moves or leader.jumps.active
-        for blocks, steps in self._simulate(leader.settings.n_paths, ahead[ahead > exact]):
-            laws = [
-                Law.of(
-                    *condense_paths(one.a[steps], one.b[steps], by_precision=bool(varies)), scale
-                )
-                for scale, one in blocks.items()
-            ]
-            parts.append(Law.mix(laws, [one.y.shape[1] for one in blocks.values()]))
-        return self._with_in_sample(parts)
+        varies = bool(len(self._weights) > 1 or leader.doubt or moves or leader.jumps.active)
+        found = yield from self._simulate(
+            leader.settings.n_paths,
+            ahead[ahead > exact],
+            lambda one, steps: condense_paths(one.a[steps], one.b[steps], by_precision=varies),
+        )
+        laws = [
+            Law.stack([Law.of(*one, own.spec.censoring) for one in parts]) for own, parts in found
+        ]
+        return [*first, Law.mix(laws, [own.size for own, _ in found])]
 
     @cached_property
     def start(self) -> int:
@@ -262,12 +273,14 @@ class Forecast:
             laws.append(Law.around(process.spec.family, process.jumps, eta, nu * scales, weights))
         return Law.mix(laws, [*self._weights.values()])
 
-    def _unit_paths(self, n_paths: int) -> Floats:
-        blocks = self._simulate(n_paths, self._ahead)
-        return np.block([[one.y[steps] for one in scales.values()] for scales, steps in blocks])
+    def _unit_paths(self, n_paths: int) -> Steps[Floats]:
+        found = yield from self._simulate(n_paths, self._ahead, lambda one, steps: one.y[steps])
+        return np.hstack([np.vstack(parts) for _, parts in found])
 
-    def _simulate(self, n_paths: int, ahead: Ints) -> Iterator[tuple[dict[Censoring, Block], Ints]]:
-        """Yield the blocks that hold rows asked for, one a scale, with those rows' places."""
+    def _simulate(
+        self, n_paths: int, ahead: Ints, read: Callable[[Block, Ints], T]
+    ) -> Steps[list[tuple[Ensemble, list[T]]]]:
+        """Return the paths of each scale, and what was read of their blocks with these rows."""
         blend, n = self.blend, int(ahead[-1]) + 1
         check_simulation(n, n_paths)
         edges = np.round(n_paths * np.cumsum([0, *self._weights.values()])).astype(int)
@@ -278,25 +291,18 @@ class Forecast:
             if count:
                 scales[process.spec.censoring][process] = count
         margin = min(GUARD_MARGIN, 1e-3 * blend.data.margin.min())
-        runs = [
-            simulate_paths([*own], [*own.values()], self.seed + place, margin)
-            for place, own in enumerate(scales.values())
-        ]
-        ran_away, offset = np.zeros(n_paths, bool), 0
-        for blocks in zip(*runs, strict=True):
-            low, high = ahead.searchsorted([offset, offset + len(blocks[0].y)])
-            if high > low:
-                yield dict(zip(scales, blocks, strict=True)), ahead[low:high] - offset
-            ran_away |= np.concatenate([one.ran_away.any(axis=0) for one in blocks])
-            offset += len(blocks[0].y)
-        if ran_away.mean() > _TOLERATED_RUNAWAYS:
+        ensembles = [Ensemble(own, self.seed + k, margin) for k, own in enumerate(scales.values())]
+        asked = [Simulation(one, ahead, read) for one in ensembles]
+        parts, ran_away = zip(*(yield Request(Turn.PATHS, simulate_all, asked)), strict=True)
+        if (share := np.concatenate(ran_away).mean()) > _TOLERATED_RUNAWAYS:
             remedy = "For this horizon, prefer centred=True or a stationary model."
             remedy = "Prefer a shorter fh." if blend.choice else remedy
             warn(
-                f"{ran_away.mean():.0%} of the simulated paths ran into a bound within {n} steps "
+                f"{share:.0%} of the simulated paths ran into a bound within {n} steps "
                 f"and were held just inside it. {remedy}",
                 BoundWarning,
             )
+        return list(zip(ensembles, parts, strict=True))
 
 
 def plugin_eta(process: Process, n: int) -> Floats:

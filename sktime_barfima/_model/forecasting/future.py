@@ -8,7 +8,7 @@ import numpy as np
 
 from ..._core.arrays import Floats, Ints, Mask
 from ..._core.autoregression import MEMORY
-from ..._core.paths import Process
+from ..._core.process import Process
 from ..._core.sample import carry_forward
 from ..._inputs.limits import check_simulation
 from ..._inputs.outlook import Outlook

@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from ..._core.lockstep import alone
 from ..._warnings import DataWarning, holding_warnings, warn
 from .forecast import Forecast
 
@@ -26,10 +27,11 @@ def warn_of_made_up_regressors(forecast: Forecast) -> None:
     seen[data.encoder.places(model.settings.unknown_columns)] = np.nan  # the paths draw these
     with holding_warnings():
         others = [
-            replace(forecast, filler=seen[:, [row]]).law.mean()
+            alone(replace(forecast, filler=seen[:, [row]]).law()).mean()
             for row in (effects.argmin(), effects.argmax())
         ]
-    changes, law = np.abs(others - forecast.law.mean()).max(axis=0), forecast.law
+    law = alone(forecast.law())
+    changes = np.abs(others - law.mean()).max(axis=0)
     chance = 4 / np.sqrt(model.settings.n_paths)  # simulations differ by so much anyway
     if (changes > max(_MATERIAL, chance) * np.sqrt(law.variance()) + 1e-3).any():
         first = data.timeline.label(forecast.start - 1 + int(lacking.argmax()))
