@@ -6,8 +6,8 @@ import pytest
 from numpy.testing import assert_allclose
 from scipy import linalg
 
-from sktime_barfima import BetaARFIMAForecaster, simulate
-from sktime_barfima._core import climbing
+from sktime_barfima import AutoBetaARFIMAForecaster, BetaARFIMAForecaster, simulate
+from sktime_barfima._core import climbing, paths
 from sktime_barfima._core.linear_filter import LinearFilters
 
 PARAMS = {"nu": 40, "d": 0.2, "phi_1": 0.3}
@@ -69,3 +69,41 @@ def test_a_panel_climbs_in_few_batches_of_bounded_size(monkeypatch):
     monkeypatch.setattr(climbing, "_MOST_CELLS", 50 * 4 * 12)
     BetaARFIMAForecaster(p=1).fit(y)
     assert sizes[1:] == [12, 12, 6]
+
+
+def unlike_series():
+    """Low, high, on either bound, with jumps, and with a gap at the end."""
+    wide = simulate(150, PARAMS, n_series=8, random_state=1)
+    jumps = 0.2 * (np.random.default_rng(0).random(150) < 0.1)
+    shapes = [wide[0] / 5, 1 - wide[1] / 5, wide[2] / 8 + jumps, wide[3].where(wide.index < 147)]
+    shapes += [3 * wide[4] - 1.3, 2 * wide[5] - 0.9, 3 * wide[6] - 0.7, 8 * wide[7] - 3.5]
+    return pd.concat(dict(enumerate(shapes))).clip(0, 1).to_frame("y")
+
+
+@pytest.mark.filterwarnings("ignore:.* was expected")
+@pytest.mark.parametrize("fh", [5, [2, 31, 32, 40]], ids=["one block", "two"])
+@pytest.mark.parametrize(
+    "model",
+    [
+        BetaARFIMAForecaster(p=1, at_bounds="censor", censor_depth=0.3, point="median"),
+        AutoBetaARFIMAForecaster(),
+    ],
+    ids=["plain", "automatic"],
+)
+def test_unlike_series_are_forecast_together_as_they_are_alone(model, fh):
+    model = model.clone().set_params(n_paths=200, random_state=0).fit(unlike_series())
+    together = model.forecast_table(fh, coverage=[0.5, 0.99])
+    for key, member in model.forecasters_.iloc[:, 0].items():
+        alone = member.forecast_table(fh, coverage=[0.5, 0.99])
+        own = together[together.iloc[:, 0] == key]
+        assert_allclose(own.iloc[:, -5:], alone.iloc[:, -5:], rtol=1e-12)
+
+
+def test_a_panel_is_simulated_in_few_batches_of_bounded_size(monkeypatch):
+    run, sizes = paths.simulate_paths, []
+    monkeypatch.setattr(paths, "simulate_paths", lambda own: sizes.append(len(own)) or run(own))
+    model = BetaARFIMAForecaster(p=1).fit(simulate(50, PARAMS, n_series=12, random_state=0))
+    model.predict_interval(12)
+    assert sizes == [10, 2]
+    model.predict_interval(100)
+    assert sizes[2:] == [1] * 12

@@ -185,8 +185,9 @@ def quantiles_of_all(asked: list[tuple[Law, Floats]]) -> list[Floats]:
 
     def kind(one: tuple[Law, Floats]) -> Hashable:
         """Laws on several ranges are slower to solve, and padding is wasted work."""
-        (a, _, _, lower, upper), levels = one
-        return a.shape[1], bool(np.ptp(lower) or np.ptp(upper)), levels.tobytes()
+        (a, _, weights, lower, upper), levels = one
+        differs = (lower != lower[:, :1]) | (upper != upper[:, :1])
+        return a.shape[1], bool(differs[weights > 0].any()), levels.tobytes()
 
     return by_kind(solve, asked, kind)
 

@@ -26,7 +26,7 @@ class Stream:
     """The random numbers of one ensemble. Mirrored, they give 1 - y the mirror image of y."""
 
     def __init__(self, ensemble: Ensemble, mirrored: bool) -> None:
-        self._ensemble, self._sign = ensemble, -1 if mirrored else 1
+        self._ensemble, self._sign, counts = ensemble, -1 if mirrored else 1, ensemble.counts
         self.rng = rng = np.random.Generator(np.random.SFC64(ensemble.seed))
         # By path: what multiplies nu, and what is added to every error.
         self.doubts = np.hstack(
@@ -34,17 +34,14 @@ class Stream:
                 [one.doubt.draw_scales(rng, n), self._sign * rng.normal(0, one.doubt.bias, n)]
                 if one.doubt
                 else np.tile([[1.0], [0.0]], n)
-                for one, n in ensemble.counts.items()
+                for one, n in counts.items()
             ]
         )
-        sizes = (
-            self._sign / np.sqrt(self.doubts[0, own]) for own in spans(ensemble.counts.values())
-        )
         # By process, the errors of its estimates.
-        self.normals = [
-            size * rng.standard_normal((0 if one.loadings is None else one.loadings.shape[1], n))
-            for (one, n), size in zip(ensemble.counts.items(), sizes, strict=True)
-        ]
+        sizes, self.normals = self._sign / np.sqrt(self.doubts[0]), list[Floats]()
+        for (one, n), own in zip(counts.items(), spans(counts.values()), strict=True):
+            rank = 0 if one.loadings is None else one.loadings.shape[1]
+            self.normals.append(sizes[own] * rng.standard_normal((rank, n)))
 
     def gammas(self, shapes: Floats) -> Floats:
         """The smaller shape draws first."""
@@ -73,28 +70,20 @@ class Sampler:
     """The paths of ensembles of one kind lie side by side, along the last axis of every array."""
 
     def __init__(self, ensembles: Sequence[Ensemble], streams: Sequence[Stream]) -> None:
-        counts, sizes = (
-            [n for one in ensembles for n in one.counts.values()],
-            [one.size for one in ensembles],
-        )
+        processes = [own for one in ensembles for own in one.counts]
+        counts = [n for one in ensembles for n in one.counts.values()]
+        sizes, spec = [one.size for one in ensembles], processes[0].spec
 
         def by_path(read: Callable[[Process], Any]) -> Any:
-            return np.array([read(own) for one in ensembles for own in one.counts]).T.repeat(
-                counts, -1
-            )
-
-        def by_ensemble(read: Callable[[Ensemble], Any]) -> Any:
-            return np.array([read(one) for one in ensembles]).T.repeat(sizes, -1)
+            return np.array([read(one) for one in processes]).T.repeat(counts, axis=-1)
 
         self._streams = list(zip(streams, spans(sizes), strict=True))
-        self._link = link = ensembles[0].spec.family.link
-        self._margin, self._low, self._high = by_ensemble(
-            lambda one: (one.margin, *link.span(one.margin))
-        )
-        self._censors = ensembles[0].spec.censoring.active
+        self._link, self._censors = spec.family.link, spec.censoring.active
+        guards = np.array([(one.margin, *self._link.span(one.margin)) for one in ensembles])
+        self._margin, self._low, self._high = guards.T.repeat(sizes, axis=1)
         if self._censors:
-            self._thresholds = by_ensemble(lambda one: one.spec.censoring.thresholds(link))
-            self._depth = by_ensemble(lambda one: one.spec.censoring.depth)
+            self._thresholds = by_path(lambda one: one.spec.censoring.thresholds(self._link))
+            self._depth = by_path(lambda one: one.spec.censoring.depth)
         self._scale, self._bias = np.hstack([one.doubts for one in streams])
         self._shift = by_path(lambda one: one.spec.family.shift)
         self._turbulence = by_path(lambda one: one.turbulence)
@@ -112,9 +101,8 @@ class Sampler:
         moved = nu / self._moving.factor(self._turbulence) if self._moves else nu
         if self._jumps:
             chances = [stream.rng.random(own.stop - own.start) for stream, own in self._streams]
-            shift, scale = np.where(
-                np.concatenate(chances) < self._jump_share, self._jump, self._calm
-            )
+            jumped = np.concatenate(chances) < self._jump_share
+            shift, scale = np.where(jumped, self._jump, self._calm)
             out[:2] = moved * scale * np.array(self._link.inverse(eta + shift)) + self._shift
         else:
             out[:2] = moved * means + self._shift
