@@ -118,7 +118,7 @@ def test_fallback_in_an_update_keeps_the_earlier_model():
 
 
 @backends
-def test_a_refused_update_changes_nothing(backend):
+def test_a_refused_update_changes_nothing(small_batches, backend):
     early, late = split(panel(range(8)))
     late.loc[(3, DAYS[75])] = 2.0
     fitted = model(backend).fit(early)
@@ -130,7 +130,7 @@ def test_a_refused_update_changes_nothing(backend):
 
 
 @backends
-def test_warnings_reach_the_caller_together(backend):
+def test_warnings_reach_the_caller_together(small_batches, backend):
     y = panel(["north", *range(40)])
     y.iloc[85::80] = 1.0
     with pytest.warns(BoundWarning, match=r"\[series 0\] Likewise for 39 more: 1, 2") as caught:
@@ -153,7 +153,7 @@ def test_threads_keep_their_own_warnings():
 
 
 @backends
-def test_progress(backend, capsys):
+def test_progress(small_batches, backend, capsys):
     y = panel(range(10))
     expected = model().fit(y).predict(2)
     assert capsys.readouterr() == ("", "")

@@ -285,7 +285,7 @@ def test_without_pooling_each_series_gets_what_it_would_alone():
 
 
 @pytest.mark.parametrize("size", [64, 4])
-def test_neither_the_keys_nor_the_back_end_matter(size, monkeypatch):
+def test_neither_the_keys_nor_the_back_end_matter(small_batches, size, monkeypatch):
     monkeypatch.setattr(tuning, "SAMPLE_SIZE", size)
     series = [car_park(k)[10 * (k % 2) : 110] for k in range(7)]
     expected = auto().fit(panel(dict(zip("abcdefg", series, strict=True))))

@@ -181,7 +181,7 @@ MODELS = [base(), AutoBetaARFIMAForecaster(random_state=0)]
 
 
 @pytest.mark.parametrize("backend", ["loky", "threading"])
-def test_joblib_equals_serial(panel, backend):
+def test_joblib_equals_serial(small_batches, panel, backend):
     for model in MODELS:
         serial = run_on(None, None, model, *panel)
         assert_frame_equal(run_on(backend, {"n_jobs": 2}, model, *panel), serial, rtol=1e-9)
@@ -219,11 +219,12 @@ def test_batches_give_what_sktime_would_series_by_series(columns):
     )
 
 
-def test_dask_cluster_equals_serial(panel):
+def test_dask_cluster_equals_serial(small_batches, panel):
     options = {"host": "127.0.0.1", "dashboard_address": None, "threads_per_worker": 1}
     with LocalCluster(n_workers=2, processes=True, **options) as cluster, Client(cluster) as client:
         for model in MODELS:
             serial = run_on(None, None, model, *panel)
             assert_frame_equal(run_on("dask", {}, model, *panel), serial, rtol=1e-9)
         executed = client.run(lambda dask_worker: dask_worker.state.executed_count)
-    assert np.sum(list(executed.values())) >= 6
+    # Each of the 4 series goes out at least to be fitted, updated and forecast.
+    assert sum(executed.values()) >= 4 * 3 * len(MODELS)
