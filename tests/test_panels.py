@@ -140,6 +140,16 @@ def test_warnings_reach_the_caller_together(small_batches, backend):
     assert status["warning"].notna().tolist() == [False] + [True] * 40
 
 
+def test_threads_find_their_rows_in_a_shared_X(small_batches):
+    days = pd.date_range(end=DAYS[-1] + pd.Timedelta(days=1), periods=100_000)
+    X = pd.DataFrame({"x": np.random.default_rng(0).normal(size=len(days))}, days)
+    y = pd.DataFrame({seed: series(seed) for seed in range(6)})
+    expected = model().fit(y, X).predict(1, X)
+    for _ in range(5):
+        fresh = X.set_axis(days.copy(deep=True))  # an index builds its lookup table on first use
+        assert_frame_equal(model("threading").fit(y, fresh).predict(1, fresh), expected)
+
+
 def test_threads_keep_their_own_warnings():
     touching, fitted = series().mask(DAYS[9] == DAYS, 1.0), {}
 

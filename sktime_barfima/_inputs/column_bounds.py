@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from .._core.arrays import Floats, Mask
-from .regressors import list_times, refuse_absent
+from .regressors import find_rows, list_times, refuse_absent
 from .timeline import describe_index
 from .values import StatedBounds, bound_columns, describe_bounds, parse_numbers, snap_to_bounds
 
@@ -64,7 +64,7 @@ def _read_end(bound: float | str, X: pd.DataFrame | None, times: pd.Index, neede
                 f"{list_times(times[needed])}."
             )
         return np.full(len(times), np.nan)
-    rows = X.index.get_indexer(times)
+    rows = find_rows(X, times)
     found_rows, values = rows >= 0, np.full(len(times), np.nan)
     values[found_rows] = parse_numbers(X[bound].iloc[rows[found_rows]])[0]
     if (missing := needed & np.isnan(values)).any():

@@ -1,6 +1,7 @@
 """Regressors, matched by column name and by time, and encoded as numbers."""
 
 import re
+import threading
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -19,6 +20,7 @@ from .values import StatedBounds, bound_columns, check_finite, parse_numbers, to
 
 Categories = dict[Any, list[Any]]  # by column
 
+_LOOKUP = threading.Lock()
 _WRITTEN_NUMBER = re.compile(r"\s*[-+]?([\d.,]+\s*%|[\d.]*\d,\d[\d.,]*)\s*")
 
 
@@ -46,7 +48,7 @@ class Encoder:
         """Learn from the rows at which y is observed. Categories that are known come first."""
         if X is None:
             return cls({})
-        rows = X.index.get_indexer(needed)
+        rows = find_rows(X, needed)
         refuse_absent(X, needed, rows < 0)
         taken = bound_columns(bounds) if bounds else []
         columns = {
@@ -148,7 +150,7 @@ class Encoder:
                 f"X lacks the columns {lacking}, which the model was fitted with. "
                 f"It has {list(X.columns)}. Add or rename them."
             )
-        rows = X.index.get_indexer(times)
+        rows = find_rows(X, times)
         found = rows >= 0
         # Times of another kind match no row, which must not pass for a future left open.
         if required or describe_index(X.index) != describe_index(times):
@@ -238,6 +240,16 @@ def _category_codes(column: pd.Series, categories: list[Any], needed: Mask) -> I
             )
         warn(f"{found}, so it has no effect until a fit sees it.", DataWarning)
     return np.where(unseen & _takes_new(column, categories), 0, codes)
+
+
+def find_rows(X: pd.DataFrame, times: pd.Index) -> Ints:
+    """Return the row of each time, or -1.
+
+    Series share their index, and pandas 2 lets a thread read its lookup table half built.
+    """
+    with _LOOKUP:
+        rows: Ints = X.index.get_indexer(times)
+    return rows
 
 
 def refuse_absent(X: pd.DataFrame, times: pd.Index, absent: Mask) -> None:

@@ -10,6 +10,7 @@ from ..._core.arrays import Floats, Ints, Mask
 from ..._inputs.column_bounds import read_row_bounds, to_shares
 from ..._inputs.limits import check_length, check_size
 from ..._inputs.observations import Observations, Rows
+from ..._inputs.regressors import find_rows
 from ..._inputs.values import StatedBounds
 
 
@@ -113,7 +114,7 @@ def _differ(old: Floats, new: Floats) -> Mask:
 
 
 def _passed(X: pd.DataFrame | None, times: pd.Index) -> Mask:
-    return np.zeros(len(times), bool) if X is None else X.index.get_indexer(times) >= 0
+    return np.zeros(len(times), bool) if X is None else find_rows(X, times) >= 0
 
 
 def _merge_bounds(
