@@ -11,14 +11,14 @@ from .._core.estimation import Estimate, Problem, estimations
 from .._core.lockstep import Steps, Turn
 from .._core.solver import Effort
 from .._core.spec import ALPHA
-from .._model.design import LINEAR, Design
+from .._model.design import Design
 from .._model.fitting.fitter import Fitter, start_from
 from .._model.scoring import penalty_per_parameter
 from . import tuning
 from .leaderboard import OK, Standing
 from .pooling.learning import Judgement
 from .pooling.seat import Seat, Testimony
-from .scales import Scale
+from .scales import Scale, log_odds_against
 
 _ROUGH = Effort(tolerance=tuning.TOLERANCE)
 
@@ -123,7 +123,7 @@ def _score(
     design: Design, problem: Problem, estimate: Estimate, criterion: str, step: float
 ) -> float:
     """Return minus twice the log evidence, or an information criterion that stands in for it."""
-    score = estimate.loglik - tuning.DOUBT * (design.scale_name == LINEAR)
+    score = estimate.loglik - log_odds_against(design)
     if criterion != "evidence":
         penalty = penalty_per_parameter(criterion, problem.likelihood.total_weight)
         return float(problem.free.sum() * penalty - 2 * score)

@@ -1,6 +1,5 @@
 """Sort climbs into batches of bounded size, and take each batch to its optima."""
 
-from collections import defaultdict
 from collections.abc import Hashable, Iterator, Sequence
 from functools import partial
 from typing import NamedTuple
@@ -10,6 +9,7 @@ import numpy as np
 from .arrays import Floats, Ints, Mask
 from .batch import Batch, Evaluations, kind
 from .likelihood import Likelihood
+from .lockstep import by_kind
 from .polynomials import are_stable
 from .quadratic_steps import Region
 from .solver import Climb, Effort, Trial, maximize
@@ -67,29 +67,32 @@ class Posteriors(NamedTuple):
 
 def climb_all(ascents: list[Ascent]) -> list[Climb]:
     """Return the climbs, each in the free working parameters of its own problem."""
-    climbs: dict[int, Climb] = {}
     with np.errstate(all="ignore"):
-        for places in _batches(ascents):
-            climbs |= zip(places, _climb([ascents[k] for k in places]), strict=True)
+        return by_kind(_climb_alike, ascents, _kind)
+
+
+def _kind(ascent: Ascent) -> Hashable:
+    has_long_memory = bool(ascent.table[1, D] or ascent.table[2, D])
+    return kind(ascent.likelihood), has_long_memory
+
+
+def _climb_alike(ascents: list[Ascent]) -> list[Climb]:
+    climbs: dict[int, Climb] = {}
+    for places in _batches(ascents):
+        climbs |= zip(places, _climb([ascents[k] for k in places]), strict=True)
     return [climbs[place] for place in range(len(ascents))]
 
 
 def _batches(ascents: list[Ascent]) -> Iterator[list[int]]:
-    kinds: dict[Hashable, list[int]] = defaultdict(list)
-    for place, (likelihood, table, _) in enumerate(ascents):
-        kinds[kind(likelihood), bool(table[1, D] or table[2, D])].append(place)
     lengths = [len(one.likelihood.used) for one in ascents]
-    for places in kinds.values():
-        batch, cells = list[int](), 0
-        for place in sorted(places, key=lengths.__getitem__):
-            cells += (own := lengths[place] * ascents[place].table.shape[1])
-            if batch and (
-                cells > _MOST_CELLS or lengths[place] > _MOST_PADDING * lengths[batch[0]]
-            ):
-                yield batch
-                batch, cells = [], own
-            batch.append(place)
-        yield batch
+    batch, cells = list[int](), 0
+    for place in sorted(range(len(ascents)), key=lengths.__getitem__):
+        cells += (own := lengths[place] * ascents[place].table.shape[1])
+        if batch and (cells > _MOST_CELLS or lengths[place] > _MOST_PADDING * lengths[batch[0]]):
+            yield batch
+            batch, cells = [], own
+        batch.append(place)
+    yield batch
 
 
 def _climb(ascents: Sequence[Ascent]) -> list[Climb]:

@@ -95,6 +95,11 @@ def one_or_list(values: Sequence[Any]) -> Any:
     return None if not values else values[0] if len(values) == 1 else list(values)
 
 
+def as_list(value: Any) -> list[Any]:
+    """Read an argument that may be None, one value or several."""
+    return [] if value is None else list(value) if is_sequence(value) else [value]
+
+
 def check_bounds(value: Any) -> tuple[float, float]:
     if not is_sequence(value) or len(value) != 2:
         raise TypeError(
@@ -126,7 +131,7 @@ def _names_column(bound: Any) -> bool:
 
 def check_periods(sp: Any) -> tuple[float, ...]:
     """Return the seasonal periods. A period of 1 means no season, as in sktime."""
-    given = [] if sp is None else list(sp) if is_sequence(sp) else [sp]
+    given = as_list(sp)
     periods = [check_number("sp", period) for period in given]
     if any(period != 1 and period < 2 for period in periods) or len(set(periods)) < len(periods):
         raise ValueError(

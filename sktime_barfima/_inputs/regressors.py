@@ -82,8 +82,7 @@ class Encoder:
         columns = dict(self.columns)
         for name, known in self.columns.items():
             if known and X is not None and name in X and _takes_new(X[name], known):
-                names = X[name][X.index.isin(needed) & ~_blanks(X[name])].unique().tolist()
-                columns[name] = known + sorted({*names} - {*known}, key=str)
+                columns[name] = _categories(X[name][X.index.isin(needed)], known)
         return self if columns == self.columns else replace(self, columns=columns)
 
     @cached_property

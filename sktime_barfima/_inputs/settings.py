@@ -147,14 +147,14 @@ def _read_widening(value: Any) -> tuple[float, float] | None:
 
 
 def _read_columns(name: str, value: Any) -> tuple[Any, ...]:
-    given = [] if value is None else list(value) if check.is_sequence(value) else [value]
+    given = check.as_list(value)
     if not all(isinstance(one, Hashable) for one in given) or len(set(given)) < len(given):
         raise ValueError(f"{name} must list distinct columns of X, but is {value!r}.")
     return tuple(given)
 
 
 def _read_sharp_seasons(value: Any) -> tuple[float | str, ...]:
-    given = [] if value is None else list(value) if check.is_sequence(value) else [value]
+    given = check.as_list(value)
     what = f"Each of sharp_seasons, unless {MONTH!r},"
     seasons = [
         MONTH

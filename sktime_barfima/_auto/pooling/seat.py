@@ -18,7 +18,7 @@ from ..._core.spec import ALPHA, NU
 from ..._inputs.observations import Observations
 from ..._inputs.settings import LOG_NU
 from ..._model.design import LINEAR, Design
-from .. import tuning
+from ..scales import log_odds_against
 from .pool import Pool
 
 LEVEL, DRIFT = "level", "drift"
@@ -111,7 +111,7 @@ class Seat:
             first=first,
             noise=noise,
             loadings=loadings,
-            value=np.array(estimate.loglik - tuning.DOUBT * (design.scale_name == LINEAR)),
+            value=np.array(estimate.loglik - log_odds_against(design)),
             curvature=jacobian.T @ curvature @ jacobian,
             slope=slope @ jacobian,
             point=np.linalg.solve(coordinates.matrix, params[free] - coordinates.offset),
