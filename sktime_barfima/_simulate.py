@@ -10,9 +10,9 @@ import pandas as pd
 from ._core.arrays import Floats
 from ._core.censoring import NO_CENSORING, Censoring
 from ._core.paths import simulate_paths
-from ._core.precision import MovingPrecision, row_precisions
+from ._core.precision import MovingPrecision
 from ._core.process import GUARD_MARGIN, Ensemble, Process
-from ._core.recursion import Past
+from ._core.recursion import Past, Recursion
 from ._core.sample import Readings
 from ._core.spec import ALPHA
 from ._inputs import arguments as check
@@ -170,7 +170,9 @@ def _process(
     level = _initial_level(design, params, initial, regression[0])
     past = Past(np.zeros(0), np.full(spec.start_up, level))
     moving = MovingPrecision(*option) if isinstance(option, tuple) else None
-    return Process(spec, params, past, regression, row_precisions(spec, params, Z), moving)
+    recursion = Recursion(spec, params)
+    nu = recursion.precisions(Z, np.zeros(Z.shape[1], int))
+    return Process(spec, recursion, past, regression, nu, moving)
 
 
 def _initial_level(

@@ -19,6 +19,7 @@ from sktime_barfima._core.family import BetaFamily
 from sktime_barfima._core.history import History
 from sktime_barfima._core.quadratic_steps import _best_in_box
 from sktime_barfima._core.sample import Readings
+from sktime_barfima._core.spec import Spec
 from sktime_barfima._core.stirling import remainders
 from sktime_barfima._core.terms import Laws
 
@@ -61,8 +62,11 @@ def test_links(name):
 def test_a_trial_precision_whose_square_overflows():
     family, y = BetaFamily(links.LINKS["logit"], 0.0), np.array([[0.3]])
     with np.errstate(all="ignore"):
-        terms = Laws.of([family]).terms(Readings(y, 1 - y, y, y * 0), y * 0, y * 0 + 1e200)
-    assert not np.isfinite(terms[0, 0, 0])  # no exception: the solver turns back from here
+        readings = Readings(y, 1 - y, y, y * 0)
+        terms = Laws.of([family], readings).terms(readings, y * 0, y * 0 + 1e200)
+    assert_allclose(
+        terms[0, 0, 0], 1e200 * np.log(0.6 * 1.4) / 2
+    )  # the solver turns back from here
 
 
 def test_stirling_remainders():
@@ -79,9 +83,9 @@ def test_fractional_weights(d):
     def exact(d):
         return (-1.0) ** np.arange(30) * special.binom(-d, np.arange(30))
 
-    assert_allclose(polynomials.fractional_weights(d, 30), exact(d), atol=1e-14)
-    slope = (exact(d + 1e-6) - exact(d - 1e-6)) / 2e-6
-    assert_allclose(polynomials.fractional_weights_slope(d, 30), slope, atol=1e-8)
+    weights, slopes = Spec().ma_table(np.array([1.0, d, 0.0]), 29, moves_d=True)
+    assert_allclose(weights, exact(d), atol=1e-14)
+    assert_allclose(slopes, (exact(d + 1e-6) - exact(d - 1e-6)) / 2e-6, atol=1e-8)
 
 
 def test_stability_agrees_with_the_roots():

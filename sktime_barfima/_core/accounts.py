@@ -11,8 +11,6 @@ from scipy import special
 
 from .arrays import Floats, Mask
 from .jumps import FREAK_RATE, Jumps, freak_density
-from .precision import row_precisions
-from .recursion import plugin_levels
 from .sample import Readings, Sample
 from .tracking import Run, State, Tracker
 from .verdicts import BAD, EPISODE, KINDS, LEVEL, ORDINARY, SHOCK, Verdict
@@ -145,12 +143,12 @@ class Surprise:
     def _follow(self, course: State) -> tuple[Floats, Floats]:
         """Return eta and nu in the window, had no reading come since the series left its course."""
         tracker, window, age = self._judge.tracker, self._window, self._at - course.position
-        spec, params = tracker.spec, tracker.params
-        eta = plugin_levels(spec, params, course.past, age + len(window))[age:] + course.offset
+        spec, params, recursion = tracker.spec, tracker.params, tracker.recursion
+        eta = recursion.plugin_levels(course.past, age + len(window))[age:] + course.offset
         eta += params[spec.beta] @ window.X + sum(tracker.sharp_ahead(course, window.cycles))
         missing = course.missing + age + np.arange(len(window))
         factor = tracker.factor(np.array(course.turbulence), np.array(course.unrest))
-        return eta, row_precisions(spec, params, window.Z, missing) / factor
+        return eta, recursion.precisions(window.Z, missing) / factor
 
     def _run_accounts(self) -> Floats:
         """Return eta and nu, by account and row."""

@@ -6,7 +6,7 @@ fewer regressors are padded, and a row that is not in a likelihood has a weight 
 
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, replace
-from functools import partial
+from functools import lru_cache, partial
 from itertools import compress
 from typing import Any, NamedTuple
 
@@ -40,7 +40,7 @@ class Batch(NamedTuple):
     laws: Laws
     data: Floats  # g(y), and then X
     averages: Floats  # of each of those, by coefficient of the sharp seasons
-    Z: Floats
+    Z: Floats  # ones, and then the regressors of the precision
     readings: Readings
     used: Mask
     weights: Floats
@@ -68,13 +68,14 @@ class Batch(NamedTuple):
         weights = np.zeros(used.shape)
         weights[used] = np.concatenate([one.weights for one in likelihoods])
         lengths = np.array([[len(one.used)] for one in likelihoods])
+        counted = Readings._make(map(partial(np.where, used), readings, _NEUTRAL))
         return cls(
             spec,
-            Laws.of([one.family for one in specs]),
+            Laws.of([one.family for one in specs], counted),
             data,
             averages,
-            Z,
-            Readings._make(map(partial(np.where, used), readings, _NEUTRAL)),
+            np.concatenate([np.ones((len(Z), 1, n - first)), Z], axis=1),
+            counted,
             used,
             weights,
             gaps,
@@ -96,24 +97,28 @@ class Batch(NamedTuple):
     def evaluate(self, working: Floats) -> "Evaluations":
         """Filter the samples. The caller silences NumPy, since trial points may overflow."""
         spec, first = self.spec, self.spec.start_up
-        ar, ma = spec.ar_polynomial(working), spec.ma_polynomial(working, self.data.shape[2])
+        ar, ma = spec.ar_polynomial(working), spec.ma_table(working, self.data.shape[2])
         data = self.data
         if spec.n_sharp_seasons:
             data = data - (working[:, None, None, spec.sharp] @ self.averages)[:, :, 0]
-        levels = data[:, 0] - (working[:, None, spec.beta] @ data[:, 1:])[:, 0]
-        filters = LinearFilters(ma, ar, self.gaps)
+        levels = data[:, 0]
+        if spec.n_regressors:
+            levels = levels - (working[:, None, spec.beta] @ data[:, 1:])[:, 0]
+        filters = LinearFilters(ma[:, 0], ar, self.gaps)
         drive = convolve(ar, levels)[:, None, first:] - working[:, ALPHA, None, None]
         solution = filters.solve(drive)[:, 0]
         errors = solution = np.where(self.present, solution, 0.0)
         if filters.has_gaps:
             errors = np.where(self.gaps, 0.0, solution)
+            levels = levels.copy()
             levels[:, first:] += errors - solution  # the stand-ins
-        nu, inflation = self._precisions(working, ar, ma)
+        nu, inflation = self._precisions(working, ar, ma[:, 0])
         terms = self.laws.terms(self.readings, self.readings.linked - errors * self.used, nu)
-        is_stable = np.abs(solution).max(axis=1) < LARGEST_ERROR
-        loglik = np.where(is_stable, np.vecdot(terms[0], self.weights), np.nan)
+        loglik = np.vecdot(terms[0], self.weights)
+        if not np.vdot(solution, solution) < LARGEST_ERROR**2:
+            loglik[~(np.abs(solution).max(axis=1) < LARGEST_ERROR)] = np.nan
         return Evaluations(
-            self, working, loglik, terms, errors, levels, data[:, 1:], ar, filters, inflation
+            self, working, loglik, terms, errors, levels, data[:, 1:], ar, ma, filters, inflation
         )
 
     def _precisions(
@@ -122,7 +127,7 @@ class Batch(NamedTuple):
         """Return one precision a row, or one for all if they are the same."""
         log_nu = working[:, NU, None]
         if self.spec.n_precision_regressors:
-            log_nu = log_nu + (working[:, None, self.spec.gamma] @ self.Z)[:, 0]
+            log_nu = log_nu + (working[:, None, self.spec.gamma] @ self.Z[:, 1:])[:, 0]
         if not np.count_nonzero(self.missing):
             return np.exp(log_nu), None
         inflation = GapInflation(self.spec, ar, ma, int(self.missing.max()))
@@ -142,6 +147,7 @@ class Evaluations:
     levels: Floats
     X: Floats  # less what the sharp seasons take of it
     ar: Floats
+    ma: Floats  # with its derivatives
     filters: LinearFilters
     inflation: GapInflation | None
 
@@ -150,66 +156,83 @@ class Evaluations:
         # With D and E the slopes of eta and of log nu, the score is D s_eta + E s_nu, and the
         # information D I_eta D' + D I_cross E' + E I_cross D' + E I_nu E'.
         of_eta, of_nu, places = self.slopes(wanted)
-        weighted = (self.terms[1:] * self.batch.weights)[:, :, None]
-        score_eta, score_nu, info_eta, info_cross, info_nu = weighted
+        weighted, k = self.terms[1:, :, None] * self.batch.weights[:, None], of_eta.shape[1]
         by_eta, by_nu = of_eta.swapaxes(1, 2), of_nu.swapaxes(1, 2)
-        score = score_eta @ by_eta + score_nu @ by_nu @ places
-        cross = places.T @ ((of_nu * info_cross) @ by_eta + (of_nu * info_nu) @ by_nu @ places / 2)
-        return score[:, 0], (of_eta * info_eta) @ by_eta + cross + cross.swapaxes(1, 2)
+        # The scores go in the last row.
+        table = np.empty((len(of_eta), len(places) + 1, len(places)))
+        np.matmul(of_eta * weighted[2], by_eta, table[:, :k, :k])
+        np.matmul(weighted[0], by_eta, table[:, -1:, :k])
+        np.matmul(weighted[1], by_nu, table[:, -1:, k:])
+        np.matmul(of_nu * weighted[4], by_nu, table[:, k:-1, k:])
+        cross = np.matmul(of_nu * weighted[3], by_eta, table[:, k:-1, :k])
+        table[:, :k, k:] = cross.swapaxes(1, 2)
+        table = table @ places
+        return table[:, -1], places.T @ table[:, :-1]
 
     def slopes(self, wanted: Mask) -> tuple[Floats, Floats, Floats]:
-        """Return the derivatives of eta, one row a wanted parameter, and those of log nu.
+        """Return the derivatives of eta and of log nu, one row a parameter that moves them.
 
-        Few parameters move nu, so only they have a row. The last matrix puts those in their places.
+        The last matrix takes the rows of both to the places of the wanted parameters.
         """
-        batch, spec = self.batch, self.batch.spec
-        kernels = spec.ma_slopes(self.working, batch.data.shape[2], wanted)
-        moves: list[Floats] = [np.ones((len(self.errors), 1, self.errors.shape[1]))]
-        movers = [NU]
+        batch, spec, ma = self.batch, self.batch.spec, self.ma
+        movers, n = _Movers.of(spec, wanted.tobytes(), bool(self.inflation)), batch.data.shape[2]
+        if movers.d and ma.shape[2] <= spec.memory(n):
+            ma = spec.ma_table(self.working, n, moves_d=True)
+        of_nu = batch.Z
         if self.inflation:
-            slopes = self.inflation.log_slopes(kernels, wanted)
-            moves.append(-np.take_along_axis(slopes, batch.missing[:, None], axis=2))
-            movers += [place for place in spec.dynamics if wanted[place]]
-        if spec.n_precision_regressors:
-            moves.append(batch.Z)
-            movers += range(spec.gamma.start, spec.size)
-        places = np.equal.outer(movers, wanted.nonzero()[0]) * 1.0
-        return self._eta_slopes(wanted, kernels), np.concatenate(moves, axis=1), places
+            slopes = -self.inflation.log_slopes(ma.take(movers.kernels, axis=1), wanted)
+            by_row = slopes[np.arange(len(slopes))[:, None], :, batch.missing].swapaxes(1, 2)
+            of_nu = np.concatenate([of_nu, by_row], axis=1)
+        return self._eta_slopes(movers, ma), of_nu, movers.places
 
-    def _eta_slopes(self, wanted: Mask, kernels: list[Floats]) -> Floats:
-        (count, n), spec = self.errors.shape, self.batch.spec
-        out = np.zeros((count, np.count_nonzero(wanted), n))
-        start = row = int(wanted[NU]) + int(wanted[D])
-        for inputs in self._inputs(wanted):
-            out[:, row : row + inputs.shape[1]] = inputs
-            row += inputs.shape[1]
-        of_ma = [start - 1] * int(wanted[D]) + [*range(row, row + len(kernels) - int(wanted[D]))]
+    def _eta_slopes(self, movers: "_Movers", ma: Floats) -> Floats:
+        spec, X, errors, levels = self.batch.spec, self.X, self.errors, self.levels
+        first, n, row = spec.start_up, levels.shape[1], movers.alpha + len(movers.regressors)
+        # First comes what each parameter adds to the filter's input.
+        out = np.empty((len(errors), row + len(movers.lags) + len(movers.kernels), n - first))
+        out[:, : movers.alpha] = 1.0
+        if len(movers.regressors):
+            if spec.n_sharp_seasons:
+                net = np.concatenate([np.ones((len(X), 1)), -self.working[:, spec.beta]], axis=1)
+                X = np.concatenate([X, np.einsum("bk,bksn->bsn", net, self.batch.averages)], axis=1)
+            out[:, movers.alpha : row] = convolve(self.ar, X[:, movers.regressors])[..., first:]
+        if movers.lags and spec.difference_lags:
+            levels = convolve(spec.differencing, levels)
+        for lag in movers.lags:
+            out[:, row], row = levels[:, first - lag : n - lag], row + 1
         # Without gaps the filter commutes with the kernels, so one pass serves them all.
-        commutes, errors = len(kernels) > 1 and not self.filters.has_gaps, self.errors
-        if commutes:
+        if commutes := len(movers.kernels) > 1 and not self.filters.has_gaps:
             out[:, row] = errors
-            errors = self.filters.solve(out[:, start : row + 1])[:, -1].copy()
-        for place, kernel in zip(of_ma, kernels, strict=True):
-            out[:, place] = convolve(kernel, errors)
-        if not commutes and wanted[D : spec.gamma.start].any():
-            self.filters.solve(out[:, int(wanted[NU]) : row + len(kernels) - int(wanted[D])])
-        return out
+            errors = self.filters.solve(out[:, : row + 1])[:, -1].copy()
+        for place, kernel in enumerate(movers.kernels, row):
+            out[:, place] = convolve(ma[:, kernel], errors)
+        return out if commutes or not out.size else self.filters.solve(out)
 
-    def _inputs(self, wanted: Mask) -> list[Floats]:
-        """Return what alpha, beta, the sharp seasons and phi each add to the filter's input."""
-        spec, X, n = self.batch.spec, self.X, self.levels.shape[1]
-        first, rows = spec.start_up, list[Floats]([np.ones((1, 1, 1))] * int(wanted[ALPHA]))
-        if spec.n_sharp_seasons:
-            net = np.concatenate([np.ones((len(X), 1)), -self.working[:, spec.beta]], axis=1)
-            X = np.concatenate([X, np.einsum("bk,bksn->bsn", net, self.batch.averages)], axis=1)
-        if X.size and (regressors := wanted[spec.beta.start : spec.sharp.stop]).any():
-            rows.append(convolve(self.ar, X[:, regressors])[..., first:])
-        if spec.ar_lags:
-            levels = self.levels
-            changes = convolve(spec.differencing, levels) if spec.difference_lags else levels
-            lags = compress(spec.ar_lags, wanted[spec.phi])
-            rows += [changes[:, None, first - lag : n - lag] for lag in lags]
-        return rows
+
+class _Movers(NamedTuple):
+    """The wanted parameters, by how they move eta. Working that out once spares every step."""
+
+    d: int  # 1 or 0
+    alpha: int
+    regressors: Ints  # among beta and the sharp seasons
+    lags: list[int]
+    kernels: list[int]  # the rows of d and theta in the table of c(z)
+    places: Floats
+
+    @staticmethod
+    @lru_cache(maxsize=8)
+    def of(spec: Spec, mask: bytes, has_inflation: bool) -> "_Movers":
+        wanted, every = np.frombuffer(mask, bool), range(spec.size)
+        of_eta = [k for k in (*every[ALPHA : spec.phi.stop], D, *every[spec.theta]) if wanted[k]]
+        of_nu = [NU, *every[spec.gamma], *(k for k in spec.dynamics if wanted[k] and has_inflation)]
+        return _Movers(
+            int(wanted[D]),
+            int(wanted[ALPHA]),
+            wanted[spec.beta.start : spec.sharp.stop].nonzero()[0],
+            list(compress(spec.ar_lags, wanted[spec.phi])),
+            [row for row, k in enumerate((D, *every[spec.theta]), 1) if wanted[k]],
+            np.equal.outer(of_eta + of_nu, wanted.nonzero()[0]) * 1.0,
+        )
 
 
 def _stacked(arrays: Sequence[Any], n: int) -> Any:

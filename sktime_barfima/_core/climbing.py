@@ -11,7 +11,7 @@ from .batch import Batch, Evaluations, kind
 from .likelihood import Likelihood
 from .lockstep import by_kind
 from .polynomials import are_stable
-from .quadratic_steps import Region
+from .quadratic_steps import Region, times
 from .solver import Climb, Effort, Trial, maximize
 from .spec import NU, D
 
@@ -37,32 +37,32 @@ class Posteriors(NamedTuple):
     wanted: Mask
     working: Floats
     free: Floats  # 1 or 0
+    both: Floats  # the same for each pair
     means: Floats
-    precisions: Floats  # 1 where a parameter is fixed, which keeps the curvature regular
+    precisions: Floats  # diagonal, with 1 where a parameter is fixed, to keep the curvature regular
 
     @classmethod
     def of(cls, batch: Batch, table: Floats) -> "Posteriors":
         wanted = (table[1] < table[2]).any(axis=0)
         start, lower, upper, means, precisions = table[..., wanted]
         free = lower < upper
-        priors = np.where(free, means, start), np.where(free, precisions, 1.0)
-        return cls(batch, wanted, table[0], free * 1.0, *priors)
+        precisions = np.where(free, precisions, 1.0)[:, None] * np.eye(free.shape[1])
+        both, means = free[:, None] * free[..., None] * 1.0, np.where(free, means, start)
+        return cls(batch, wanted, table[0], free * 1.0, both, means, precisions)
 
     def take(self, rows: Ints) -> "Posteriors":
         return Posteriors(self.batch.take(rows), self.wanted, *(one[rows] for one in self[2:]))
 
     def __call__(self, x: Floats) -> Trial:
         working, distance = self.working.copy(), x - self.means
-        working[:, self.wanted], pull = x, self.precisions * distance
+        working[:, self.wanted], pull = x, times(self.precisions, distance)
         found = self.batch.evaluate(working)
         values = found.loglik - 0.5 * np.vecdot(pull, distance)
         return Trial(values, partial(self._derivatives, found, pull))
 
     def _derivatives(self, found: Evaluations, pull: Floats) -> tuple[Floats, Floats]:
         score, information = found.derivatives(self.wanted)
-        information *= self.free[:, None] * self.free[..., None]
-        information.reshape(len(pull), -1)[:, :: pull.shape[1] + 1] += self.precisions
-        return score * self.free - pull, information
+        return score * self.free - pull, information * self.both + self.precisions
 
 
 def climb_all(ascents: list[Ascent]) -> list[Climb]:
@@ -115,10 +115,10 @@ def _region(batch: Batch, table: Floats, wanted: Mask) -> Region:
     reach, lags = np.full(start.shape, np.inf), np.zeros(spec.size, int)
     reach[:, NU], lags[spec.theta] = _LOG_NU_REACH, spec.ma_lags
     if spec.n_precision_regressors:
-        reach[:, spec.gamma] = _LOG_NU_REACH / (np.abs(batch.Z).max(axis=2) + 1e-300)
+        reach[:, spec.gamma] = _LOG_NU_REACH / (np.abs(batch.Z[:, 1:]).max(axis=2) + 1e-300)
     # Short steps let d settle first. Long ones leap to a mode where phi stands in for it.
     reach[lower[:, D] < upper[:, D], spec.phi.start : spec.theta.stop] = _DYNAMIC_REACH
     theta = spec.theta_polynomial(start)
     # Fixed values may put theta outside the invertible region; that is the user's choice.
-    walled = are_stable(theta)
-    return Region(lower[:, wanted], upper[:, wanted], reach[:, wanted], theta, walled, lags[wanted])
+    room = np.where(are_stable(theta), 1 - np.abs(start) @ ((lags > 0) & ~wanted), np.inf)
+    return Region(lower[:, wanted], upper[:, wanted], reach[:, wanted], theta, room, lags[wanted])

@@ -10,8 +10,9 @@ from .estimation import Estimate, Evaluation, Problem
 from .inference import inverse_root
 from .linear_filter import LinearFilter, divide
 from .polynomials import convolve, spill
+from .recursion import Recursion
 from .sample import Sample, as_filter_input
-from .spec import ALPHA, NU, Spec
+from .spec import ALPHA, NU
 
 _NODES, _NODE_WEIGHTS = np.polynomial.hermite_e.hermegauss(7)
 # Estimated dynamics add to the error of a forecast, and more so beside other parameters, which
@@ -80,18 +81,19 @@ def _linear_root(
     return jacobian[linear, wanted] @ inverse_root(curvature)[0]
 
 
-def forecast_slopes(spec: Spec, params: Floats, sample: Sample, n: int) -> Floats:
+def forecast_slopes(recursion: Recursion, sample: Sample, n: int) -> Floats:
     """Return how the plug-in forecast of the last n rows moves with alpha and each beta (rows).
 
     It is linear in them. A regressor counts as far as it departs from what the recursion would
     have forecast for it.
     """
+    spec, params = recursion.spec, recursion.params
     first, gaps, X = spec.start_up, sample.gaps[:-n], sample.X
     if sample.cycles:
         X = X - params[spec.sharp] @ sample.averages[1:]
     X = np.vstack([np.zeros(X.shape[1]), X])
     alphas = -np.eye(len(X), 1)
-    ar, ma = spec.ar_polynomial(params), spec.ma_polynomial(params, X.shape[1])
+    ar, ma = recursion.ar, recursion.ma(X.shape[1])
     levels = as_filter_input(X[:, :-n], gaps, first).copy()
     errors: Floats = convolve(ar, levels)[:, first:] - alphas
     with np.errstate(all="ignore"):

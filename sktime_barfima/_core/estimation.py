@@ -51,7 +51,8 @@ class Evaluation:
     def slopes(self, wanted: Mask) -> tuple[Floats, Floats]:
         """Return the derivatives of eta and of log nu, one row a wanted parameter."""
         of_eta, of_nu, places = self._found.slopes(wanted)
-        return of_eta[0][:, self._used], places.T @ of_nu[0][:, self._used]
+        k, used = of_eta.shape[1], self._used
+        return places[:k].T @ of_eta[0][:, used], places[k:].T @ of_nu[0][:, used]
 
     def row_scores(self, wanted: Mask) -> Floats:
         """Return each observation's score (columns), without its weight."""

@@ -14,10 +14,12 @@ class History:
     chunks: tuple[Floats, ...]
 
     def __len__(self) -> int:
-        return sum(chunk.shape[1] for chunk in self.chunks)
+        return sum([chunk.shape[1] for chunk in self.chunks])
 
     def window(self, start: int = 0, stop: int | None = None) -> Floats:
         """Return a copy of the times from start to stop."""
+        if len(self.chunks) == 1:
+            return self.chunks[0][:, max(start, 0) : stop if stop is None else max(stop, 0)].copy()
         stop = len(self) if stop is None else stop
         parts, offset = [], 0
         for chunk in self.chunks:

@@ -1,6 +1,5 @@
 """The impulse response ψ(z) = c(z) / a(z), and what it implies for a reading after a gap."""
 
-from collections.abc import Sequence
 from itertools import compress
 
 import numpy as np
@@ -24,15 +23,17 @@ class Impulse:
         self._spec, self._ar = spec, ar
         self.response = divide(padded(ma, length)[..., None, :], ar)[..., 0, :]
 
-    def slopes(self, ma_slopes: Sequence[Floats], wanted: Mask) -> Floats:
+    def slopes(self, ma_slopes: Floats, wanted: Mask) -> Floats:
         """Return the derivatives in the wanted ones of d, phi and theta, given those of c(z)."""
         # In d and theta they are c'(z) / a(z), and in phi_j it is z^j Δ(z) ψ(z) / a(z).
         spec, (*problems, length), split = self._spec, self.response.shape, int(wanted[D])
         lags = list(compress(spec.ar_lags, wanted[spec.phi]))
-        rows = np.zeros((*problems, len(ma_slopes) + len(lags), length))
-        for place, slope in enumerate(ma_slopes):
-            rows[..., place + len(lags) * (place >= split), :] = padded(slope, length)
-        changes = convolve(spec.differencing, self.response)
+        rows = np.zeros((*problems, ma_slopes.shape[-2] + len(lags), length))
+        rows[..., :split, : ma_slopes.shape[-1]] = ma_slopes[..., :split, :length]
+        rows[..., split + len(lags) :, : ma_slopes.shape[-1]] = ma_slopes[..., split:, :length]
+        changes = (
+            convolve(spec.differencing, self.response) if spec.difference_lags else self.response
+        )
         for place, lag in enumerate(lags, split):
             rows[..., place, lag:] = changes[..., : max(length - lag, 0)]
         return divide(rows, self._ar) if rows.size else rows
@@ -46,7 +47,7 @@ class GapInflation:
         sums = (self._impulse.response**2).cumsum(axis=-1)
         self.factors: Floats = np.fmin(sums, _LARGEST_INFLATION)  # by k
 
-    def log_slopes(self, ma_slopes: Sequence[Floats], wanted: Mask) -> Floats:
+    def log_slopes(self, ma_slopes: Floats, wanted: Mask) -> Floats:
         """Return the derivatives of the log factors, as those of the impulse are laid out."""
         halves = self._impulse.slopes(ma_slopes, wanted) * self._impulse.response[..., None, :]
         factors = self.factors[..., None, :]

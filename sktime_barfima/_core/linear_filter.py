@@ -8,7 +8,6 @@ narrow systems take single time steps, all at once.
 """
 
 import threading
-from collections.abc import Callable
 from functools import lru_cache
 
 import numpy as np
@@ -36,12 +35,16 @@ class _Scratch(threading.local):
     """One band a thread. Fresh memory at every evaluation can double the time of a fit."""
 
     def __init__(self) -> None:
-        self._memory, self._owner = np.empty(_BAND_ENTRIES), object()
+        self._memory = np.empty(_BAND_ENTRIES)
+        self._columns = self._gaps = object()
 
-    def lend(self, owner: object, n: int, width: int) -> tuple[Floats, bool]:
-        """Return the band, and whether it was lent to another since this owner filled it."""
-        stale, self._owner = owner is not self._owner, owner
-        return self._memory[: n * width].reshape(n, width), stale
+    def band(self, columns: Floats, gaps: Mask) -> Floats:
+        """Return the second column at the gaps, and the first elsewhere."""
+        band = self._memory[: len(gaps) * columns.shape[1]].reshape(len(gaps), -1)
+        if columns is not self._columns or gaps is not self._gaps:
+            self._columns, self._gaps = columns, gaps
+            columns.take(gaps, 0, band, "clip")
+        return band
 
 
 _SCRATCH = _Scratch()
@@ -57,20 +60,23 @@ class LinearFilter:
         self._ar = ar[:n] if self._has_gaps else ar[:1]
         self._width = max(len(self._ma), len(self._ar))
         self._banded = exact or self._width <= _NARROW_BAND or self._width * n <= _BAND_ENTRIES
-        self._whole: Callable[[Floats], Floats] | None = None
-        self._spectra: dict[int, tuple[Floats, Floats]] = {}
-        if not self._banded:
-            self._inverse = _invert(self._ma, min(n, _BLOCK_ROWS))
-            self._gap_response = convolve(self._ar, self._inverse)
+        if self._banded:
+            self._columns = np.zeros((2, self._width))
+            self._columns[0, : len(self._ma)], self._columns[1, : len(self._ar)] = (
+                self._ma,
+                self._ar,
+            )
+        else:
+            # To one unit of input, and to one of a stand-in.
+            inverse = _invert(self._ma, min(n, _BLOCK_ROWS))
+            self._responses = np.array(
+                [inverse, convolve(self._ar, inverse)] if self._has_gaps else [inverse]
+            )
+            self._spectra: dict[int, Floats] = {}
 
     def solve(self, rows: Floats) -> Floats:
         """Filter each row of a two-dimensional array, which may be overwritten."""
-        if self._whole is None and self._fits_one_block(self._gaps):
-            self._whole = self._block_solver(self._gaps)
-        if self._whole is not None:
-            return self._whole(rows)
-        self._solve_in_place(rows, self._gaps)
-        return rows
+        return self._solve(rows, self._gaps)
 
     def _fits_one_block(self, gaps: Mask) -> bool:
         n = len(gaps)
@@ -78,64 +84,46 @@ class LinearFilter:
             return n * min(n, self._width) <= _BAND_ENTRIES
         return n <= _BLOCK_ROWS and int(np.count_nonzero(gaps)) <= _BLOCK_GAPS
 
-    def _solve_in_place(self, rows: Floats, gaps: Mask) -> None:
+    def _solve(self, rows: Floats, gaps: Mask) -> Floats:
         if self._fits_one_block(gaps):
-            rows[:] = self._block_solver(gaps)(rows)
-            return
+            return (self._by_band if self._banded else self._by_fft)(rows, gaps)
         half = len(gaps) // 2
-        self._solve_in_place(rows[:, :half], gaps[:half])
+        rows[:, :half] = self._solve(rows[:, :half], gaps[:half])
         recent = slice(max(half - self._width, 0), half)
         reach = min(self._width, len(gaps) - half)
         ahead = rows[:, half : half + reach]
         ahead -= spill(self._ma, rows[:, recent] * ~gaps[recent], reach)
         if self._has_gaps:
             ahead -= spill(self._ar, rows[:, recent] * gaps[recent], reach)
-        self._solve_in_place(rows[:, half:], gaps[half:])
+        rows[:, half:] = self._solve(rows[:, half:], gaps[half:])
+        return rows
 
-    def _block_solver(self, gaps: Mask) -> Callable[[Floats], Floats]:
-        if not self._banded:
-            return self._fft_solver(gaps)
-        width, owner = min(self._width, len(gaps)), object()
+    def _by_band(self, rows: Floats, gaps: Mask) -> Floats:
+        if self._width <= 1:
+            return rows
+        columns = self._columns if self._width <= len(gaps) else self._columns[:, : len(gaps)]
+        return _solve_banded(_SCRATCH.band(columns, gaps), rows)
 
-        def solve_banded(rows: Floats) -> Floats:
-            band, stale = _SCRATCH.lend(owner, len(gaps), width)
-            if stale:
-                band[:] = padded(self._ma, width)
-                if self._has_gaps:
-                    band[gaps] = padded(self._ar, width)
-            return _solve_banded(band, rows)
-
-        return solve_banded
-
-    def _fft_solver(self, gaps: Mask) -> Callable[[Floats], Floats]:
-        n = len(gaps)
+    def _by_fft(self, rows: Floats, gaps: Mask) -> Floats:
+        n, at = len(gaps), gaps.nonzero()[0]
         size = fft.next_fast_len(2 * n - 1, real=True)
         if n not in self._spectra:
-            inverse = fft.rfft(self._inverse[:n], size)
-            response = fft.rfft(self._gap_response[:n], size) if self._has_gaps else inverse
-            self._spectra[n] = inverse, response
-        inverse, response = self._spectra[n]
+            self._spectra[n] = fft.rfft(self._responses[:, :n], size)
 
         def apply(spectrum: Floats, rows: Floats) -> Floats:
             product = fft.rfft(rows, size)
             product *= spectrum
             return fft.irfft(product, size, overwrite_x=True)[:, :n]
 
-        at = np.flatnonzero(gaps)
-        if not at.size:
-            return lambda rows: apply(inverse, rows)
-        system = self._gap_response.take(_gap_distances(at.tobytes()), mode="clip")
-
-        def solve_with_gaps(rows: Floats) -> Floats:
-            out = apply(inverse, rows)
+        out = apply(self._spectra[n][0], rows)
+        if at.size:
+            system = self._responses[1].take(_gap_distances(at.tobytes()), mode="clip")
             unknowns = [blas.dtpsv(len(at), system, row, trans=1, diag=1) for row in out[:, at]]
             impulses = np.zeros_like(rows)
             impulses[:, at] = unknowns
-            out -= apply(response, impulses)
+            out -= apply(self._spectra[n][1], impulses)
             out[:, at] = unknowns
-            return out
-
-        return solve_with_gaps
+        return out
 
 
 class LinearFilters:

@@ -11,9 +11,7 @@ from .buffers import Allocate, workspace
 from .lockstep import by_kind
 from .polynomials import toeplitz_rows
 from .process import Ensemble, Process
-from .recursion import inherited_drive
 from .sampler import Block, Sampler, Stream, spans
-from .spec import ALPHA
 
 _BLOCK = 32
 MEDIAN_PATHS = 1001
@@ -83,11 +81,11 @@ class _Recursion:
     """The mean of some paths of one process. Steps must be taken in order."""
 
     def __init__(self, process: Process, n_paths: int, allocate: Allocate) -> None:
-        spec, params, past = process.spec, process.params, process.past
+        recursion, past = process.recursion, process.past
         # Whole blocks only, so that even the rounding is the same for every horizon.
         n = -(-len(process.regression) // _BLOCK) * _BLOCK
-        ar, ma = spec.ar_polynomial(params), spec.ma_polynomial(params, len(past.errors) + n)
-        self._drive = inherited_drive(params[ALPHA], ar, ma, past, n)
+        ar, ma = recursion.ar, recursion.ma(len(past.errors) + n)
+        self._drive = recursion.inherited_drive(past, n)
         self._regression = process.regression
         self._loadings = np.zeros((n, 0)) if process.loadings is None else process.loadings
         self._scatter = process.scatter

@@ -1,6 +1,8 @@
 """Power series in the lag operator, stored lowest order first."""
 
 from collections.abc import Sequence
+from functools import lru_cache
+from typing import Any
 
 import numpy as np
 from scipy import fft
@@ -13,21 +15,18 @@ _SMALL_PRODUCT = 20_000  # of the two lengths; up to here the calls cost more th
 _TILE = 32
 
 
-def fractional_weights(d: float | Floats, length: int) -> Floats:
-    """Return the first weights of (1 - z)^(-d). A column of d gives a row for each."""
-    k = np.arange(float(length))
-    ratios = k - 1 + d
-    ratios[..., 0] = k[0] = 1.0
-    ratios /= k
-    return ratios.cumprod(axis=-1)
+def fractional_weights(d: Any, length: int) -> Any:
+    """Return the first weights of (1 - z)^(-d). A column of d, even complex, gives a row each."""
+    earlier, inverse = _counts(length)
+    ratios = (earlier + d) * inverse
+    ratios[..., 0] = 1.0
+    return np.multiply.accumulate(ratios, -1)
 
 
-def fractional_weights_slope(d: float | Floats, length: int) -> Floats:
-    """Return the derivative of the weights in d, in a form that holds at d = 0."""
-    k = np.arange(float(length))
-    factors, out = k[1:-1] + d, k + 0 * d  # right as it is at lags 0 and 1
-    out[..., 2:] = (factors / k[2:]).cumprod(axis=-1) * (1 + (d / factors).cumsum(axis=-1))
-    return out
+@lru_cache(maxsize=2)
+def _counts(length: int) -> tuple[Floats, Floats]:
+    """Return k - 1 and 1 / k."""
+    return np.arange(-1.0, length - 1), 1 / np.maximum(np.arange(length), 1)
 
 
 def lag_polynomial(lags: Sequence[int], coefficients: Floats) -> Floats:
@@ -52,41 +51,28 @@ def convolve(kernel: Floats, rows: Floats, length: int | None = None) -> Floats:
     Several kernels go with the first axis of the rows.
     """
     length = rows.shape[-1] if length is None else length
-    if kernel.ndim > 1:
-        return _convolve_each(kernel[:, :length], rows[..., :length], length)
-    kernel, rows = kernel[:length], rows[..., :length]
-    n = rows.shape[-1]
-    if rows.ndim == 1 and 0 < n * len(kernel) <= _SMALL_PRODUCT and length < n + len(kernel):
+    if kernel.ndim > 1 and len(kernel) == 1:
+        return convolve(kernel[0], rows[0], length)[None]
+    kernel, rows = kernel[..., :length], rows[..., :length]
+    n, width = rows.shape[-1], kernel.shape[-1]
+    if rows.ndim == 1 and 0 < n * width <= _SMALL_PRODUCT and length < n + width:
         return np.correlate(rows, kernel[::-1], "full")[:length]
-    out = np.zeros((*rows.shape[:-1], length))
+    out, reach = np.zeros((*rows.shape[:-1], length)), min(length, n + width - 1)
     if not n:
         return out
-    lags = kernel.nonzero()[0]
-    reach = min(length, n + len(kernel) - 1)
+    lags = np.nonzero(kernel if kernel.ndim == 1 else kernel.any(axis=0))[0]
+    kernel = kernel[:, None] if 1 < kernel.ndim < rows.ndim else kernel
     if len(lags) <= _SPARSE_TERMS:
         for lag in lags.tolist():
-            out[..., lag : lag + n] += kernel[lag] * rows[..., : length - lag]
-    elif rows.ndim == 1 and len(kernel) <= _SHORT_KERNEL:
+            out[..., lag : lag + n] += kernel[..., lag, None] * rows[..., : length - lag]
+    elif rows.ndim == 1 and width <= _SHORT_KERNEL:
         tiled = 500 <= n <= 20_000
         product = _convolve_tiled(rows, kernel, reach) if tiled else np.convolve(rows, kernel)
         out[:reach] = product[:reach]
     else:
-        size = fft.next_fast_len(n + len(kernel) - 1, real=True)
+        size = fft.next_fast_len(n + width - 1, real=True)
         product = fft.irfft(fft.rfft(rows, size) * fft.rfft(kernel, size), size)
         out[..., :reach] = product[..., :reach]
-    return out
-
-
-def _convolve_each(kernels: Floats, rows: Floats, length: int) -> Floats:
-    if len(rows) == 1:
-        return convolve(kernels[0], rows[0], length)[None]
-    lags, n = np.flatnonzero(kernels.any(axis=0)), rows.shape[-1]
-    if len(lags) > _SPARSE_TERMS:
-        return np.array([convolve(*pair, length) for pair in zip(kernels, rows, strict=True)])
-    out = np.zeros((*rows.shape[:-1], length))
-    kernels = kernels[:, None] if rows.ndim > 2 else kernels
-    for lag in lags.tolist():
-        out[..., lag : lag + n] += kernels[..., lag, None] * rows[..., : length - lag]
     return out
 
 

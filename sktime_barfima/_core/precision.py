@@ -6,10 +6,8 @@ import numpy as np
 
 from .arrays import Floats, Ints, Mask
 from .beta import mills_ratio, weighted_residuals
-from .impulse import GapInflation
 from .linear_filter import LinearFilter, divide
 from .sample import age_weights
-from .spec import NU, Spec
 
 _DECAYS = (0.5, 0.7, 0.85, 0.93, 0.97)
 # Calm stretches end without notice, so part of the long-run spread always stays.
@@ -18,17 +16,6 @@ _IMPLAUSIBLE = 0.01  # times the probability of the likeliest
 _LARGEST_SURPRISE = 25.0  # one wild reading must not widen the intervals for ever
 _USUAL_ROOT = 0.822  # the mean of √|z| for a standard normal z
 _CHANCE_UNREST, _CLEAR_UNREST = 1.15, 1.4  # two and six standard deviations above 1
-
-
-def row_precisions(spec: Spec, params: Floats, Z: Floats, missing: Ints | None = None) -> Floats:
-    """Return nu exp(z'gamma) for each row, less after as many missing rows as are given."""
-    nu = params[NU] * np.exp(np.clip(params[spec.gamma] @ Z, -200.0, 200.0))
-    if missing is not None and spec.widens_after_gaps and missing.any():
-        longest = int(missing.max())
-        ar, ma = spec.ar_polynomial(params), spec.ma_polynomial(params, longest)
-        with np.errstate(all="ignore"):
-            nu /= GapInflation(spec, ar, ma, longest).factors[missing]
-    return nu
 
 
 class MovingPrecision(NamedTuple):
@@ -56,9 +43,9 @@ class MovingPrecision(NamedTuple):
 
         A gap counts as the surprise that the factor leads one to expect.
         """
-        capped = np.minimum(surprises, _LARGEST_SURPRISE)
-        drive = np.concatenate([[first - 1], (1 - self.decay) * (capped - 1)])
-        gaps = np.concatenate([np.isnan(surprises), [False]])
+        drive, gaps = np.empty(len(surprises) + 1), np.zeros(len(surprises) + 1, bool)
+        drive[0], gaps[:-1] = first - 1, np.isnan(surprises)
+        drive[1:] = (1 - self.decay) * (np.minimum(surprises, _LARGEST_SURPRISE) - 1)
         drive[1:][gaps[:-1]] = 0.0
         seen, unseen = np.array([1, -self.decay]), np.array([1, -self.persistence])
         return 1 + LinearFilter(seen, unseen, gaps).solve(drive[None])[0]
@@ -73,9 +60,9 @@ class MovingPrecision(NamedTuple):
 
 def surprises(logit_y: Floats, sides: Ints | None, a: Floats, b: Floats) -> Floats:
     """Return the squared weighted residuals. On a bound, that expected beyond it."""
-    residuals = np.clip(weighted_residuals(logit_y, a, b), -1e6, 1e6)
+    residuals = np.minimum(np.maximum(weighted_residuals(logit_y, a, b), -1e6), 1e6)
     squares = residuals**2
-    if sides is not None and sides.any():
+    if sides is not None and np.count_nonzero(sides):
         score = -(sides * residuals)[sides != 0]
         squares[sides != 0] = 1 - score * mills_ratio(score)
     return squares
@@ -93,7 +80,8 @@ def track_unrest(surprise: Floats, sides: Ints, left_out: Mask, first: float) ->
 
 def grown_noise(factor: Floats | float, unrest: Floats) -> Floats:
     """Raise a factor towards the variance that the unrest shows, as that outgrows chance."""
-    belief = np.clip((unrest - _CHANCE_UNREST) / (_CLEAR_UNREST - _CHANCE_UNREST), 0.0, 1.0)
+    excess = np.maximum(unrest - _CHANCE_UNREST, 0.0)
+    belief = np.minimum(excess / (_CLEAR_UNREST - _CHANCE_UNREST), 1.0)
     return factor + belief * np.maximum(unrest**4 - factor, 0.0)
 
 

@@ -8,7 +8,7 @@ from .arrays import Floats, Ints
 from .doubt import Doubt
 from .jumps import NO_JUMPS, Jumps
 from .precision import MovingPrecision
-from .recursion import Past
+from .recursion import Past, Recursion
 from .spec import Spec
 
 GUARD_MARGIN = 1e-12
@@ -19,7 +19,7 @@ class Process:
     """A model, the state from which it runs on, and what is known of each step to come."""
 
     spec: Spec
-    params: Floats
+    recursion: Recursion
     past: Past
     regression: Floats  # x'beta and the sharp seasons
     precision: Floats

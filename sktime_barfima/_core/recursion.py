@@ -5,14 +5,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .arrays import Floats
+from .arrays import Floats, Ints
+from .impulse import GapInflation
 from .linear_filter import ExplosiveFilterError, LinearFilter, divide
 from .polynomials import convolve, spill
 from .sample import carry_forward
 from .sharp import Phases, Tally
-from .spec import ALPHA, Spec
+from .spec import ALPHA, NU, Spec
 
 LARGEST_ERROR = 1e8  # on the link scale; only a diverging recursion gets there
+_USUAL_ROWS = 256
 
 
 class Past(NamedTuple):
@@ -40,35 +42,65 @@ def split_levels(
         averages, tally = tally.advance(net[None], phases)
         effects[k] = params[spec.sharp].reshape(len(effects), -1)[k] @ averages[0]
         after.append(tally)
-    return Split(net - effects.sum(axis=0), effects, tuple(after))
+    return Split(net - effects.sum(axis=0) if cycles else net, effects, tuple(after))
 
 
-def filter_more(spec: Spec, params: Floats, past: Past, levels: Floats) -> Past:
-    """Return the errors and levels of rows that follow the past."""
-    n, gaps = len(levels), np.isnan(levels)
-    if not n:
-        return Past(levels, levels)
-    ar, ma = spec.ar_polynomial(params), spec.ma_polynomial(params, len(past.errors) + n)
-    known = np.where(gaps, 0.0, levels)
-    with np.errstate(all="ignore"):
-        drive = convolve(ar, known) - inherited_drive(params[ALPHA], ar, ma, past, n)
-        solution = LinearFilter(ma, ar, gaps).solve(drive[None])[0]
-    if not np.abs(solution).max() < LARGEST_ERROR * max(1.0, np.abs(known).max()):
-        raise ExplosiveFilterError
-    return Past(np.where(gaps, 0.0, solution), np.where(gaps, -solution, levels))
+class Recursion:
+    """A model's dynamics at its parameters. The polynomials are kept from one call to the next."""
 
+    def __init__(self, spec: Spec, params: Floats) -> None:
+        self.spec, self.params, self.ar = spec, params, spec.ar_polynomial(params)
+        self._ma: tuple[int, Floats] = -1, np.ones(0)  # with the memory that it serves
+        self._inflation: Floats = np.ones(1)
 
-def inherited_drive(alpha: float, ar: Floats, ma: Floats, past: Past, n: int) -> Floats:
-    """Return the share of the next n levels that alpha and the past supply directly."""
-    return alpha + spill(ma, past.errors, n) - spill(ar, past.levels, n)
+    def ma(self, n: int) -> Floats:
+        """Return c(z) for a series of n rows."""
+        (reach, ma), wanted = self._ma, self.spec.memory(n)
+        if wanted > reach:
+            reach = self.spec.memory(max(n, _USUAL_ROWS))
+            self._ma = reach, (ma := self.spec.ma_table(self.params, reach)[0].copy())
+        return ma[: wanted + 1]
 
+    @np.errstate(all="ignore")
+    def filter(self, past: Past, levels: Floats) -> Past:
+        """Return the past, followed by the errors and levels of these rows."""
+        known, n, gaps = len(past.levels), len(levels), np.isnan(levels)
+        if not n:
+            return past
+        ma, levels = self.ma(known + n), np.concatenate([past.levels, levels])
+        (new := levels[known:])[gaps] = 0.0
+        errors = convolve(self.ar, levels)[known:] - self.params[ALPHA]
+        if len(ma) > 1 and known:
+            errors -= spill(ma, past.errors, n)
+        errors = LinearFilter(ma, self.ar, gaps).solve(errors[None])[0]
+        if not np.abs(errors).max() < LARGEST_ERROR * np.abs(new).max(initial=1.0):
+            raise ExplosiveFilterError
+        new[gaps], errors[gaps] = -errors[gaps], 0.0
+        return Past(np.concatenate([past.errors, errors]), levels)
 
-def plugin_levels(spec: Spec, params: Floats, past: Past, n: int) -> Floats:
-    """Return the next n levels with all future errors at zero: the paper's forecast."""
-    ar, ma = spec.ar_polynomial(params), spec.ma_polynomial(params, len(past.errors) + n)
-    drive = inherited_drive(params[ALPHA], ar, ma, past, n)
-    with np.errstate(all="ignore"):
-        levels = divide(drive[None], ar)[0]
-    # An explosive autoregression reaches a bound long before it overflows. Hold it there.
-    overflown = np.logical_or.accumulate(~(np.abs(levels) < 1e100))
-    return carry_forward(np.where(overflown, np.nan, levels)) if overflown.any() else levels
+    def inherited_drive(self, past: Past, n: int) -> Floats:
+        """Return the share of the next n levels that alpha and the past supply directly."""
+        ma = self.ma(len(past.errors) + n)
+        return self.params[ALPHA] + spill(ma, past.errors, n) - spill(self.ar, past.levels, n)
+
+    @np.errstate(all="ignore")
+    def plugin_levels(self, past: Past, n: int) -> Floats:
+        """Return the next n levels with all future errors at zero: the paper's forecast."""
+        levels = divide(self.inherited_drive(past, n)[None], self.ar)[0]
+        if np.abs(levels).max(initial=0.0) < 1e100:
+            return levels
+        # An explosive autoregression reaches a bound long before it overflows. Hold it there.
+        overflown = np.logical_or.accumulate(~(np.abs(levels) < 1e100))
+        return carry_forward(np.where(overflown, np.nan, levels))
+
+    def precisions(self, Z: Floats, missing: Ints) -> Floats:
+        """Return nu exp(z'gamma) for each row, less after as many missing rows as are given."""
+        spec, nu, factors = self.spec, self.params[NU], self._inflation
+        if len(Z):
+            nu = nu * np.exp(np.clip(self.params[spec.gamma] @ Z, -200.0, 200.0))
+        if spec.widens_after_gaps and (longest := int(missing.max(initial=0))) >= len(factors):
+            longest += _USUAL_ROWS // 8
+            with np.errstate(all="ignore"):
+                factors = GapInflation(spec, self.ar, self.ma(longest), longest).factors
+            self._inflation = factors
+        return nu / factors.take(missing, mode="clip")

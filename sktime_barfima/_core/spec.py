@@ -2,19 +2,19 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import compress
 
 import numpy as np
 
-from .arrays import Floats, Mask
+from .arrays import Floats
 from .censoring import NO_CENSORING, Censoring
 from .family import BetaFamily
 from .jumps import NO_JUMPS, Jumps
 from .links import LINKS
-from .polynomials import convolve, fractional_weights, fractional_weights_slope, lag_polynomial
+from .polynomials import convolve, fractional_weights, lag_polynomial
 from .sharp import DECAYS
 
 NU, D, ALPHA = 0, 1, 2
+_STEP = 2.0**-100  # an imaginary step in d gives its derivatives, exact to rounding
 
 
 @dataclass(frozen=True)
@@ -99,23 +99,19 @@ class Spec:
         phi = self.phi_polynomial(params)
         return convolve(self.differencing, phi, self.start_up + 1) if self.difference_lags else phi
 
-    def ma_polynomial(self, params: Floats, n: int) -> Floats:
-        """Return c(z) = (1 - z)^(-d) theta(z), truncated, for a series of n rows."""
-        theta, d = self.theta_polynomial(params), params[..., D, None]
-        if not np.count_nonzero(d):
-            return theta
-        weights = fractional_weights(d, self.memory(n) + 1)
-        return convolve(theta, weights) if self.ma_lags else weights
+    def ma_table(self, params: Floats, n: int, moves_d: bool = False) -> Floats:
+        """Return c(z) = (1 - z)^(-d) theta(z), truncated, for a series of n rows.
 
-    def ma_slopes(self, params: Floats, n: int, wanted: Mask) -> list[Floats]:
-        """Return the derivatives of c(z) in d and in theta, as far as they are wanted."""
-        d, length, slopes = params[..., D, None], self.memory(n) + 1, []
-        if wanted[D]:
-            slope = fractional_weights_slope(d, length)
-            slopes.append(convolve(self.theta_polynomial(params), slope) if self.ma_lags else slope)
-        if self.ma_lags:
-            weights = fractional_weights(d, length) if np.count_nonzero(d) else d + 1
-            for lag in compress(self.ma_lags, wanted[self.theta]):
-                zeros = np.zeros((*d.shape[:-1], lag))
-                slopes.append(np.concatenate([zeros, weights[..., : length - lag]], axis=-1))
-        return slopes
+        Below it are its derivatives in d and in each theta. The one in d is whole if d moves.
+        """
+        d = params[..., D, None]
+        is_long = moves_d or bool(np.count_nonzero(d))
+        length = 1 + self.memory(n * is_long)
+        weights = fractional_weights(d + 1j * _STEP * is_long, length)
+        table, whole = np.zeros((*d.shape[:-1], 2 + len(self.ma_lags), length)), weights.copy()
+        for place, lag in enumerate(self.ma_lags):
+            lagged = weights[..., : length - lag]
+            whole[..., lag:] += params[..., self.theta.start + place, None] * lagged
+            table[..., 2 + place, lag:] = lagged.real
+        table[..., 0, :], table[..., 1, :] = whole.real, whole.imag / _STEP
+        return table

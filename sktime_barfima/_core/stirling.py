@@ -11,7 +11,11 @@ from .arrays import Floats
 _SHIFT = 8  # from here on, six terms are good to 3e-14
 _BERNOULLI = np.array([1 / 6, -1 / 30, 1 / 42, -1 / 30, 5 / 66, -691 / 2730])
 _ORDERS = 2.0 * np.arange(1, len(_BERNOULLI) + 1)
-_SERIES = np.array([_BERNOULLI / (_ORDERS * (_ORDERS - 1)), -_BERNOULLI / _ORDERS, _BERNOULLI])
+# By function, the coefficients of 1 / x, 1 / x², and so on.
+_SERIES = np.zeros((3, 2 * len(_BERNOULLI) + 1))
+_SERIES[0, :-1:2] = _BERNOULLI / (_ORDERS * (_ORDERS - 1))
+_SERIES[1, 0], _SERIES[1, 1::2] = -0.5, -_BERNOULLI / _ORDERS
+_SERIES[2, 1], _SERIES[2, 2::2] = 0.5, _BERNOULLI
 _STEPS = np.arange(float(_SHIFT))[:, None]
 
 
@@ -38,14 +42,8 @@ def remainders(x: Floats) -> Floats:
 
 
 def _asymptotic(x: Floats) -> Floats:
-    inverse = 1 / x
-    powers = np.empty((len(_BERNOULLI), len(x)))
-    np.multiply(inverse, inverse, out=powers[0])
-    for k in range(1, len(powers)):
-        np.multiply(powers[k - 1], powers[0], out=powers[k])
-    out = _SERIES @ powers
-    out[0] *= x
-    out[1] -= 0.5 * inverse
-    out[2] *= inverse
-    out[2] += 0.5 * powers[0]
-    return out
+    powers = np.empty((_SERIES.shape[1], len(x)))
+    np.divide(1.0, x, powers[0])
+    for known, more in (1, 1), (2, 2), (4, 4), (8, 5):
+        np.multiply(powers[:more], powers[known - 1], powers[known : known + more])
+    return _SERIES @ powers

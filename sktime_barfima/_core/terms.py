@@ -34,21 +34,22 @@ class Laws(NamedTuple):
     """Families that differ only in their widening and in the sizes of their jumps."""
 
     family: BetaFamily
-    log_spans: Floats
+    constants: Floats  # the part of each log density that no parameter moves
     jumps: Floats | None  # by field of Jumps, component and problem
 
     @classmethod
-    def of(cls, families: Sequence[BetaFamily]) -> "Laws":
+    def of(cls, families: Sequence[BetaFamily], readings: Readings) -> "Laws":
         jumps = np.array([one.jumps for one in families]).T if families[0].jumps.active else None
+        spans = np.array([[one.censoring.span] for one in families])
         return cls(
             families[0],
-            np.log([[one.censoring.span] for one in families]),
+            -np.log(spans * np.sqrt(2 * np.pi * readings.y * readings.rest)),
             jumps if jumps is None else jumps.swapaxes(0, 1)[..., None],
         )
 
     def take(self, rows: Ints) -> "Laws":
         jumps = None if self.jumps is None else self.jumps[:, :, rows]
-        return Laws(self.family, self.log_spans[rows], jumps)
+        return Laws(self.family, self.constants[rows], jumps)
 
     def terms(self, readings: Readings, eta: Floats, nu: Floats) -> Floats:
         """Return the fields of Terms along a first axis. One nu may stand for a whole row."""
@@ -71,7 +72,7 @@ class Laws(NamedTuple):
             part = np.s_[first : first + step, start : start + _CHUNK]
             own = nu[part[0] if nu.shape[1] == 1 else part]
             _inside(family, readings.y[part], readings.rest[part], eta[part], own, out[:, *part])
-        out[0] -= self.log_spans
+        out[0] += self.constants
         if np.count_nonzero(readings.sides):
             _censor(family, readings, eta, nu, out)
         return out
@@ -86,29 +87,30 @@ def _inside(
     #   info_eta = (ν T)² (ψ'(a) + ψ'(b)),   info_cross = ν T (A ψ'(a) - B ψ'(b))
     #   info_nu = A² ψ'(a) + B² ψ'(b) - ν² ψ'(a + b)
     # The leading terms of log Γ, ψ and ψ' are cancelled by hand, which leaves the remainders.
-    (mu, rest, slope), shift, n = family.link.inverse_with_slope(eta), family.shift, eta.size
-    total, free_a, free_b = nu + 2 * shift, nu * mu, nu * rest
-    a, b = (free_a + shift, free_b + shift) if shift else (free_a, free_b)
-    found = remainders(np.concatenate([a, b, total], axis=None))
-    gamma, psi, tri = found[:, : 2 * n].reshape(3, 2, *eta.shape)
-    gamma_total, psi_total, tri_total = found[:, 2 * n :].reshape(3, *nu.shape)
-    log_a, log_b = _log_ratios(y, y_rest, a / total, b / total, total.max() > _HIGH_PRECISION)
+    # Where a first axis has two entries, they are those of a and of b.
+    (*means, slope), shift, n = family.link.inverse_with_slope(eta), family.shift, eta.size
+    free, gain = nu * np.array(means), nu * slope
+    shapes, total = (free + shift, nu + 2 * shift) if shift else (free, nu)
+    found = remainders(np.concatenate([shapes, total], axis=None))
+    pairs, whole = (
+        found[:, : 2 * n].reshape(3, *free.shape),
+        found[:, 2 * n :].reshape(3, *nu.shape),
+    )
+    logs = _log_ratios(np.array([y, y_rest]), shapes / total, total.max() > _HIGH_PRECISION)
 
-    both, gain = a * b, nu * slope
-    peak = np.log(np.sqrt(both / (2 * np.pi * total)) / (y * y_rest))
-    error_a, error_b = log_a - psi[0], log_b - psi[1]
-    tri_a, tri_b = free_a * tri[0], free_b * tri[1]
-    cross = tri_a - tri_b
-    out[0] = a * log_a + b * log_b - gamma[0] - gamma[1] + gamma_total + peak
-    out[1] = gain * (error_a - error_b)
-    out[2] = free_a * error_a + free_b * error_b + nu * psi_total
-    out[3] = gain**2 * (tri[0] + tri[1] + total / both)
-    out[5] = free_a * tri_a + free_b * tri_b - nu * (nu * tri_total)
+    densities, errors = (shapes - 0.5) * logs - pairs[0], logs - pairs[1]
+    pulls, tris, both = free * errors, free * pairs[2], shapes[0] * shapes[1]
+    bends, cross = free * tris, tris[0] - tris[1]
+    np.add(densities[0] + densities[1], whole[0] + 0.5 * np.log(total), out[0])
+    np.multiply(gain, errors[0] - errors[1], out[1])
+    np.add(pulls[0] + pulls[1], nu * whole[1], out[2])
+    np.multiply(gain * gain, pairs[2, 0] + pairs[2, 1] + total / both, out[3])
+    np.subtract(bends[0] + bends[1], nu * (nu * whole[2]), out[5])
     if shift:  # otherwise the 1 / x parts of the trigammas cancel exactly
-        tilt = shift * (free_a - free_b)
+        tilt = shift * (free[0] - free[1])
         cross += tilt / both
         out[5] += tilt**2 / (both * total)
-    out[4] = gain * cross
+    np.multiply(gain, cross, out[4])
 
 
 def _censor(family: BetaFamily, readings: Readings, eta: Floats, nu: Floats, out: Floats) -> None:
@@ -148,14 +150,11 @@ def _log_mass(family: BetaFamily, logit: Floats, sides: Ints, eta: Floats, nu: F
     return log_logit_cdf(np.where(low, a, b), np.where(low, b, a), -sides * logit)
 
 
-def _log_ratios(
-    y: Floats, y_rest: Floats, mean: Floats, mean_rest: Floats, precise: bool
-) -> tuple[Floats, Floats]:
-    """Return log(y / mean) and log((1 - y) / (1 - mean))."""
-    log_a, log_b = np.log(y / mean), np.log(y_rest / mean_rest)
+def _log_ratios(values: Floats, means: Floats, precise: bool) -> Floats:
+    """Return log(y / mean) and log((1 - y) / (1 - mean)), given those pairs."""
+    logs = np.log(values / means)
     if precise:
         # A huge nu multiplies these. Taken from one difference, their rounding errors cancel.
-        error = np.where(mean < 0.5, y - mean, mean_rest - y_rest)
-        np.log1p(error / mean, out=log_a, where=log_a > -1)
-        np.log1p(-error / mean_rest, out=log_b, where=log_b > -1)
-    return log_a, log_b
+        error = np.where(means[0] < 0.5, values[0] - means[0], means[1] - values[1])
+        np.log1p(np.array([error, -error]) / means, out=logs, where=logs > -1)
+    return logs

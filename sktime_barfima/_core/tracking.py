@@ -9,13 +9,14 @@ import numpy as np
 
 from .arrays import Floats, Ints, Mask
 from .impulse import Impulse
-from .precision import MovingPrecision, grown_noise, row_precisions, surprises, track_unrest
-from .recursion import Past, filter_more, split_levels
+from .precision import MovingPrecision, grown_noise, surprises, track_unrest
+from .recursion import Past, Recursion, split_levels
 from .sample import Sample, carry_forward, missing_before
 from .sharp import DECAYS, Phases, Tally
 from .spec import D, Spec
 
 _SOON = 24  # steps
+_CALM: Floats = np.ones(1)
 
 
 class State(NamedTuple):
@@ -52,38 +53,38 @@ class Tracker:
         self, state: State, sample: Sample, aside: Mask | bool = False, steps: Floats | float = 0.0
     ) -> Run:
         """Take the readings set aside as gaps, and add the steps so far to eta."""
-        spec, params, readings = self.spec, self.params, sample.readings
-        gaps, offsets = sample.gaps | aside, np.broadcast_to(state.offset + steps, len(sample))
-        regression = params[spec.beta] @ sample.X + offsets
-        net = np.where(gaps, np.nan, readings.linked - regression)
+        spec, params, readings, n = self.spec, self.params, sample.readings, len(sample)
+        absent, offsets = sample.gaps, state.offset + np.asarray(steps)
+        gaps, regression = absent | aside, params[spec.beta] @ sample.X + offsets
+        net = readings.linked - regression
+        net[gaps] = np.nan
         levels, sharp, tallies = split_levels(spec, params, net, sample.cycles, state.tallies)
         past, head = self._filter(state.past, levels)
-        errors, levels = (one[len(one) - len(gaps) :] for one in past)
-        eta = levels - errors + regression + sharp.sum(axis=0)
+        errors, levels = past.errors[-n:], past.levels[-n:]
+        eta = levels - errors + (regression + sharp.sum(axis=0) if tallies else regression)
         eta[:head] = np.nan
-        missing = missing_before(np.append(gaps, False), state.missing)
-        nu = row_precisions(spec, params, sample.Z, missing[:-1])
-        surprise: Floats = np.full(len(gaps), np.nan)
-        turbulence: Floats = np.ones(1)
-        unrest = turbulence
+        missing = missing_before(gaps, state.missing)
+        nu, surprise = self.recursion.precisions(sample.Z, missing), eta * np.nan
+        turbulence = unrest = _CALM
         if self.moving or self.follows_noise:
-            shapes = spec.family.shapes(np.where(gaps, np.nan, eta), nu)
+            shapes = spec.family.shapes(eta, nu)
             surprise = surprises(readings.logit, readings.sides, *shapes)
+            surprise[gaps] = np.nan
             if self.moving:
                 turbulence = self.moving.track(surprise, state.turbulence)
             if self.follows_noise:
-                left_out = ~sample.gaps & gaps & (missing[:-1] == 0)
+                left_out = (absent ^ gaps) & (missing == 0)
                 unrest = track_unrest(surprise, readings.sides, left_out, state.unrest)
-            nu = nu / np.broadcast_to(self.factor(turbulence, unrest), len(missing))[:-1]
+            nu /= self.factor(turbulence, unrest)[:-1]
         depth = self._depth or len(past.errors)
         after = State(
-            state.position + len(gaps),
+            state.position + n,
             Past(past.errors[-depth:].copy(), past.levels[-depth:].copy()),
             tallies,
             float(turbulence[-1]),
             float(unrest[-1]),
-            int(missing[-1]),
-            float(offsets[-1]),
+            int(missing[-1] + 1 if gaps[-1] else 0),
+            float(offsets.flat[-1]),
         )
         return Run(eta, nu, errors, sharp, surprise, after)
 
@@ -109,9 +110,12 @@ class Tracker:
     @cached_property
     def overshoot(self) -> float:
         """The most that one unit of error moves g(y) in the steps after it, and at least 1."""
-        spec, params = self.spec, self.params
-        polynomials = spec.ar_polynomial(params), spec.ma_polynomial(params, _SOON)
-        return float(min(np.abs(Impulse(spec, *polynomials, _SOON).response).max(), 1e6))
+        impulse = Impulse(self.spec, self.recursion.ar, self.recursion.ma(_SOON), _SOON)
+        return float(min(np.abs(impulse.response).max(), 1e6))
+
+    @cached_property
+    def recursion(self) -> Recursion:
+        return Recursion(self.spec, self.params)
 
     @cached_property
     def _sharp_coefficients(self) -> Floats:
@@ -128,7 +132,6 @@ class Tracker:
     def _filter(self, past: Past, levels: Floats) -> tuple[Past, int]:
         """Return the past with these rows, and how many of them only start the recursion up."""
         if head := max(self.spec.start_up - len(past.levels), 0):
-            first = carry_forward(np.append(past.levels, levels[:head]))
+            first = carry_forward(np.concatenate([past.levels, levels[:head]]))
             past = Past(np.zeros(len(first)), first)
-        more = filter_more(self.spec, self.params, past, levels[head:])
-        return Past(*(np.concatenate(pair) for pair in zip(past, more, strict=True))), head
+        return self.recursion.filter(past, levels[head:]), head

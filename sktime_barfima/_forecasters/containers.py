@@ -84,7 +84,8 @@ def as_frame(data: pd.Series | pd.DataFrame) -> pd.DataFrame:
     if isinstance(data, pd.DataFrame):
         return data
     frame = data.to_frame()
-    frame.columns = frame.columns.to_flat_index()  # a tuple is one name
+    if isinstance(data.name, tuple):  # it is one name
+        frame.columns = frame.columns.to_flat_index()
     return frame
 
 

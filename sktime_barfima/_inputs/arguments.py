@@ -3,6 +3,7 @@
 import copy
 import math
 import re
+import secrets
 from collections.abc import Collection, Mapping, Sequence
 from numbers import Integral, Real
 from typing import Any
@@ -163,7 +164,7 @@ def check_names(name: str, given: Collection[str], known: Collection[str]) -> No
 def draw_seed(random_state: Any) -> int:
     """Return a seed, leaving a generator that the caller passed as it was."""
     if random_state is None:
-        return int(np.random.default_rng().integers(2**63))
+        return secrets.randbits(63)
     if isinstance(random_state, np.random.Generator | np.random.RandomState):
         return int.from_bytes(copy.deepcopy(random_state).bytes(8))
     return check_integer("random_state", random_state, 0)

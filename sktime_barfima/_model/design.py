@@ -178,11 +178,14 @@ class Design:
         positions = np.arange(start, stop) - data.origin
         # Counted back from today's level, which is the one that alpha then describes.
         offsets = -sum(size * (positions < at) for at, size in self.steps(data).items())
-        return replace(sample, shocks=np.isin(positions, [*data.shocks]), offsets=offsets)
+        shocks = np.zeros(len(positions), bool)
+        shocks[[at - positions[0] for at in data.shocks if start <= at + data.origin < stop]] = True
+        return replace(sample, shocks=shocks, offsets=offsets)
 
     def steps(self, data: Observations) -> dict[int, float]:
         """Return the level shifts that the estimates allow for, on this link scale."""
-        shifts = {at: ends for at, ends in data.shocks.items() if ends}
+        if not (shifts := {at: ends for at, ends in data.shocks.items() if ends}):
+            return {}
         linked = self.readings(data, np.ravel([*shifts.values()])).linked
         return dict(zip(shifts, (linked[1::2] - linked[::2]).tolist(), strict=True))
 

@@ -47,7 +47,7 @@ class Scored(NamedTuple):
 
     def loglik(self) -> float:
         with np.errstate(all="ignore"):
-            laws, readings = Laws.of([self.family]), self.readings.take(None)
+            laws = Laws.of([self.family], readings := self.readings.take(None))
             return float(self.weights @ laws.terms(readings, self.eta[None], self.nu[None])[0, 0])
 
     def saturated_loglik(self) -> float:

@@ -86,13 +86,9 @@ def impulse_table(model: Model, steps: int, critical: float) -> pd.DataFrame:
     """Return the impulse response from step 0, with bands by the delta method."""
     spec, params, every = model.spec, model.params, np.ones(model.spec.size, bool)
     with np.errstate(all="ignore"):
-        impulse = Impulse(
-            spec, spec.ar_polynomial(params), spec.ma_polynomial(params, steps), steps + 1
-        )
-        response, slopes = (
-            impulse.response,
-            impulse.slopes(spec.ma_slopes(params, steps, every), every),
-        )
+        ma = spec.ma_table(params, steps, moves_d=True)
+        impulse = Impulse(spec, spec.ar_polynomial(params), ma[0], steps + 1)
+        response, slopes = impulse.response, impulse.slopes(ma[1:], every)
         variance = np.einsum(
             "ik,ik->k",
             model.covariance.matrix[np.ix_(spec.dynamics, spec.dynamics)] @ slopes,

@@ -16,9 +16,7 @@ from ..._core.doubt import forecast_slopes
 from ..._core.law import Law, quantiles_of_all
 from ..._core.lockstep import Request, Steps, T, Turn
 from ..._core.paths import MEDIAN_PATHS, Simulation, median_eta, simulate_all
-from ..._core.precision import row_precisions
 from ..._core.process import GUARD_MARGIN, Ensemble, Process
-from ..._core.recursion import plugin_levels
 from ..._core.sample import Sample
 from ..._core.sampler import Block
 from ..._inputs.column_bounds import read_row_bounds
@@ -189,10 +187,10 @@ class Forecast:
         cycles = design.cycles(data, self.start, self.start + len(regression))
         loadings, first = self._loadings(model), np.arange(len(regression)) == 0
         for weight, state, _ in accounts:
-            nu = row_precisions(spec, params, Z, state.missing * first)
+            nu = tracker.recursion.precisions(Z, state.missing * first)
             process = Process(
                 spec,
-                params,
+                tracker.recursion,
                 state.past,
                 sum(tracker.sharp_ahead(state, cycles), regression + state.offset),
                 nu / tracker.lasting_factor(state),
@@ -209,7 +207,7 @@ class Forecast:
         """Return by step how the error in alpha and beta moves eta."""
         if model.doubt is None or not model.doubt.root.size:
             return None
-        slopes = forecast_slopes(model.spec, model.params, self._traced, self.encoded.shape[1])
+        slopes = forecast_slopes(model.tracker.recursion, self._traced, self.encoded.shape[1])
         return slopes.T @ model.doubt.root
 
     @cached_property
@@ -311,4 +309,4 @@ def plugin_eta(process: Process, n: int) -> Floats:
         # Errors are what lifts a series off its bound. With none it might stay there for ever.
         check_simulation(n, MEDIAN_PATHS)
         return median_eta(process)[:n]
-    return plugin_levels(process.spec, process.params, process.past, n) + process.regression[:n]
+    return process.recursion.plugin_levels(process.past, n) + process.regression[:n]

@@ -53,7 +53,9 @@ class FutureRegressors:
         betas = design.spec.beta.start + np.cumsum(~design.of_precision)[self._places] - 1
         shares = np.split(draws, np.cumsum(counts)[:-1], axis=2)
         return [
-            replace(process, scatter=(process.params[betas, None, None] * own).sum(axis=0))
+            replace(
+                process, scatter=(process.recursion.params[betas, None, None] * own).sum(axis=0)
+            )
             for process, own in zip(processes, shares, strict=True)
         ]
 
