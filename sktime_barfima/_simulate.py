@@ -190,9 +190,9 @@ def _initial_level(
 def _draw(process: Process, count: int, seed: int) -> Floats:
     draws, guarded, row = np.empty((len(process.regression), count)), np.zeros(count, bool), 0
     for (block,) in simulate_paths([Ensemble({process: count}, seed)]):
-        draws[row : row + len(block.y)] = block.y
-        guarded |= block.guarded.any(axis=0)
-        row += len(block.y)
+        draws[row : row + len(block.a)] = block.y
+        guarded |= block.guarded
+        row += len(block.a)
     if guarded.any():
         warn(
             f"{guarded.sum()} of {count} simulated series ran into a bound and were held "

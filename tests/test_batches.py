@@ -102,8 +102,8 @@ def test_unlike_series_are_forecast_together_as_they_are_alone(model, fh):
 def test_a_panel_is_simulated_in_few_batches_of_bounded_size(monkeypatch):
     run, sizes = paths.simulate_paths, []
     monkeypatch.setattr(paths, "simulate_paths", lambda own: sizes.append(len(own)) or run(own))
-    model = BetaARFIMAForecaster(p=1).fit(simulate(50, PARAMS, n_series=12, random_state=0))
+    model = BetaARFIMAForecaster(p=1).fit(simulate(50, PARAMS, n_series=24, random_state=0))
     model.predict_interval(12)
-    assert sizes == [10, 2]
-    model.predict_interval(100)
-    assert sizes[2:] == [1] * 12
+    assert sizes == [21, 3]
+    model.predict_interval(200)
+    assert sizes[2:] == [1] * 24

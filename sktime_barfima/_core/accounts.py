@@ -144,7 +144,8 @@ class Surprise:
         """Return eta and nu in the window, had no reading come since the series left its course."""
         tracker, window, age = self._judge.tracker, self._window, self._at - course.position
         spec, params, recursion = tracker.spec, tracker.params, tracker.recursion
-        eta = recursion.plugin_levels(course.past, age + len(window))[age:] + course.offset
+        drive = recursion.inherited_drive(course.past, age + len(window))
+        eta = recursion.plugin_levels(drive)[age:] + course.offset
         eta += params[spec.beta] @ window.X + sum(tracker.sharp_ahead(course, window.cycles))
         missing = course.missing + age + np.arange(len(window))
         factor = tracker.factor(np.array(course.turbulence), np.array(course.unrest))

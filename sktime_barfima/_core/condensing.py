@@ -9,6 +9,7 @@ from scipy import special
 from .arrays import Floats, Ints
 
 _STRATA = np.array([0, 0.006, 0.04, 0.2, 0.55, 1])  # of the paths, from the least precise on
+_PLACES = 2**24 - 1  # more than the paths that there can be
 _CHUNK = 12_000  # entries at a time, so that the temporary arrays stay in the cache
 
 
@@ -25,19 +26,17 @@ def condense_paths(a: Floats, b: Floats, *, by_precision: bool) -> tuple[Floats,
         for start in range(0, len(a), rows)
     ]
     a, b = np.concatenate(parts, axis=1)
-    return a, b, np.diff(edges := _groups(n_paths, by_precision)[1]) / edges[-1]
+    edges = _groups(n_paths, by_precision)[1]
+    return a, b, (edges[1:] - edges[:-1]) / n_paths
 
 
 def _condense(a: Floats, b: Floats, by_precision: bool) -> tuple[Floats, Floats]:
     strata, edges = _groups(a.shape[1], by_precision)
-    counts, offsets = np.diff(edges), a.shape[1] * np.arange(len(a))[:, None]
+    counts = edges[1:] - edges[:-1]
     if by_precision:
-        # In single precision, so that rounding does not order the paths whose precision is equal.
-        order = np.argsort(np.minimum(a + b, 1e38).astype(np.float32), axis=1) + offsets
+        order = _order(a + b, strata[[0, -1]])
         a, b = a.take(order), b.take(order)
-    odds = a / b
-    within = [low + np.argsort(odds[:, low:high], axis=1) for low, high in pairwise(strata)]
-    order = np.hstack(within) + offsets
+    order = _order(a / b, strata)
     a, b = a.take(order), b.take(order)
     total = a + b
     mean, rest = a / total, b / total
@@ -51,6 +50,19 @@ def _condense(a: Floats, b: Floats, by_precision: bool) -> tuple[Floats, Floats]
     variance = average(mean * rest / (total + 1) + spread**2)
     precision = np.maximum(group_mean * group_rest / variance - 1, 1e-8)
     return precision * group_mean, precision * group_rest
+
+
+def _order(values: Floats, edges: Ints) -> Ints:
+    """Return the flat places that sort positive values between the edges of each row.
+
+    The places ride in the last bits, which is twice as fast as argsort. It also keeps rounding
+    from ordering values that are equal.
+    """
+    keys = (values.view(np.int64) + _PLACES // 2) & ~_PLACES
+    keys |= np.arange(keys.size).reshape(keys.shape)
+    for low, high in pairwise(edges.tolist()):
+        keys[:, low:high].sort()
+    return keys & _PLACES
 
 
 @lru_cache(maxsize=1024)

@@ -7,7 +7,7 @@ regressors with their means removed. They are well conditioned whatever the leve
 import numpy as np
 
 from .arrays import Floats, Mask
-from .sample import Sample, age_weights, as_filter_input
+from .sample import Sample, as_filter_input
 from .spec import ALPHA, NU, Spec
 
 
@@ -17,23 +17,21 @@ class Likelihood:
     ) -> None:
         """Means move the working intercepts, so they stay where those are fixed or have priors."""
         self.spec, self.sample, first, gaps = spec, sample, spec.start_up, sample.gaps
-        self.used: Mask = ~(gaps | sample.shocks)
-        self.used[: max(first, hold_back)] = False
-        rows = self.used.nonzero()[0]
-        self.gaps, self.readings = gaps, sample.readings.take(rows)
-        self.weights = age_weights(rows, half_life)
-        self.total_weight = float(self.weights.sum())
+        self.used, self.readings, self.weights, self._levels = sample.counted(
+            max(first, hold_back), half_life
+        )
+        self.gaps, self.total_weight = gaps, float(self.weights.sum())
 
-        data = sample.series
-        self._levels = _means(data[:, ~gaps], wanted=True)
-        self._means = self._levels * flat[ALPHA]
+        data, self._means = sample.series, self._levels * flat[ALPHA]
         self.data = as_filter_input(data - self._means[:, None], gaps, first)  # g(y), and then X
         # Of g(y) and each regressor, by coefficient and row.
         self.averages: Floats = np.zeros((len(data), 0, len(gaps)))
         if sample.cycles:
             self.averages = as_filter_input(sample.averages, gaps, first)
-        self._z_means = _means(sample.Z[:, rows], wanted=flat[NU])
-        self.Z = np.where(self.used, sample.Z - self._z_means[:, None], 0.0)
+        self.Z, self._z_means = sample.Z, np.zeros(len(sample.Z))
+        if len(self.Z):
+            self._z_means = self.Z[:, self.used].mean(axis=1) if flat[NU] else self._z_means
+            self.Z = np.where(self.used, self.Z - self._z_means[:, None], 0.0)
 
     def to_working(self, params: Floats) -> Floats:
         out = params.copy()
@@ -43,25 +41,33 @@ class Likelihood:
 
     def to_natural(self, working: Floats) -> Floats:
         out = working.copy()
-        out[NU] = np.exp(working[NU] - working[self.spec.gamma] @ self._z_means)
+        out[NU] = np.exp(self._log_nu(working))
         out[ALPHA] += self._ar_at_one(working) * self._removed_level(working)
         return out
 
     def natural_jacobian(self, working: Floats) -> Floats:
         """Return the derivatives of the natural parameters (rows) in the working ones."""
-        out = np.eye(self.spec.size)
-        out[NU, NU] = self.to_natural(working)[NU]
-        out[NU, self.spec.gamma] = -out[NU, NU] * self._z_means
-        out[ALPHA, self.spec.beta] = -self._ar_at_one(working) * self._means[1:]
-        out[ALPHA, self.spec.phi] = -self.spec.differencing.sum() * self._removed_level(working)
+        out = self.log_jacobian(working)
+        out[NU] *= np.exp(self._log_nu(working))
         return out
 
     def working_jacobian(self, working: Floats) -> Floats:
-        """Return the inverse of the natural Jacobian, which differs from 1 in two rows only."""
-        natural = self.natural_jacobian(working)
-        out = 2 * np.eye(len(natural)) - natural
-        out[NU, NU], out[NU, self.spec.gamma] = 1 / natural[NU, NU], self._z_means
+        """Return the inverse of the natural Jacobian."""
+        out = self.log_jacobian(working, -1.0)
+        out[NU, NU] = np.exp(-self._log_nu(working))
         return out
+
+    def log_jacobian(self, working: Floats, sign: float = 1.0) -> Floats:
+        """Return the natural Jacobian with log nu for nu or, with a sign of -1, its inverse."""
+        spec, out = self.spec, np.eye(self.spec.size)
+        out[NU, spec.gamma] = -sign * self._z_means
+        if not spec.difference_lags:
+            out[ALPHA, spec.beta] = -sign * self._ar_at_one(working) * self._means[1:]
+            out[ALPHA, spec.phi] = -sign * self._removed_level(working)
+        return out
+
+    def _log_nu(self, working: Floats) -> float:
+        return float(working[NU] - working[self.spec.gamma] @ self._z_means)
 
     def _ar_at_one(self, params: Floats) -> float:
         return 0.0 if self.spec.difference_lags else float(1 - params[self.spec.phi].sum())
@@ -72,7 +78,3 @@ class Likelihood:
 
     def _removed_level(self, params: Floats) -> float:
         return float(self._means[0] - params[self.spec.beta] @ self._means[1:])
-
-
-def _means(rows: Floats, wanted: bool) -> Floats:
-    return rows.sum(axis=1) / rows.shape[1] if wanted and len(rows) else np.zeros(len(rows))

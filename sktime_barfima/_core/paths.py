@@ -10,10 +10,9 @@ from .arrays import Floats, Ints, Mask
 from .buffers import Allocate, workspace
 from .lockstep import by_kind
 from .polynomials import toeplitz_rows
-from .process import Ensemble, Process
+from .process import BLOCK, Ensemble, Process
 from .sampler import Block, Sampler, Stream, spans
 
-_BLOCK = 32
 MEDIAN_PATHS = 1001
 
 
@@ -35,12 +34,12 @@ def simulate_all(simulations: list[Simulation]) -> list[Simulated]:
 def _simulate(simulations: list[Simulation]) -> list[Simulated]:
     ensembles = [one.ensemble for one in simulations]
     found = [Simulated([], np.zeros(one.size, bool)) for one in ensembles]
-    for start, blocks in zip(count(0, _BLOCK), simulate_paths(ensembles)):
+    for start, blocks in zip(count(0, BLOCK), simulate_paths(ensembles)):
         for (_, steps, read), block, own in zip(simulations, blocks, found, strict=True):
-            low, high = steps.searchsorted([start, start + _BLOCK])
+            low, high = steps.searchsorted([start, start + BLOCK])
             if high > low:
                 own.parts.append(read(block, steps[low:high] - start))
-            own.ran_away[block.ran_away.any(axis=0)] = True
+            own.ran_away[block.ran_away] = True
     return found
 
 
@@ -52,28 +51,31 @@ def simulate_paths(ensembles: Sequence[Ensemble]) -> Iterator[list[Block]]:
     with workspace() as allocate:
         counts = [n for one in ensembles for n in one.counts.values()]
         n, columns = ensembles[0].n_steps, spans(counts)
-        buffer, recursions, streams = allocate(6, min(_BLOCK, n), sum(counts)), [], []
+        buffer, recursions, streams = allocate(6, min(BLOCK, n), sum(counts)), [], []
         for ensemble in ensembles:
             own = [_Recursion(*pair, allocate) for pair in ensemble.counts.items()]
             streams.append(Stream(ensemble, mirrored=own[0].first_eta > 0))
             recursions += own
-        draw, normals = Sampler(ensembles, streams), [z for one in streams for z in one.normals]
+        sampler, normals = Sampler(ensembles, streams), [z for one in streams for z in one.normals]
+        owned = list(zip(ensembles, spans(one.size for one in ensembles), strict=True))
         precisions = np.array([own.precision for one in ensembles for own in one.counts]).T
-        for start in range(0, n, _BLOCK):
+        for start in range(0, n, BLOCK):
             values = buffer[:, : n - start]
             for step, out in enumerate(values.swapaxes(0, 1), start):
                 for recursion, paths, z in zip(recursions, columns, normals, strict=True):
-                    out[4, paths] = recursion.eta(step, z)
-                eta, linked = draw(precisions[step].repeat(counts), out)
-                errors = linked - eta
+                    recursion.set_eta(step, z, out[4, paths])
+                sampler.set_laws(precisions[step].repeat(counts), out)
+                if step == n - 1 and not ensembles[0].needs_draws:
+                    break
+                errors = (linked := sampler.draw(out)) - out[5]
                 for recursion, paths in zip(recursions, columns, strict=True):
                     recursion.record(step, errors[paths], linked[paths])
-            yield draw.blocks(values)
+            yield [Block(values[..., paths], ensemble) for ensemble, paths in owned]
 
 
 def median_eta(process: Process) -> Floats:
     """Return the median of eta over paths that are the same at every call."""
-    blocks = simulate_paths([Ensemble({process: MEDIAN_PATHS}, seed=0)])
+    blocks = simulate_paths([Ensemble({process: MEDIAN_PATHS}, seed=0, needs_draws=False)])
     return np.concatenate([np.median(block.eta, axis=1) for (block,) in blocks])
 
 
@@ -81,11 +83,8 @@ class _Recursion:
     """The mean of some paths of one process. Steps must be taken in order."""
 
     def __init__(self, process: Process, n_paths: int, allocate: Allocate) -> None:
-        recursion, past = process.recursion, process.past
-        # Whole blocks only, so that even the rounding is the same for every horizon.
-        n = -(-len(process.regression) // _BLOCK) * _BLOCK
-        ar, ma = recursion.ar, recursion.ma(len(past.errors) + n)
-        self._drive = recursion.inherited_drive(past, n)
+        self._drive, n, recursion = process.drive, len(process.drive), process.recursion
+        ar, ma = recursion.ar, recursion.ma(len(process.past.errors) + n)
         self._regression = process.regression
         self._loadings = np.zeros((n, 0)) if process.loadings is None else process.loadings
         self._scatter = process.scatter
@@ -93,22 +92,25 @@ class _Recursion:
         self._errors, self._levels = (_Memory(one, n, n_paths, allocate) for one in (ma, -ar))
         self.first_eta = self._drive[0] + self._regression[0]
 
-    def eta(self, step: int, normals: Floats) -> Floats:
-        k = step % _BLOCK
+    def set_eta(self, step: int, normals: Floats, out: Floats) -> None:
+        k = step % BLOCK
         if not k:
             self._errors.open_block()
             self._levels.open_block()
-            self._offsets = self._regression[step : step + _BLOCK, None]
+            self._offsets = self._regression[step : step + BLOCK, None]
             if len(normals):
-                self._offsets = self._offsets + self._loadings[step : step + _BLOCK] @ normals
+                self._offsets = self._offsets + self._loadings[step : step + BLOCK] @ normals
             if self._scatter is not None:
-                self._offsets = self._offsets + self._scatter[step : step + _BLOCK]
-        self._offset = sum((season.at(step) for season in self._seasons), self._offsets[k])
-        return self._drive[step] + self._offset + self._errors.at(k) + self._levels.at(k)
+                self._offsets = self._offsets + self._scatter[step : step + BLOCK]
+        self._offset = self._offsets[k]
+        for season in self._seasons:
+            self._offset = self._offset + season.at(step)
+        np.add(self._drive[step] + self._offset, self._errors.at(k), out)
+        out += self._levels.at(k)
 
     def record(self, step: int, errors: Floats, linked: Floats) -> None:
-        self._errors.record(step % _BLOCK, errors)
-        self._levels.record(step % _BLOCK, linked - self._offset)
+        self._errors.record(step % BLOCK, errors)
+        self._levels.record(step % BLOCK, linked - self._offset)
         for season in self._seasons:
             season.record(step, errors)
 
@@ -133,19 +135,19 @@ class _Memory:
     def __init__(self, polynomial: Floats, n: int, n_paths: int, allocate: Allocate) -> None:
         self._depth = depth = min(len(polynomial) - 1, n)
         # Row k weighs the `depth` values before the block and then the block's own; its own by 1.
-        self._weights = toeplitz_rows(np.append(1.0, polynomial[1 : depth + 1]), _BLOCK)
-        self._values = allocate(min(2 * depth + _BLOCK, n), n_paths)
-        self._start = -_BLOCK
+        self._weights = toeplitz_rows(np.append(1.0, polynomial[1 : depth + 1]), BLOCK)
+        self._values = allocate(min(2 * depth + BLOCK, n), n_paths)
+        self._start = -BLOCK
 
     def open_block(self) -> None:
         """Move on one block. Until a step is recorded, its row holds what earlier blocks add."""
-        self._start += _BLOCK
+        self._start += BLOCK
         self._known = known = min(self._depth, self._start)
-        if self._start + _BLOCK > len(self._values):
+        if self._start + BLOCK > len(self._values):
             self._values[:known] = self._values[self._start - known : self._start]
             self._start = known
         if known:
-            past, block = np.split(self._values[self._start - known :][: known + _BLOCK], [known])
+            past, block = np.split(self._values[self._start - known :][: known + BLOCK], [known])
             np.matmul(self._weights[:, self._depth - known : self._depth], past, out=block)
 
     def at(self, k: int) -> Floats | float:
@@ -154,7 +156,7 @@ class _Memory:
         if first == stop:
             return 0.0
         weights = self._weights[k, self._depth + first : self._depth + stop]
-        return weights @ self._values[self._start + first : self._start + stop]
+        return weights.dot(self._values[self._start + first : self._start + stop])
 
     def record(self, k: int, values: Floats) -> None:
         self._values[self._start + k] = values

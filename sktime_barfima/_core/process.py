@@ -2,6 +2,7 @@
 
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 from .arrays import Floats, Ints
@@ -12,6 +13,7 @@ from .recursion import Past, Recursion
 from .spec import Spec
 
 GUARD_MARGIN = 1e-12
+BLOCK = 32  # steps
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,6 +36,11 @@ class Process:
     # By step and path, what regressors that each path draws for itself add to x'beta.
     scatter: Floats | None = None
 
+    @cached_property
+    def drive(self) -> Floats:
+        """In whole blocks, so that even the rounding is the same for every horizon."""
+        return self.recursion.inherited_drive(self.past, -(-len(self.regression) // BLOCK) * BLOCK)
+
 
 class Ensemble(NamedTuple):
     """So many paths of each process, from one seed. They share a link and a censoring."""
@@ -41,6 +48,7 @@ class Ensemble(NamedTuple):
     counts: dict[Process, int]
     seed: int
     margin: float = GUARD_MARGIN  # the guard keeps means and draws so far inside
+    needs_draws: bool = True  # if only the laws are read, the last step draws nothing
 
     @property
     def size(self) -> int:
@@ -59,4 +67,11 @@ class Ensemble(NamedTuple):
         """What ensembles must share to be simulated together."""
         moves = any(one.moving and one.moving.weight for one in self.counts)
         jumps = any(one.jumps.active for one in self.counts)
-        return self.n_steps, self.spec.link, self.spec.censoring.active, moves, jumps
+        return (
+            self.n_steps,
+            self.spec.link,
+            self.spec.censoring.active,
+            moves,
+            jumps,
+            self.needs_draws,
+        )

@@ -84,9 +84,9 @@ class Recursion:
         return self.params[ALPHA] + spill(ma, past.errors, n) - spill(self.ar, past.levels, n)
 
     @np.errstate(all="ignore")
-    def plugin_levels(self, past: Past, n: int) -> Floats:
-        """Return the next n levels with all future errors at zero: the paper's forecast."""
-        levels = divide(self.inherited_drive(past, n)[None], self.ar)[0]
+    def plugin_levels(self, drive: Floats) -> Floats:
+        """Return the levels with all future errors at zero: the paper's forecast."""
+        levels = divide(drive[None].copy(), self.ar)[0]
         if np.abs(levels).max(initial=0.0) < 1e100:
             return levels
         # An explosive autoregression reaches a bound long before it overflows. Hold it there.

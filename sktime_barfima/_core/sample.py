@@ -35,6 +35,15 @@ class Readings(NamedTuple):
         return np.log(self.y / self.rest)
 
 
+class Counted(NamedTuple):
+    """The rows that a likelihood rests on."""
+
+    used: Mask
+    readings: Readings
+    weights: Floats
+    means: Floats  # of g(y) and each regressor, over all the readings
+
+
 @dataclass(frozen=True, eq=False)
 class Sample:
     """Consecutive rows. A sample to be fitted starts on an observation."""
@@ -54,7 +63,7 @@ class Sample:
         cycles = tuple(one._replace(labels=one.labels[rows]) for one in self.cycles)
         return Sample(self.readings.take(rows), self.X[:, rows], self.Z[:, rows], cycles)
 
-    @property
+    @cached_property
     def gaps(self) -> Mask:
         return np.isnan(self.readings.y)
 
@@ -62,6 +71,20 @@ class Sample:
     def series(self) -> Floats:
         """g(y) without the level shifts, and below it each regressor."""
         return np.concatenate([(self.readings.linked - self.offsets)[None], self.X])
+
+    def counted(self, first: int, half_life: float | None) -> Counted:
+        """Return the rows from the first on. Rival models share them."""
+        if (key := (first, half_life)) not in self._counted:
+            used, seen = ~(self.gaps | self.shocks), self.series[:, ~self.gaps]
+            used[:first] = False
+            rows, means = used.nonzero()[0], seen.sum(axis=1) / seen.shape[1]
+            weights = age_weights(rows, half_life)
+            self._counted[key] = Counted(used, self.readings.take(rows), weights, means)
+        return self._counted[key]
+
+    @cached_property
+    def _counted(self) -> dict[tuple[int, float | None], Counted]:
+        return {}
 
     @cached_property
     def averages(self) -> Floats:
@@ -71,10 +94,11 @@ class Sample:
 
 def as_filter_input(rows: Floats, gaps: Mask, start_up: int) -> Floats:
     """Return zeros in the gaps, but in the start-up rows the last value before them."""
-    if not gaps.any():
+    if not np.count_nonzero(gaps):
         return rows
     rows = np.where(gaps, 0.0, rows)
-    rows[..., :start_up] = carry_forward(np.where(gaps[:start_up], np.nan, rows[..., :start_up]))
+    if np.count_nonzero(early := gaps[:start_up]):
+        rows[..., :start_up] = carry_forward(np.where(early, np.nan, rows[..., :start_up]))
     return rows
 
 
@@ -85,8 +109,7 @@ def age_weights(rows: Ints, half_life: float | None) -> Floats:
 
 def carry_forward(rows: Floats) -> Floats:
     """Replace each NaN by the last value before it."""
-    missing = np.isnan(rows)
-    if not missing.any():
+    if not np.count_nonzero(missing := np.isnan(rows)):
         return rows
     known = np.where(missing, 0, np.arange(rows.shape[-1]))
     return np.take_along_axis(rows, np.maximum.accumulate(known, axis=-1), axis=-1)
@@ -94,7 +117,7 @@ def carry_forward(rows: Floats) -> Floats:
 
 def missing_before(gaps: Mask, at_first: int = 0) -> Ints:
     """Return how many rows in a row are missing right before each one."""
-    rows, out = np.arange(gaps.shape[-1]), np.full(gaps.shape, at_first)
+    rows, out = np.arange(gaps.shape[-1]), np.empty(gaps.shape, int)
     last_seen = np.maximum.accumulate(np.where(gaps, -1 - at_first, rows), axis=-1)
-    out[..., 1:] = rows[:-1] - last_seen[..., :-1]
+    out[..., :1], out[..., 1:] = at_first, rows[:-1] - last_seen[..., :-1]
     return out

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterable, Sequence
 from itertools import accumulate, pairwise
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
@@ -11,35 +11,49 @@ from .precision import STILL, MovingPrecision, surprises
 from .process import Ensemble, Process
 
 
-class Block(NamedTuple):
+class Block:
     """Consecutive steps (rows) of all paths (columns): each step's latent law, and its draw."""
 
-    a: Floats
-    b: Floats
-    y: Floats
-    eta: Floats
-    ran_away: Mask  # the guard held the mean
-    guarded: Mask  # the guard held the mean or the draw
+    def __init__(self, values: Floats, ensemble: Ensemble) -> None:
+        self.a, self.b, self._y, self._rest, self._wanted, self.eta = values
+        self._censoring, self._margin = ensemble.spec.censoring, ensemble.margin
+
+    @property
+    def y(self) -> Floats:
+        censoring = self._censoring
+        return censoring.clip(self._y if censoring.upper else np.minimum(self._y, 1 - self._margin))
+
+    @property
+    def ran_away(self) -> Mask:
+        """By path, whether the guard held the mean."""
+        return self._either(self._wanted < self.eta, self._wanted > self.eta)
+
+    @property
+    def guarded(self) -> Mask:
+        """By path, whether it held the mean or the draw."""
+        return self.ran_away | self._either(self._y <= self._margin, self._rest <= self._margin)
+
+    def _either(self, low: Mask, high: Mask) -> Mask:
+        """Beyond a censored bound the guard changes no reading, so there it does not count."""
+        lower, upper, _ = self._censoring
+        return np.logical_or(low.any(axis=0) & (not lower), high.any(axis=0) & (not upper))
 
 
 class Stream:
     """The random numbers of one ensemble. Mirrored, they give 1 - y the mirror image of y."""
 
     def __init__(self, ensemble: Ensemble, mirrored: bool) -> None:
-        self._ensemble, self._sign, counts = ensemble, -1 if mirrored else 1, ensemble.counts
+        self._sign, counts = -1 if mirrored else 1, ensemble.counts
         self.rng = rng = np.random.Generator(np.random.SFC64(ensemble.seed))
         # By path: what multiplies nu, and what is added to every error.
-        self.doubts = np.hstack(
-            [
-                [one.doubt.draw_scales(rng, n), self._sign * rng.normal(0, one.doubt.bias, n)]
-                if one.doubt
-                else np.tile([[1.0], [0.0]], n)
-                for one, n in counts.items()
-            ]
-        )
+        self.doubts, parts = np.zeros((2, ensemble.size)), spans(counts.values())
+        for (one, n), own in zip(counts.items(), parts, strict=True):
+            self.doubts[0, own] = one.doubt.draw_scales(rng, n) if one.doubt else 1.0
+            if one.doubt:
+                self.doubts[1, own] = self._sign * rng.normal(0, one.doubt.bias, n)
         # By process, the errors of its estimates.
         sizes, self.normals = self._sign / np.sqrt(self.doubts[0]), list[Floats]()
-        for (one, n), own in zip(counts.items(), spans(counts.values()), strict=True):
+        for (one, n), own in zip(counts.items(), parts, strict=True):
             rank = 0 if one.loadings is None else one.loadings.shape[1]
             self.normals.append(sizes[own] * rng.standard_normal((rank, n)))
 
@@ -52,18 +66,6 @@ class Stream:
             heads = self.rng.random(lost.sum()) * shapes[:, lost].sum(axis=0) < shapes[0, lost]
             pair[:, lost] = heads, ~heads
         return pair
-
-    def block(self, values: Floats) -> Block:
-        """Beyond a censored bound the guard changes no reading, so there it does not count."""
-        a, b, y, rest, wanted, held = values
-        censoring, margin = self._ensemble.spec.censoring, self._ensemble.margin
-        ran_away, near = np.zeros((2, *y.shape), bool)
-        if not censoring.lower:
-            ran_away, near = wanted < held, y <= margin
-        if not censoring.upper:
-            ran_away, near = ran_away | (wanted > held), near | (rest <= margin)
-            y = np.minimum(y, 1 - margin)
-        return Block(a, b, censoring.clip(y), held, ran_away, ran_away | near)
 
 
 class Sampler:
@@ -94,18 +96,23 @@ class Sampler:
         if self._jumps:  # the shift and the scale of each path's calm component, and of its jumps
             self._calm, self._jump = by_path(lambda one: np.take(one.jumps[1:3], [0, -1], axis=1))
 
-    def __call__(self, nu: Floats, out: Floats) -> tuple[Floats, Floats]:
-        """Return eta and g(y). Of a, b, y, 1 - y, eta and guarded eta, ``out`` comes with eta."""
+    def set_laws(self, nu: Floats, out: Floats) -> None:
+        """Of a, b, y, 1 - y, eta and guarded eta, ``out`` comes with eta. Add all but the draw."""
         eta = np.minimum(np.maximum(out[4], self._low), self._high, out=out[5])
-        means, nu = np.array(self._link.inverse(eta)), nu * self._scale
-        moved = nu / self._moving.factor(self._turbulence) if self._moves else nu
+        means, nu = self._link.inverse(eta), nu * self._scale
+        if self._moves:
+            self._usual = [nu * mean + self._shift for mean in means]
+            nu /= self._moving.factor(self._turbulence)
         if self._jumps:
             chances = [stream.rng.random(own.stop - own.start) for stream, own in self._streams]
             jumped = np.concatenate(chances) < self._jump_share
             shift, scale = np.where(jumped, self._jump, self._calm)
-            out[:2] = moved * scale * np.array(self._link.inverse(eta + shift)) + self._shift
-        else:
-            out[:2] = moved * means + self._shift
+            means, nu = self._link.inverse(eta + shift), nu * scale
+        for shapes, mean in zip(out, means, strict=False):
+            np.add(nu * mean, self._shift, shapes)
+
+    def draw(self, out: Floats) -> Floats:
+        """Draw from those laws, and return g(y)."""
         pair = self._draw(out[:2], out[2:4])
         linked, sides = self._link.forward(*pair), None
         if self._censors:
@@ -115,12 +122,9 @@ class Sampler:
             pair = np.array(self._link.inverse(linked)) if self._moves else pair
             linked += self._depth * sides
         if self._moves:
-            surprise = surprises(np.log(pair[0] / pair[1]), sides, *(nu * means + self._shift))
+            surprise = surprises(np.log(pair[0] / pair[1]), sides, *self._usual)
             self._turbulence = self._moving.advance(self._turbulence, surprise)
-        return eta, linked + self._bias
-
-    def blocks(self, values: Floats) -> list[Block]:
-        return [stream.block(values[..., own]) for stream, own in self._streams]
+        return linked + self._bias
 
     def _draw(self, shapes: Floats, pair: Floats) -> Floats:
         for stream, own in self._streams:

@@ -11,11 +11,10 @@ from .arrays import Floats
 _SHIFT = 8  # from here on, six terms are good to 3e-14
 _BERNOULLI = np.array([1 / 6, -1 / 30, 1 / 42, -1 / 30, 5 / 66, -691 / 2730])
 _ORDERS = 2.0 * np.arange(1, len(_BERNOULLI) + 1)
-# By function, the coefficients of 1 / x, 1 / x², and so on.
-_SERIES = np.zeros((3, 2 * len(_BERNOULLI) + 1))
-_SERIES[0, :-1:2] = _BERNOULLI / (_ORDERS * (_ORDERS - 1))
-_SERIES[1, 0], _SERIES[1, 1::2] = -0.5, -_BERNOULLI / _ORDERS
-_SERIES[2, 1], _SERIES[2, 2::2] = 0.5, _BERNOULLI
+# By function, the coefficients of 1 / x and of its even powers, before a last factor.
+_SERIES = np.c_[
+    [0.0, -0.5, 0.5], [_BERNOULLI / (_ORDERS * (_ORDERS - 1)), -_BERNOULLI / _ORDERS, _BERNOULLI]
+]
 _STEPS = np.arange(float(_SHIFT))[:, None]
 
 
@@ -43,7 +42,11 @@ def remainders(x: Floats) -> Floats:
 
 def _asymptotic(x: Floats) -> Floats:
     powers = np.empty((_SERIES.shape[1], len(x)))
-    np.divide(1.0, x, powers[0])
-    for known, more in (1, 1), (2, 2), (4, 4), (8, 5):
-        np.multiply(powers[:more], powers[known - 1], powers[known : known + more])
-    return _SERIES @ powers
+    inverse = np.divide(1.0, x, powers[0])
+    square = np.multiply(inverse, inverse, powers[1])
+    fourth = np.multiply(square, square, powers[2])
+    np.multiply(np.multiply(powers[1:3], fourth, powers[3:5]), fourth, powers[5:])
+    out = _SERIES @ powers
+    out[0] *= x
+    out[2] *= inverse
+    return out

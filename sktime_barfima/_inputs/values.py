@@ -167,6 +167,8 @@ def to_unit(values: Floats, bounds: Bounds, margin: Floats) -> tuple[Floats, Flo
     y = np.maximum((values - lower) / (upper - lower), 1e-300)
     rest = np.maximum((upper - values) / (upper - lower), 1e-300)
     low, high = values == lower, values == upper
+    if not np.count_nonzero(low | high):
+        return y, rest
     y[low], rest[low] = margin[0], 1 - margin[0]
     y[high], rest[high] = 1 - margin[1], margin[1]
     if np.isinf(y).any():
@@ -186,7 +188,8 @@ def from_unit(y: Floats, bounds: RowBounds, censoring: Censoring = NO_CENSORING)
     lower, upper = bounds
     lowest = lower if censoring.lower else np.nextafter(lower, upper)
     highest = upper if censoring.upper else np.nextafter(upper, lower)
-    return np.clip(np.where(y.T >= 1, upper, lower + (upper - lower) * y.T), lowest, highest).T
+    values = np.where(y.T >= 1, upper, lower + (upper - lower) * y.T)
+    return np.minimum(np.maximum(values, lowest), highest).T
 
 
 def warn_of_strays(values: Floats, bounds: Bounds, margin: Floats, quote: Labeller) -> None:

@@ -151,7 +151,8 @@ class Design:
 
     def margin(self, data: Observations) -> Floats:
         """Return how far inside each bound its readings are moved: 0 if it is censored."""
-        return np.where(np.add(self.censoring[:2], self.reserve), 0.0, data.margin)
+        sides = zip(self.censoring[:2], self.reserve, data.margin.tolist(), strict=True)
+        return np.array([0.0 if widening or reserve else own for widening, reserve, own in sides])
 
     def readings(self, data: Observations, values: Floats) -> Readings:
         y, rest = to_unit(values, data.bounds, self.margin(data) + self.reserve)

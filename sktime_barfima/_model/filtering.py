@@ -143,7 +143,7 @@ def _recalled(model: Model, verdicts: tuple[Verdict, ...], row: int) -> Memory:
 
 def _read_on(model: Model, memory: Memory, since: int) -> Model:
     memory, accounts, _ = _read(model, memory, model.data.end_before(len(model.data)))
-    return replace(model, progress=Progress(model.progress.start, since, memory, accounts))
+    return model.with_progress(Progress(model.progress.start, since, memory, accounts))
 
 
 def _read(model: Model, memory: Memory, stop: int) -> Reading:

@@ -117,10 +117,16 @@ class Model:
     def tracker(self) -> Tracker:
         return Tracker(self.spec, self.params, self.moving, self.settings.screen_outliers)
 
+    def with_progress(self, progress: Progress) -> "Model":
+        """The tracker stays, and with it the polynomials that it has worked out."""
+        model = replace(self, progress=progress)
+        vars(model)["tracker"] = self.tracker
+        return model
+
     @property
     def watch(self) -> Watch:
         design, data, origin = self.design, self.data, self.data.origin
-        scales = np.multiply(self.jumps.scales, self.doubt.scale if self.doubt else 1.0)
+        scales = [one * (self.doubt.scale if self.doubt else 1.0) for one in self.jumps.scales]
         seasons = (*self.settings.periods, *self.settings.sharp_seasons)
         return Watch(
             Judge(self.tracker, self.jumps._replace(scales=tuple(scales)), self.df),

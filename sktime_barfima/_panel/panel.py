@@ -31,7 +31,7 @@ from .together import Task
 
 Regressors = Mapping[Instance, pd.DataFrame] | None
 
-_PATHS_A_ROW = 16  # a step of so many takes the memory of one row of a fit
+_PATHS_A_ROW = 32  # a step of so many takes the memory of one row of a fit
 _REMEDY = " With on_error='fallback' the others go on, and status_ lists these."
 
 

@@ -86,9 +86,8 @@ class Seat:
         likelihood, spec = problem.likelihood, problem.spec
         working, level = likelihood.to_working(params), likelihood.mean_level(params)
         coordinates = self._coordinates(design, params[spec.phi].sum(), level)
-        jacobian = likelihood.working_jacobian(working)
-        jacobian[NU, NU], params[NU] = 1.0, np.log(params[NU])
-        jacobian = jacobian[free][:, free] @ coordinates.matrix
+        jacobian = likelihood.log_jacobian(working, -1.0)[free][:, free] @ coordinates.matrix
+        params[NU] = np.log(params[NU])
         own, names = design.prior.take(free), coordinates.names
         variances = np.divide(
             1, own.precisions, np.full(len(names), np.inf), where=own.precisions > 0
@@ -142,7 +141,8 @@ def _gauss_newton(problem: Problem, fisher: Floats, slope: Floats) -> Floats:
         return fisher  # with censored readings it is that already
     of_nu, of_mean = np.zeros(spec.size), np.ones(spec.size)
     of_nu[NU], of_mean[NU], of_mean[spec.gamma] = 1.0, 0.0, 0.0
-    of_nu[spec.gamma] = np.average(likelihood.Z[:, likelihood.used], 1, likelihood.weights)
+    if spec.n_precision_regressors:
+        of_nu[spec.gamma] = np.average(likelihood.Z[:, likelihood.used], 1, likelihood.weights)
     half = np.outer(of_nu[free], of_mean[free] * slope + of_nu[free] * slope[NU] / 2) / 2
     return fisher - half - half.T
 

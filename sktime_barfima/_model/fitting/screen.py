@@ -103,7 +103,7 @@ def _read(data: Observations, seasons: Seasons) -> Steps[tuple[Verdicts, Shifts]
 
 
 def _verdicts(pilot: Model, first: int) -> Verdicts:
-    pilot = replace(pilot, progress=Progress.before(first))
+    pilot = pilot.with_progress(Progress.before(first))
     reading = pilot.watch.read(pilot.progress.memory, pilot.data.end_before(len(pilot.data)))
     return reading.memory.verdicts + reading.accounts[0].verdicts
 

@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from itertools import accumulate, pairwise
 
 import numpy as np
 import pandas as pd
@@ -122,6 +123,7 @@ class Forecast:
             leader.settings.n_paths,
             ahead[ahead > exact],
             lambda one, steps: condense_paths(one.a[steps], one.b[steps], by_precision=varies),
+            needs_draws=False,
         )
         laws = [
             Law.stack([Law.of(*one, own.spec.censoring) for one in parts]) for own, parts in found
@@ -276,20 +278,23 @@ class Forecast:
         return np.hstack([np.vstack(parts) for _, parts in found])
 
     def _simulate(
-        self, n_paths: int, ahead: Ints, read: Callable[[Block, Ints], T]
+        self, n_paths: int, ahead: Ints, read: Callable[[Block, Ints], T], needs_draws: bool = True
     ) -> Steps[list[tuple[Ensemble, list[T]]]]:
         """Return the paths of each scale, and what was read of their blocks with these rows."""
         blend, n = self.blend, int(ahead[-1]) + 1
         check_simulation(n, n_paths)
-        edges = np.round(n_paths * np.cumsum([0, *self._weights.values()])).astype(int)
+        edges = [round(n_paths * one) for one in accumulate(self._weights.values(), initial=0)]
         scales: dict[Censoring, dict[Process, int]] = defaultdict(dict)
-        counts = np.diff(edges).tolist()
+        counts = [high - low for low, high in pairwise(edges)]
         processes = self._future.scattered([*self._weights], counts, self.seed)
         for process, count in zip(processes, counts, strict=True):
             if count:
                 scales[process.spec.censoring][process] = count
         margin = min(GUARD_MARGIN, 1e-3 * blend.data.margin.min())
-        ensembles = [Ensemble(own, self.seed + k, margin) for k, own in enumerate(scales.values())]
+        ensembles = [
+            Ensemble(own, self.seed + k, margin, needs_draws)
+            for k, own in enumerate(scales.values())
+        ]
         asked = [Simulation(one, ahead, read) for one in ensembles]
         parts, ran_away = zip(*(yield Request(Turn.PATHS, simulate_all, asked)), strict=True)
         if (share := np.concatenate(ran_away).mean()) > _TOLERATED_RUNAWAYS:
@@ -309,4 +314,4 @@ def plugin_eta(process: Process, n: int) -> Floats:
         # Errors are what lifts a series off its bound. With none it might stay there for ever.
         check_simulation(n, MEDIAN_PATHS)
         return median_eta(process)[:n]
-    return process.recursion.plugin_levels(process.past, n) + process.regression[:n]
+    return process.recursion.plugin_levels(process.drive[:n]) + process.regression[:n]
