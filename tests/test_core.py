@@ -15,9 +15,14 @@ from sklearn.exceptions import ConvergenceWarning
 import sktime_barfima
 from sktime_barfima import BetaARFIMAForecaster, simulate
 from sktime_barfima._core import links, polynomials
+from sktime_barfima._core.condensing import condense_paths
 from sktime_barfima._core.family import BetaFamily
 from sktime_barfima._core.history import History
+from sktime_barfima._core.paths import simulate_paths
+from sktime_barfima._core.precision import MovingPrecision
+from sktime_barfima._core.process import Ensemble, Process
 from sktime_barfima._core.quadratic_steps import _best_in_box
+from sktime_barfima._core.recursion import Past, Recursion
 from sktime_barfima._core.sample import Readings
 from sktime_barfima._core.spec import Spec
 from sktime_barfima._core.stirling import remainders
@@ -231,3 +236,41 @@ def test_extra_starts_find_higher_modes():
     ]
     assert min(gains) > -1e-6
     assert max(gains) > 0.1
+
+
+@pytest.mark.parametrize("truncation", [None, 300])
+def test_a_recursion_outgrows_the_polynomials_that_it_keeps(truncation):
+    recursion = Recursion(Spec(ar_lags=(1,), truncation=truncation), np.array([50, 0.3, 0, 0.5]))
+    for n in (5, 400, 20, 700):
+        lags = np.arange(min(n, truncation or n) + 1)
+        ma = (-1.0) ** lags * special.binom(-0.3, lags)
+        assert_allclose(recursion.ma(n), ma)
+        response = np.convolve(ma, 0.5 ** np.arange(n + 1))[: n + 1]
+        nu = recursion.precisions(np.zeros((0, 2)), np.array([0, n]))
+        assert_allclose(nu, [50, 50 / (response**2).sum()])
+
+
+@pytest.mark.parametrize("n_steps", [2, 32, 33])
+def test_the_laws_are_the_same_without_the_last_draw(n_steps):
+    spec, params = Spec(ar_lags=(1,)), np.array([50, 0.3, 0, 0.5])
+    past, rows = Past(np.zeros(1), np.ones(1)), np.zeros(n_steps)
+    process = Process(
+        spec, Recursion(spec, params), past, rows, rows + 50, MovingPrecision(0.9, 0.5)
+    )
+    drawn, spared = (
+        np.hstack([np.array([one.a, one.b]) for (one,) in simulate_paths([ensemble])])
+        for ensemble in (Ensemble({process: 7}, 0), Ensemble({process: 7}, 0, needs_draws=False))
+    )
+    assert drawn.shape == (2, n_steps, 7)
+    assert np.array_equal(drawn, spared)
+
+
+def test_rounding_does_not_order_paths_of_one_precision():
+    means = np.random.default_rng(0).uniform(0.2, 0.8, (3, 1000))
+    a, b = means / 0.025, (1 - means) / 0.025
+    assert np.ptp(a + b) > 0
+    found = condense_paths(a, b, by_precision=True)
+    # The least precise stratum is then the first six paths.
+    first = found[2].cumsum() <= 0.006 + 1e-9
+    mean = (found[0] / (found[0] + found[1]))[:, first] @ found[2][first] / 0.006
+    assert_allclose(mean, means[:, :6].mean(axis=1))

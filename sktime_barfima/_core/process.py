@@ -67,11 +67,5 @@ class Ensemble(NamedTuple):
         """What ensembles must share to be simulated together."""
         moves = any(one.moving and one.moving.weight for one in self.counts)
         jumps = any(one.jumps.active for one in self.counts)
-        return (
-            self.n_steps,
-            self.spec.link,
-            self.spec.censoring.active,
-            moves,
-            jumps,
-            self.needs_draws,
-        )
+        steps = self.n_steps, self.needs_draws
+        return steps, self.spec.link, self.spec.censoring.active, moves, jumps

@@ -67,10 +67,10 @@ class Recursion:
         known, n, gaps = len(past.levels), len(levels), np.isnan(levels)
         if not n:
             return past
-        ma, levels = self.ma(known + n), np.concatenate([past.levels, levels])
+        ma, levels = self.ma(len(past.errors) + n), np.concatenate([past.levels, levels])
         (new := levels[known:])[gaps] = 0.0
         errors = convolve(self.ar, levels)[known:] - self.params[ALPHA]
-        if len(ma) > 1 and known:
+        if len(ma) > 1 and len(past.errors):
             errors -= spill(ma, past.errors, n)
         errors = LinearFilter(ma, self.ar, gaps).solve(errors[None])[0]
         if not np.abs(errors).max() < LARGEST_ERROR * np.abs(new).max(initial=1.0):

@@ -91,6 +91,7 @@ class Sampler:
         self._turbulence = by_path(lambda one: one.turbulence)
         self._moving = MovingPrecision(*by_path(lambda one: one.moving or STILL))
         self._moves = bool(np.any(self._moving.weight))
+        self._usual = list[Floats]()  # the shapes without turbulence, by which a draw surprises
         self._jump_share = by_path(lambda one: 1 - one.jumps.weights[0])
         self._jumps = bool(self._jump_share.any())
         if self._jumps:  # the shift and the scale of each path's calm component, and of its jumps
