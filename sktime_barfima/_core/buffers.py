@@ -11,7 +11,7 @@ from .arrays import Floats
 
 Allocate = Callable[..., Floats]  # takes a shape, and gives an array with any contents
 
-_ENTRIES = 2**20
+_ENTRIES = 3 * 2**20  # enough for a batch of forecasts
 _SPARE = SimpleQueue[Floats]()
 
 
