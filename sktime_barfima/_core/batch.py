@@ -114,9 +114,8 @@ class Batch(NamedTuple):
             levels[:, first:] += errors - solution  # the stand-ins
         nu, inflation = self._precisions(working, ar, ma[:, 0])
         terms = self.laws.terms(self.readings, self.readings.linked - errors * self.used, nu)
-        loglik = np.vecdot(terms[0], self.weights)
-        if not np.vdot(solution, solution) < LARGEST_ERROR**2:
-            loglik[~(np.abs(solution).max(axis=1) < LARGEST_ERROR)] = np.nan
+        is_stable = np.abs(solution).max(axis=1) < LARGEST_ERROR
+        loglik = np.where(is_stable, np.vecdot(terms[0], self.weights), np.nan)
         return Evaluations(
             self, working, loglik, terms, errors, levels, data[:, 1:], ar, ma, filters, inflation
         )

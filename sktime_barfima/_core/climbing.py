@@ -120,5 +120,5 @@ def _region(batch: Batch, table: Floats, wanted: Mask) -> Region:
     reach[lower[:, D] < upper[:, D], spec.phi.start : spec.theta.stop] = _DYNAMIC_REACH
     theta = spec.theta_polynomial(start)
     # Fixed values may put theta outside the invertible region; that is the user's choice.
-    room = np.where(are_stable(theta), 1 - np.abs(start) @ ((lags > 0) & ~wanted), np.inf)
-    return Region(lower[:, wanted], upper[:, wanted], reach[:, wanted], theta, room, lags[wanted])
+    walled = are_stable(theta)
+    return Region(lower[:, wanted], upper[:, wanted], reach[:, wanted], theta, walled, lags[wanted])

@@ -14,18 +14,16 @@ class History:
     chunks: tuple[Floats, ...]
 
     def __len__(self) -> int:
-        return sum([chunk.shape[1] for chunk in self.chunks])
+        return sum(chunk.shape[1] for chunk in self.chunks)
 
     def window(self, start: int = 0, stop: int | None = None) -> Floats:
         """Return a copy of the times from start to stop."""
-        if len(self.chunks) == 1:
-            return self.chunks[0][:, max(start, 0) : stop if stop is None else max(stop, 0)].copy()
         stop = len(self) if stop is None else stop
         parts, offset = [], 0
         for chunk in self.chunks:
             parts.append(chunk[:, max(start - offset, 0) : max(stop - offset, 0)])
             offset += chunk.shape[1]
-        return np.hstack(parts)
+        return np.concatenate(parts, axis=1)
 
     def replace_from(self, start: int, block: Floats) -> "History":
         """Return the times before start, followed by the block."""

@@ -29,8 +29,9 @@ class Impulse:
         spec, (*problems, length), split = self._spec, self.response.shape, int(wanted[D])
         lags = list(compress(spec.ar_lags, wanted[spec.phi]))
         rows = np.zeros((*problems, ma_slopes.shape[-2] + len(lags), length))
-        rows[..., :split, : ma_slopes.shape[-1]] = ma_slopes[..., :split, :length]
-        rows[..., split + len(lags) :, : ma_slopes.shape[-1]] = ma_slopes[..., split:, :length]
+        ma_slopes = padded(ma_slopes, length)
+        rows[..., :split, :] = ma_slopes[..., :split, :]
+        rows[..., split + len(lags) :, :] = ma_slopes[..., split:, :]
         changes = (
             convolve(spec.differencing, self.response) if spec.difference_lags else self.response
         )

@@ -44,11 +44,10 @@ class Law(NamedTuple):
         cls, family: BetaFamily, jumps: Jumps, eta: Floats, nu: Floats, weights: Floats
     ) -> "Law":
         """Return a mixture over some values (columns) of eta and nu, each split by the jumps."""
-        a, b = family.shapes(*jumps.split(eta, nu))
-        fields = np.empty((len(cls._fields), *a.shape))
-        fields[0], fields[1], fields[2] = a, b, weights[..., None] * jumps.weights
-        fields[3], fields[4] = family.censoring[:2]
-        return cls(*fields.reshape(len(fields), len(a), a.shape[1] * a.shape[2]))
+        eta, nu, weights = np.broadcast_arrays(eta, nu, weights)
+        fields = *family.shapes(*jumps.split(eta, nu)), weights[..., None] * jumps.weights
+        a, b, weights = (one.reshape(len(eta), eta.shape[1] * len(jumps.weights)) for one in fields)
+        return cls.of(a, b, weights, family.censoring)
 
     @classmethod
     def stack(cls, parts: Sequence["Law"]) -> "Law":

@@ -51,25 +51,25 @@ def simulate_paths(ensembles: Sequence[Ensemble]) -> Iterator[list[Block]]:
     with workspace() as allocate:
         counts = [n for one in ensembles for n in one.counts.values()]
         n, columns = ensembles[0].n_steps, spans(counts)
-        buffer, recursions, streams = allocate(6, min(BLOCK, n), sum(counts)), [], []
+        buffer, means, streams = allocate(6, min(BLOCK, n), sum(counts)), [], []
         for ensemble in ensembles:
-            own = [_Recursion(*pair, allocate) for pair in ensemble.counts.items()]
+            own = [_Means(*pair, allocate) for pair in ensemble.counts.items()]
             streams.append(Stream(ensemble, mirrored=own[0].first_eta > 0))
-            recursions += own
+            means += own
         sampler, normals = Sampler(ensembles, streams), [z for one in streams for z in one.normals]
         owned = list(zip(ensembles, spans(one.size for one in ensembles), strict=True))
         precisions = np.array([own.precision for one in ensembles for own in one.counts]).T
         for start in range(0, n, BLOCK):
             values = buffer[:, : n - start]
             for step, out in enumerate(values.swapaxes(0, 1), start):
-                for recursion, paths, z in zip(recursions, columns, normals, strict=True):
-                    recursion.set_eta(step, z, out[4, paths])
+                for mean, paths, z in zip(means, columns, normals, strict=True):
+                    mean.set_eta(step, z, out[4, paths])
                 sampler.set_laws(precisions[step].repeat(counts), out)
                 if step == n - 1 and not ensembles[0].needs_draws:
                     break
                 errors = (linked := sampler.draw(out)) - out[5]
-                for recursion, paths in zip(recursions, columns, strict=True):
-                    recursion.record(step, errors[paths], linked[paths])
+                for mean, paths in zip(means, columns, strict=True):
+                    mean.record(step, errors[paths], linked[paths])
             yield [Block(values[..., paths], ensemble) for ensemble, paths in owned]
 
 
@@ -79,7 +79,7 @@ def median_eta(process: Process) -> Floats:
     return np.concatenate([np.median(block.eta, axis=1) for (block,) in blocks])
 
 
-class _Recursion:
+class _Means:
     """The mean of some paths of one process. Steps must be taken in order."""
 
     def __init__(self, process: Process, n_paths: int, allocate: Allocate) -> None:

@@ -17,7 +17,7 @@ class Region(NamedTuple):
     upper: Floats
     reach: Floats  # the longest next step in each coordinate
     theta: Floats  # the MA polynomial at the start
-    room: Floats  # free MA terms of a smaller total size keep it invertible; infinite if it is not
+    walled: Mask  # by problem: it must stay invertible
     lags: Ints  # by coordinate, its place in that polynomial, or 0
 
     def take(self, rows: Ints) -> "Region":
@@ -26,7 +26,7 @@ class Region(NamedTuple):
     def forbids(self, x: Floats) -> Mask:
         theta = self.theta.copy()
         theta[:, self.lags] = x
-        return np.isfinite(self.room) & ~are_stable(theta)
+        return self.walled & ~are_stable(theta)
 
 
 def times(matrices: Floats, vectors: Floats) -> Floats:
@@ -43,8 +43,7 @@ def best_steps(
     lowest = np.maximum(region.lower - x, -region.reach) * scale
     highest = np.minimum(region.upper - x, region.reach) * scale
     step = _best_in_box(matrix, pull, lowest, highest) / scale
-    is_near = np.count_nonzero(np.abs(x + step) @ np.sign(region.lags) >= region.room)
-    if is_near and (out := region.forbids(x + step).nonzero()[0]).size:
+    if (out := region.forbids(x + step).nonzero()[0]).size:
         held = _up_to_wall(x[out], step[out], region.take(out)) * scale[out]
         box = (np.where(region.lags, held, edge[out]) for edge in (lowest, highest))
         step[out] = _best_in_box(matrix[out], pull[out], *box) / scale[out]

@@ -179,9 +179,7 @@ class Design:
         positions = np.arange(start, stop) - data.origin
         # Counted back from today's level, which is the one that alpha then describes.
         offsets = -sum(size * (positions < at) for at, size in self.steps(data).items())
-        shocks = np.zeros(len(positions), bool)
-        shocks[[at - positions[0] for at in data.shocks if start <= at + data.origin < stop]] = True
-        return replace(sample, shocks=shocks, offsets=offsets)
+        return replace(sample, shocks=np.isin(positions, [*data.shocks]), offsets=offsets)
 
     def steps(self, data: Observations) -> dict[int, float]:
         """Return the level shifts that the estimates allow for, on this link scale."""

@@ -15,9 +15,7 @@ def used_weights(design: Design, seen: Ints) -> Floats:
 
 def fewest_readings(design: Design) -> int:
     """A parameter with a prior needs none."""
-    return (
-        design.held_back + int(np.count_nonzero(design.free & (design.prior.precisions == 0))) + 1
-    )
+    return design.held_back + int((design.free & (design.prior.precisions == 0)).sum()) + 1
 
 
 def check_sample_size(design: Design, seen: Ints) -> None:
