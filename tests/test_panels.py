@@ -11,6 +11,7 @@ import pytest
 from helpers import frozen
 from numpy.testing import assert_allclose
 from pandas.testing import assert_frame_equal
+from sktime.split import ExpandingWindowSplitter
 
 from sktime_barfima import (
     AutoBetaARFIMAForecaster,
@@ -351,3 +352,31 @@ def test_a_refused_forget_loses_nothing(limits, message):
     with pytest.raises(ValueError, match=message):
         fitted.forget(**limits)
     assert fitted.result_.nobs == 79
+
+
+@both
+def test_a_late_series_has_nan_before_its_start(cls):
+    y = stacked({"old": series(0), "late": series(1)[50:]})
+    fitted = cls(random_state=0).fit(y)
+    table = fitted.predict_quantiles([-40, -30, -5, 1])
+    assert table.loc["old"].notna().all(axis=None)
+    assert table.loc["late"][:2].isna().all(axis=None)
+    assert_frame_equal(table.loc["late"][2:], fitted.predict_quantiles([-5, 1]).loc["late"])
+    with pytest.raises(ValueError, match="1 steps before the data, which start at 2020-01-01"):
+        fitted.predict([-80])
+
+
+def test_update_predict_waits_for_a_late_series():
+    y = stacked({"old": series(0), "late": series(1)[50:]})
+    cv = ExpandingWindowSplitter(fh=1, initial_window=30, step_length=40)
+    found = model().fit(y).update_predict(y, cv, update_params=False).loc["late"]
+    assert found.loc[DAYS[30]].isna().all()
+    assert_allclose(found.iloc[1, 1], model().fit(y).predict(DAYS[[70]]).loc["late"].iloc[0])
+
+
+def test_an_error_that_series_share_is_given_once():
+    y = panel("abc")
+    fitted = model().fit(y, y.assign(y=np.sin(np.arange(len(y)))).add_prefix("x"))
+    with pytest.raises(ValueError, match=r"\[series 'a'\] \[series 'b'\] \[series 'c'\]") as error:
+        fitted.predict(1)
+    assert str(error.value).count("X is absent") == 1

@@ -118,18 +118,23 @@ class Panel:
 
     def forecast(self, key: Key, positions: Ints, X: Regressors) -> Any:
         """Return one series' forecast, or None if it has no model."""
-        return _forecast(self.entries[key], positions, _own(X, key), self.seed)
+        if (entry := self.entries[key]).blend:
+            _check_reach({entry.timeline: positions})
+        return _forecast(entry, positions, _own(X, key), self.seed)
 
     def answers(
         self, runner: Runner, fh: ForecastingHorizon, X: Regressors, ask: Callable[[Forecast], Any]
     ) -> dict[Key, tuple[pd.Index, Any]]:
         """Return each series' times and what its forecast answers; None if it has no model."""
-        tasks, times, rows, known = {}, {}, {}, dict[Timeline, tuple[Ints, pd.Index]]()
+        timelines = dict.fromkeys(entry.timeline for entry in self.entries.values())
+        asked = {one: horizon_positions(fh, one) for one in timelines}
+        _check_reach(
+            {one.timeline: asked[one.timeline] for one in self.entries.values() if one.blend}
+        )
+        labels = {one: one.labels(positions) for one, positions in asked.items()}
+        tasks, times, rows = {}, {}, {}
         for key, entry in self.entries.items():
-            if entry.timeline not in known:
-                positions = horizon_positions(fh, entry.timeline)
-                known[entry.timeline] = positions, entry.timeline.labels(positions)
-            positions, times[key] = known[entry.timeline]
+            positions, times[key] = asked[entry.timeline], labels[entry.timeline]
             tasks[key] = partial(_answer, ask, entry, positions, _own(X, key), self.seed)
             rows[key] = _size_in_rows(entry, positions)
         outcomes = runner.run(tasks, "Forecasting", rows=rows)
@@ -193,6 +198,15 @@ def _own(X: Regressors, key: Key) -> pd.DataFrame | None:
     if X is None:
         return None
     return X[key.instance] if key.instance in X else next(iter(X.values()))[:0]
+
+
+def _check_reach(asked: Mapping[Timeline, Ints]) -> None:
+    """Refuse a time that no series had reached. A panel's later series have NaN there."""
+    if asked and (steps := -asked[eldest := max(asked, key=lambda one: asked[one][0])][0]) > 0:
+        raise ValueError(
+            f"fh reaches {steps} steps before the data, which start at {eldest.label(0)}. Ask for "
+            "times from there on."
+        )
 
 
 def _forecast(entry: Entry, positions: Ints, X: pd.DataFrame | None, seed: int) -> Forecast | None:

@@ -104,9 +104,11 @@ def report(outcomes: Mapping[Key, Outcome], layout: Layout, remedy: str = "") ->
 def _joint_error(
     errors: Mapping[Key, Exception], layout: Layout, total: int, remedy: str
 ) -> Exception:
-    keys = list(errors)
+    keys, alike = list(errors), defaultdict(list)
     lines = [f"{len(keys):,} of {total:,} series failed.{remedy}"]
-    lines += [f"{errors[key]} [{layout.describe(key)}]" for key in keys[:_SHOWN]]
+    for key in keys[:_SHOWN]:
+        alike[str(errors[key])].append(f"[{layout.describe(key)}]")
+    lines += [" ".join([message, *names]) for message, names in alike.items()]
     if keys[_SHOWN:]:
         lines.append(f"The others: {', '.join(repr(layout.label(key)) for key in keys[_SHOWN:])}.")
     joint = (TypeError if isinstance(errors[keys[0]], TypeError) else ValueError)("\n".join(lines))

@@ -35,7 +35,10 @@ _RECENT, _RECENT_CYCLES = 500, 10  # how far back the error in the estimates is 
 
 @dataclass(frozen=True, eq=False)
 class Forecast:
-    """Rows up to the cutoff are predicted one step ahead, and later rows from the cutoff."""
+    """Rows up to the cutoff are predicted one step ahead, and later rows from the cutoff.
+
+    Those before the data have NaN, like the start-up rows.
+    """
 
     blend: Blend
     cutoff: int
@@ -48,11 +51,6 @@ class Forecast:
     def __post_init__(self) -> None:
         check_horizon(steps := int(self.positions[-1]) - self.cutoff)
         check_size(steps, self.blend.n_parameters)
-        if self.positions[0] < 0:
-            raise ValueError(
-                f"fh reaches {-self.positions[0]} steps before the data, which start at "
-                f"{self.blend.data.timeline.label(0)}. Ask for times from there on."
-            )
 
     def point(self) -> Steps[Floats]:
         kind = self.blend.leader.settings.point
@@ -243,7 +241,7 @@ class Forecast:
         if not (stated := data.encoder.bounds):
             return data.bounds
         ends = read_row_bounds(stated, self.X, data.timeline.labels(self.positions), is_ahead)
-        ends[:, ~is_ahead] = data.bounds_at(self.positions[~is_ahead])
+        ends[:, ~is_ahead] = data.bounds_at(self.positions[~is_ahead].clip(0))
         return ends[0], ends[1]
 
     def _in_unit_of_data(self, y: Floats) -> Floats:
