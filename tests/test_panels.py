@@ -380,3 +380,32 @@ def test_an_error_that_series_share_is_given_once():
     with pytest.raises(ValueError, match=r"\[series 'a'\] \[series 'b'\] \[series 'c'\]") as error:
         fitted.predict(1)
     assert str(error.value).count("X is absent") == 1
+
+
+def on_dates(*grids):
+    return {
+        k: series(k).set_axis(pd.date_range("2010", periods=80, freq=one))
+        for k, one in enumerate(grids)
+    }
+
+
+@pytest.mark.filterwarnings("ignore::UserWarning")
+@pytest.mark.parametrize("later", [False, True])
+@pytest.mark.parametrize(
+    ("grids", "seen", "ahead"),
+    [
+        (["W-SAT"], ["2011-06-05"], ["2011-06-12", "2011-06-19"]),
+        (["W-SAT"], ["2011-05-15", "2011-06-05"], ["2011-06-12", "2011-06-19"]),
+        (["MS"], ["2015-01-15"], ["2015-02-15", "2015-03-15"]),
+        (["MS"], ["2015-01-31"], ["2015-02-28", "2015-03-31"]),
+        (["QS"], ["2015-02-01"], ["2015-05-01", "2015-08-01"]),
+        (["MS", "MS", "QS"], ["2015-04-01", "2015-07-01"], ["2015-10-01", "2016-01-01"]),
+        (["QS", "QS", "MS"], ["2015-06-01", "2015-07-01"], ["2015-08-01", "2015-09-01"]),
+        (["QS", "MS", "MS"], ["2015-07-01"], ["2015-08-01", "2015-09-01"]),
+    ],
+)
+def test_a_few_rows_take_the_step_of_the_panel_on_their_own_day(grids, seen, ahead, later):
+    old, new = on_dates(*grids), {9: pd.Series(0.4, pd.to_datetime(seen))}
+    fitted = model(on_error="fallback").fit(stacked(old if later else old | new))
+    fitted = fitted.update(stacked(new)) if later else fitted
+    assert fitted.predict(2).loc[9].index.strftime("%Y-%m-%d").tolist() == ahead

@@ -78,7 +78,7 @@ def filled(values: Floats) -> Floats:
 def _shared_timeline(indexes: dict[int, pd.Index]) -> tuple[Timeline, dict[int, Ints]]:
     """Return the grid of the longest series, from the earliest time of any, and all positions."""
     longest = max(indexes.values(), key=len)
-    timeline = Grids(longest).infer(longest)[0]
+    timeline = Grids([longest]).infer(longest)[0]
     try:
         positions = {which: timeline.locate(index, "y") for which, index in indexes.items()}
     except OffGridError as error:

@@ -1,6 +1,9 @@
 """Find the grid of an index, even when it has no frequency and rows are absent."""
 
-from collections.abc import Iterator
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from dataclasses import replace
 from functools import cached_property
 from typing import Any
 
@@ -11,9 +14,10 @@ from pandas.tseries.frequencies import to_offset
 from .._core.arrays import Ints
 from .._warnings import DataWarning, warn
 from .limits import check_length
-from .timeline import OffGridError, Timeline, integer_times
+from .timeline import OffGridError, Timeline, integer_times, length_in_days
 
 _TOO_FEW_TIMES = 3  # to show their own step
+_DAYS_A_MONTH = 30.44
 _MONTHLY = (
     pd.offsets.MonthBegin,
     pd.offsets.MonthEnd,
@@ -25,9 +29,11 @@ _MONTHLY = (
 class Grids:
     """Finds the grid of each series of a panel. Those that share an index share the work."""
 
-    def __init__(self, longest: pd.Index, known: Timeline | None = None) -> None:
-        """A series with very few times takes the step of a known grid, or of the longest index."""
-        self._longest, self._known = longest, known
+    def __init__(self, indexes: Sequence[pd.Index], known: Sequence[Timeline] = ()) -> None:
+        """Take the indexes of the new series, and the grids of the others."""
+        self._longest, self._known = max(indexes, key=len, default=None), known[:1]
+        has_short = any(len(index) <= _TOO_FEW_TIMES for index in indexes)
+        self._lenders = _commonest_first([*known, *_own_grids(indexes)]) if has_short else []
         self._last: tuple[pd.Index, Timeline, Ints, Timeline | None] | None = None
 
     def infer(self, index: pd.Index) -> tuple[Timeline, Ints]:
@@ -57,22 +63,55 @@ class Grids:
 
     @cached_property
     def _usual(self) -> Timeline:
-        return self._known or _find_grid(self._longest)[0]
+        return self._known[0] if self._known else _find_grid(self._longest)[0]
 
     def _finer(self, index: pd.Index, positions: Ints) -> Timeline | None:
         """A series with absent rows may happen to fit a coarser grid than the others'."""
         if (index is self._longest and not self._known) or getattr(index, "freq", None):
             return None
-        usual = self._borrow(index)
-        return usual[0] if usual and usual[1][-1] > positions[-1] else None
+        with suppress(ValueError):
+            usual, steps = _on_steps_of(self._usual, index)
+            return usual if steps[-1] > positions[-1] else None
+        return None
 
     def _borrow(self, index: pd.Index) -> tuple[Timeline, Ints] | None:
-        try:
-            timeline = self._usual.anchored_at(index[:1], 0)
-            positions = timeline.locate(index, "y")
-        except ValueError:
-            return None
-        return timeline.anchored_at(index[-1:], int(positions[-1])), positions
+        """Put a few times on the coarsest of the panel's grids that they fit, if need be moved."""
+        fits: list[tuple[bool, int, int, tuple[Timeline, Ints]]] = []
+        with suppress(ValueError):
+            for lender in self._lenders or [self._usual]:
+                with suppress(ValueError):
+                    timeline, positions = found = _on_steps_of(lender, index)
+                    fits.append((timeline.step != lender.step, positions[-1], len(fits), found))
+        return min(fits)[-1] if fits else None
+
+
+def _own_grids(indexes: Sequence[pd.Index]) -> Iterator[Timeline]:
+    """Yield the grid of each index that is long enough to show one."""
+    counts = Counter(map(id, indexes))
+    for index in {id(one): one for one in indexes if len(one) > _TOO_FEW_TIMES}.values():
+        with suppress(ValueError):
+            yield from [_find_grid(index)[0]] * counts[id(index)]
+
+
+def _commonest_first(grids: list[Timeline]) -> list[Timeline]:
+    counts, by_step = Counter(one.step_name for one in grids), {one.step_name: one for one in grids}
+    return [by_step[name] for name in sorted(counts, key=lambda name: (-counts[name], name))]
+
+
+def _on_steps_of(grid: Timeline, index: pd.Index) -> tuple[Timeline, Ints]:
+    """A step of weeks or months is moved to the index's own day."""
+    timeline, step, first = grid.anchored_at(index[:1], 0), grid.step, index[0]
+    if isinstance(step, pd.offsets.BaseOffset) and not step.is_on_offset(first):
+        months = round(length_in_days(step) / _DAYS_A_MONTH)
+        if isinstance(step, pd.offsets.Week):
+            step = pd.offsets.Week(step.n, weekday=first.day_of_week)
+        elif months and (first.is_month_end or first.day <= 28):
+            step = _MONTHLY[1](months) if first.is_month_end else pd.DateOffset(months=months)
+        else:
+            raise OffGridError
+        timeline = replace(timeline, step=step)
+    positions = timeline.locate(index, "y")
+    return timeline.anchored_at(index[-1:], int(positions[-1])), positions
 
 
 def _find_grid(index: pd.Index) -> tuple[Timeline, Ints]:

@@ -225,7 +225,7 @@ def read_observations(
     """A panel may know the categories of X already, for each step of its series."""
     readings = read_values(y, settings)
     seen = ~np.isnan(readings)
-    timeline, positions = (grids or Grids(y.index)).infer(y.index)
+    timeline, positions = (grids or Grids([y.index])).infer(y.index)
     stated = settings.bounds if bound_columns(settings.bounds) else None
     encoder = Encoder({}, bounds=stated)
     if X is not None and seen.any():

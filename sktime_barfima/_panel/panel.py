@@ -65,8 +65,10 @@ class Panel:
     ) -> "Panel":
         """Return the panel with these rows. Series that it lacks are fitted."""
         self._warn_of_twins([key for key in y if key not in self.entries])
-        known = next((entry.timeline for entry in self.entries.values() if entry.blend), None)
-        grids = Grids(max((one.index for one in y.values()), key=len), known)
+        grids = Grids(
+            [own.index for key, own in y.items() if not self._length(key)],
+            [entry.timeline for entry in self.entries.values() if entry.blend],
+        )
         pools, heard, method = self.pools, dict[Key, Hearing](), keeper.method
         if (
             not self.entries
