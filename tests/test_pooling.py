@@ -389,3 +389,35 @@ def test_caps_by_series_pool_as_shares():
     assert_allclose(
         found / X["cap"].loc[found.index], auto().fit(shares).predict(24)["y"], atol=1e-6
     )
+
+
+@pytest.mark.parametrize("size", [50, 0.005])
+def test_one_series_in_another_unit_leaves_a_new_one_as_it_was(size):
+    def widths(first):
+        series = [shop(0, first), *(shop(k, 5000) for k in range(1, 11))]
+        return with_a_newcomer(auto(), series, 2)[0].mean()
+
+    assert widths(size) < 1.15 * widths(5000)
+
+
+def test_one_reading_far_from_the_middle_is_as_sure_as_two():
+    y = {k: pd.Series(expit(-3.5 + wander(k, 96, 0.95, 0.03)), MONTHS) for k in range(13)}
+    model = auto().fit(panel({k: y[k] for k in range(12)}))
+    model.update(panel({12: y[12][-1:], 13: y[12][-2:]}))
+    one, two = np.diff(model.predict_interval([12]).to_numpy()[-2:]).ravel()
+    true = 2 * 1.645 * 0.03 * np.sqrt((1 - 0.95**24) / (1 - 0.95**2)) * y[12].iloc[-1]
+    assert 0.8 * true < one < 1.2 * two
+
+
+@pytest.mark.filterwarnings("ignore::sktime_barfima.DataWarning")
+def test_a_young_series_that_leaves_a_bound_is_not_sent_to_the_other(data_folder):
+    path = data_folder / "panels" / "european_cloud_cover_daily.csv"
+    cover = pd.read_csv(path, index_col=0, parse_dates=True)[:300]
+    model = auto(bounds=(0, 8)).fit(cover.unstack())
+    young = {
+        f"new {n} {last}": pd.Series([8.0] * n + [last], cover.index[-n - 1 :])
+        for n in (5, 7, 11, 17)
+        for last in (5, 7)
+    }
+    table = model.update(pd.concat(young)).predict_quantiles(6, alpha=[0.5, 0.95]).loc[[*young]]
+    assert (table > [4, 7]).all(axis=None)

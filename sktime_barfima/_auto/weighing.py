@@ -73,22 +73,29 @@ def settle(
     """Weigh the candidates, the heaviest first, and return the members with their problems.
 
     The leader climbs the last of the way, since its estimates are shown and tested. In a pool all
-    members do, under the priors that the panel gives them.
+    members do, under the priors that the panel gives them. Their evidence rests on a quadratic,
+    so one that climbs less high than that promised loses the difference.
     """
     problems: dict[Standing, Problem] = {}
     while new := [one for one in _weigh(standings, n_models) if one not in problems]:
-        tasks = {}
+        tasks, promises = {}, {}
         for one in new:
             start = one.fitted.params
             if judgement:
-                one.design, start = judgement.revised(one.label, one.design)
-            problems[one] = fitter.problem(one.design, None if one is standings[0] else _ROUGH)
-            if judgement or one is standings[0]:
+                one.design, start, promises[one] = judgement.revised(
+                    one.label, one.design, one.nobs
+                )
+            climbs = judgement or one is standings[0]
+            problems[one] = fitter.problem(one.design, None if climbs else _ROUGH)
+            if climbs:
                 tasks[one] = problems[one], [start]
         estimates = yield from estimations([*tasks.values()], Turn.LAST)
         for one, estimate in zip(tasks, estimates, strict=True):
             if judgement:
                 one.record(problems[one], estimate)
+                if estimate:
+                    height = estimate.loglik - problems[one].penalty(estimate)
+                    one.criterion += 2 * max(promises[one] - height, 0.0)
             else:
                 one.estimate = estimate or one.estimate
     return {one: problems[one] for one in standings if one.weight}

@@ -132,10 +132,11 @@ class Problem:
 
     def log_occam_factor(self, estimate: Estimate) -> float:
         """Return what the evidence has beyond the log-likelihood, by Laplace's method."""
-        prior, curvature = self.free_prior, estimate.curvature
-        mode = self.likelihood.to_working(estimate.params)[self.free]
-        volume = -0.5 * np.linalg.slogdet(curvature / (2 * np.pi))[1]
-        return prior.log_peak() - prior.penalty(mode) + float(volume)
+        volume = -0.5 * np.linalg.slogdet(estimate.curvature / (2 * np.pi))[1]
+        return self.free_prior.log_peak() - self.penalty(estimate) + float(volume)
+
+    def penalty(self, estimate: Estimate) -> float:
+        return self.free_prior.penalty(self.likelihood.to_working(estimate.params)[self.free])
 
     def expand(self, x: Floats) -> Floats:
         """Return the working vector with these free values."""

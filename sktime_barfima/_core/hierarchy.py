@@ -17,6 +17,7 @@ _DEFAULT_SERIES = 0.3  # what the spread of the default priors is worth beside t
 _DEFAULT_VOTES = 3.0  # the same for the candidates' equal chances, and for the share apart
 _USUALLY_APART = 0.1
 _CORRELATION = 0.8  # how far the correlations that a few series show are believed
+_WILD = 5.0  # usual distances from the median
 _WIDER = 3.0  # where a series apart has a flat prior, it gets the panel's, so much wider
 
 
@@ -54,6 +55,9 @@ class Witness(NamedTuple):
     def slope_at(self, x: Floats) -> Floats:
         return self.slope - times(self.curvature, x - self.point)
 
+    def value_at(self, x: Floats) -> Floats:
+        return self.value + np.vecdot(self.slope + self.slope_at(x), x - self.point) / 2
+
     def after_first(self, prior: Normal) -> Normal:
         link = times(prior.covariance, self.loadings)
         gain = link / (np.vecdot(link, self.loadings) + self.noise)[..., None]
@@ -63,8 +67,7 @@ class Witness(NamedTuple):
 
     def under(self, prior: Normal) -> tuple[Normal, Floats]:
         """Return the posterior and the log evidence. No prior is too narrow for this form."""
-        slope = self.slope_at(prior.means)
-        value = self.value + np.vecdot(self.slope + slope, prior.means - self.point) / 2
+        slope, value = self.slope_at(prior.means), self.value_at(prior.means)
         shrinking = np.eye(slope.shape[-1]) + prior.covariance @ self.curvature
         covariance = np.linalg.solve(shrinking, prior.covariance)
         step = times(covariance, slope)
@@ -122,16 +125,11 @@ def learn(witnesses: Witness, linked: Mask, limits: Floats, temperature: float) 
 
     No mean exceeds its limit in size: a quadratic knows nothing of where a model ends.
     """
-    has, (n, count, size) = ~np.isnan(witnesses.default), witnesses.point.shape
+    n, count, size = witnesses.point.shape
     believed = np.where(np.eye(size), 1.0, _CORRELATION * np.outer(linked, linked))
-
-    def average(values: Floats) -> Floats:
-        return np.where(has, values, 0.0).sum(axis=0) / np.maximum(has.sum(axis=0), 1)
-
-    means, default = average(witnesses.point), np.exp(average(np.log(witnesses.default)))
-    start = Normal.independent(means, default + average((witnesses.point - means) ** 2))
+    start, default = _start(witnesses)
     lesson = Lesson(start, np.full(count, 1 / count), _USUALLY_APART)
-    floor = _DEFAULT_SERIES * Normal.independent(means, default).covariance
+    floor = _DEFAULT_SERIES * Normal.independent(start.means, default).covariance
     for _ in range(_ROUNDS):
         opinion = apply(lesson, witnesses)
         # Every candidate learns from all the series, and not only from those that it suits.
@@ -151,3 +149,20 @@ def learn(witnesses: Witness, linked: Mask, limits: Floats, temperature: float) 
             float(apart / (n + _DEFAULT_VOTES)),
         )
     return lesson
+
+
+def _start(witnesses: Witness) -> tuple[Normal, Floats]:
+    """Return a first prior, and the usual default variances.
+
+    A wild series is drawn in. Were the prior to reach it, it would never be seen to stand apart.
+    """
+    points, defaults = (
+        np.ma.array(one, mask=np.isnan(witnesses.default))
+        for one in (witnesses.point, witnesses.default)
+    )
+    middle = np.ma.median(points, axis=0)
+    reach = _WILD * np.ma.sqrt(np.ma.median(defaults + (points - middle) ** 2, axis=0))
+    points = np.ma.minimum(np.ma.maximum(points, middle - reach), middle + reach)
+    default = np.exp(np.ma.log(np.ma.minimum(defaults, reach**2)).mean(axis=0).filled(0.0))
+    spread = default + points.var(axis=0).filled(0.0)
+    return Normal.independent(points.mean(axis=0).filled(0.0), spread), default

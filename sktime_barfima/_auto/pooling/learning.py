@@ -16,8 +16,9 @@ from ..._inputs.timeline import Timeline
 from ..._model.design import Design
 from ..._model.fitting.survey import FEWEST_CYCLES, Seasons
 from .. import tuning
+from ..scales import log_odds_against
 from .pool import Pool, SharedSeason, Teaching, places
-from .seat import Testimony, natural
+from .seat import LEVEL, Testimony, natural
 
 Testimonies = Mapping[str, Testimony]  # of one series, by candidate
 
@@ -86,6 +87,7 @@ class Judgement:
         )
         self._opinion = hierarchy.apply(lesson._replace(prior=prior), witness)
         self._slopes = witness.slope_at(self._opinion.modes)
+        self._heights = witness.value_at(self._opinion.modes)
 
     def criterion(self, label: str, own: float | None) -> float:
         """Add the candidate's probability to a criterion, by default to the evidence's."""
@@ -94,21 +96,27 @@ class Judgement:
         power = tuning.TRUST * tuning.TEMPERATURE  # the weights divide it out again
         return float(own - 2 * power * np.log(self._opinion.probabilities[row]))
 
-    def revised(self, label: str, design: Design) -> tuple[Design, Floats]:
+    def revised(self, label: str, design: Design, nobs: float) -> tuple[Design, Floats, float]:
         """Return the design with independent priors that have the joint one's mode, and that mode.
 
-        So the model is one that the plain forecaster can state, save and test.
+        So the model is one that the plain forecaster can state, save and test. Last comes the
+        height of its objective there, as the quadratic has it.
         """
         coordinates, opinion = self._testimonies[label].coordinates, self._opinion
         row, at = self._candidates.index(label), places(tuple(self._names), coordinates.names)
         common = Normal(opinion.modes[row, at], opinion.covariance[row, at[:, None], at])
         mode, variances = coordinates.own(common)
+        if not nobs and LEVEL in coordinates.names:
+            # Alpha moves with phi. With no row to tie them, its whole spread would pass for drift.
+            k = coordinates.names.index(LEVEL)
+            variances[k] = coordinates.matrix[k, k] ** 2 * common.variances[k]
         slopes = np.linalg.solve(coordinates.matrix.T, self._slopes[row, at])
         # A prior that pulled from afar could make another mode, so none is over one sd away.
         sds = 1 / np.maximum(variances**-0.5, np.abs(slopes))
         pairs = zip((mode - sds**2 * slopes).tolist(), sds.tolist(), strict=True)
         priors = dict(zip(compress(design.prior_names, design.free), pairs, strict=True))
-        return design.with_priors(priors), natural(design, mode)
+        height = self._heights[row] + log_odds_against(design) - (sds * slopes) @ (sds * slopes) / 2
+        return design.with_priors(priors), natural(design, mode), float(height)
 
 
 def _side_by_side(series: Sequence[Testimonies]) -> tuple[list[str], list[str], Witness]:
