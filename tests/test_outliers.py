@@ -209,3 +209,13 @@ def test_a_dummy_explains_its_own_spike():
     model = auto().fit(monthly(change=-2.0 * X["strike"].to_numpy()), X)
     assert model.anomalies().empty
     assert model.result_.params["beta_strike"] == pytest.approx(-2, abs=0.2)
+
+
+def test_a_note_tells_of_a_shock_that_the_estimates_leave_out():
+    y = monthly(0.8, change=np.append(np.zeros(100), -1.5 * 0.8 ** np.arange(56)))
+    model = auto().fit(y)
+    assert model.anomalies().empty
+    assert f"leave out: 1. The last is {float(y.iloc[100])!r} at 2020-05" in " ".join(
+        model.result_.notes
+    )
+    assert "Shocks" not in " ".join(model.forget(before="2021-01").result_.notes)

@@ -8,7 +8,7 @@ from .regressors import find_rows, list_times, refuse_absent
 from .timeline import describe_index
 from .values import StatedBounds, bound_columns, describe_bounds, parse_numbers, snap_to_bounds
 
-_EXEMPT = "A row needs no bounds if its y is NaN, or if fh leaves it out."
+_EXEMPT = "A row needs no bounds if its y is NaN or, except for thresholds, if fh leaves it out."
 
 
 def read_row_bounds(

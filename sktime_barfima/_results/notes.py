@@ -11,7 +11,7 @@ from .._core.autocorrelation import autocorrelation
 from .._core.polynomials import is_stable
 from .._core.solver import CONVERGED
 from .._core.spec import NU, D
-from .._core.verdicts import marks
+from .._core.verdicts import SHOCK, marks
 from .._inputs.settings import LOG_NU
 from .._inputs.values import describe_moves, describe_value
 from .._model.blend import Blend
@@ -127,6 +127,12 @@ def _of_data(blend: Blend) -> Iterator[str]:
         yield (
             f"Readings set aside as outliers: {aside}. anomalies() lists them, and "
             "screen_outliers=False keeps them."
+        )
+    shocks = [one.start for one in blend.leader.verdicts if one.kind == SHOCK]
+    if shocks := [at for at in shocks if at in data.shocks and at >= data.extent[0]]:
+        yield (
+            "Shocks that the forecast follows, but the estimates and residuals leave out: "
+            f"{len(shocks)}. The last is {data.quote(data.origin + shocks[-1])}."
         )
     if news := open_doubt(blend):
         yield news

@@ -26,7 +26,7 @@ _MARKS: dict[str, dict[str, Any]] = {
 }
 _BESIDE: dict[str, Any] = {"loc": "upper left", "bbox_to_anchor": (1, 1), "frameon": False}
 _THRESHOLD = {"color": "C3", "linewidth": 1, "linestyle": "--", "drawstyle": "steps-mid"}
-_BOUND = {"color": "0.5", "linewidth": 1, "linestyle": ":", "drawstyle": "steps-mid"}
+_BOUND = {"color": "0.5", "linewidth": 1, "linestyle": ":"}  # sloping, as the fan within it is
 
 
 class Fan(NamedTuple):

@@ -18,9 +18,9 @@ def crossing_chances(thresholds: Thresholds, asked: Forecast) -> Steps[Floats]:
     asked.check_future("Threshold probabilities")
     data, positions = asked.blend.data, np.arange(asked.cutoff, asked.positions[-1]) + 1
     times = data.timeline.labels(positions)
-    below, above = thresholds.at(asked.X, times, np.ones(len(times), bool))
     forecast = replace(asked, positions=positions, X=thresholds.regressors(asked.X, data.encoder))
     lower, upper = forecast.bounds
+    below, above = thresholds.at(asked.X, times, np.ones(len(times), bool))
     law, width = (yield from forecast.law()), upper - lower
     mirrored = Law(law.b, law.a, law.weights, law.upper, law.lower)
     now = _at_most(law, (below - lower) / width) + _at_most(mirrored, (upper - above) / width)
