@@ -421,3 +421,18 @@ def test_a_young_series_that_leaves_a_bound_is_not_sent_to_the_other(data_folder
     }
     table = model.update(pd.concat(young)).predict_quantiles(6, alpha=[0.5, 0.95]).loc[[*young]]
     assert (table > [4, 7]).all(axis=None)
+
+
+@pytest.mark.parametrize(("n", "row"), [(2, 1), (3, 1), (3, 2), (4, 2), (12, 11), (12, 3)])
+@pytest.mark.parametrize("typo", [0.0, 0.004, 1.0])
+def test_a_typo_in_a_young_series_is_doubted(fitted, n, row, typo):
+    y = car_park(77)[216 - n : 228]
+    spoiled = y[:n].mask(np.arange(n) == row, typo)
+    model = copy(fitted).update(panel({"new": spoiled}))
+    lower, upper = model.predict_interval(12).loc["new"].to_numpy().T
+    assert y[n:].between(lower, upper).mean() > 0.8
+    assert model.anomalies().loc["new"].index.tolist() == [y.index[row]]
+    if row < n - 1:
+        assert (upper - lower).mean() < 0.25
+    else:
+        assert "was expected" in model.status_.loc["new", "warning"]

@@ -12,10 +12,11 @@ from .._core.sample import age_weights
 from .._inputs.observations import Observations
 from .._inputs.settings import Settings
 from .._model.blend import Blend, Choice
+from .._model.design import Design
 from .._model.filtering import Lead
 from .._model.fitting.fitter import Fitter, warn_of_idle
 from .._model.fitting.periods import on_business_days
-from .._model.fitting.screen import screen_series
+from .._model.fitting.screen import screen_series, young_lead
 from .._model.fitting.simple import (
     FEW,
     before_a_change,
@@ -89,7 +90,10 @@ class ChosenStructure:
             if self._has_nothing_to_fit(survey.lead.accepted, pool):
                 return self._listed(law_on(survey.lead, self.settings))
             hearing = yield from self.hear(survey, pool)
-        return (yield from self._blend(hearing, pool))
+        if not (blend := (yield from self._blend(hearing, pool))):
+            return self._listed(simple_law(hearing.lead.accepted, self.settings))
+        _warn_of(blend.leader.design, hearing.lead.accepted)
+        return blend
 
     def refit(self, blend: Blend, data: Observations) -> Steps[Blend]:
         """New rows are new evidence, for the seasons and the weights too."""
@@ -117,7 +121,7 @@ class ChosenStructure:
         options = scales(fitter, _with_options(shared, seasons, data), seasons)
         return Hearing(lead, *(yield from climb(fitter, options, self.criterion, seat)))
 
-    def _blend(self, hearing: Hearing, pool: Pool | None) -> Steps[Blend]:
+    def _blend(self, hearing: Hearing, pool: Pool | None) -> Steps[Blend | None]:
         lead, standings, judgement = hearing.lead, [*map(copy, hearing.standings)], None
         if pool and pool.teaching and hearing.testimonies:
             judgement = Judgement(pool.teaching, hearing.testimonies)
@@ -130,8 +134,7 @@ class ChosenStructure:
         else:
             members = yield from settle(fitter, standings, self.n_models, judgement)
         if not members:
-            return self._listed(simple_law(lead.accepted, self.settings))
-        _warn_of(standings[0], lead.accepted)
+            return None
         models = []
         for one, problem in members.items():
             models.append((yield from fitter.model(one.design, problem, one.fitted)))
@@ -155,8 +158,9 @@ class ChosenStructure:
     def _survey(self, whole: Lead, shared: Settings, pool: Pool | None) -> Steps[Survey]:
         survey = partial(find_seasons, given=None if self.finds_season else shared.periods)
         if pool and pool.is_young(whole.data):
-            whole = whole._replace(since=whole.data.extent[0])  # its models judge every reading
-        elif shared.screen_outliers:
+            lead = yield from self._screen_young(whole.data, shared, pool)
+            return Survey(lead, shared, survey(lead.accepted))
+        if shared.screen_outliers:
             if (lead := before_a_change(whole)) is not whole and not is_switch(whole.data):
                 return Survey(lead, shared, survey(lead.accepted))
             lead, seasons = yield from screen_series(whole, survey)
@@ -164,6 +168,17 @@ class ChosenStructure:
             if count_inside(lead.accepted) >= min(FEW, count_inside(whole.data)):
                 return Survey(lead, shared, seasons)
         return Survey(whole, shared, survey(whole.data))
+
+    def _screen_young(self, data: Observations, shared: Settings, pool: Pool) -> Steps[Lead]:
+        """The pilot is the panel's model, given the first reading alone."""
+        first = data.marked(np.arange(len(data)) > data.first)
+        is_needless = first is data or not shared.screen_outliers
+        if is_needless or self._has_nothing_to_fit(first, pool):
+            return young_lead(data, ())
+        lead = young_lead(data, ())._replace(accepted=first)
+        hearing = yield from self.hear(Survey(lead, shared, find_seasons(first, ())), pool)
+        pilot = yield from replace(self, n_models=1)._blend(hearing, pool)
+        return young_lead(data, pilot.leader.verdicts if pilot else ())
 
     def _with_seasons(self, shared: Settings, seasons: Seasons) -> Settings:
         periods = seasons.periods if self.finds_season else shared.periods
@@ -194,9 +209,9 @@ def _with_options(shared: Settings, seasons: Seasons, data: Observations) -> Set
     )
 
 
-def _warn_of(leader: Standing, data: Observations) -> None:
-    warn_of_idle(leader.design)
-    if is_switch(data) and leader.design.censoring.active:
+def _warn_of(design: Design, data: Observations) -> None:
+    warn_of_idle(design)
+    if is_switch(data) and design.censoring.active:
         warn(
             f"Only {count_inside(data)} of the {len(data.seen)} readings of y lie inside the "
             "bounds, so the forecast is of which bound it will be on.",

@@ -59,6 +59,16 @@ def screen_series(
     return lead, seasons
 
 
+def young_lead(data: Observations, verdicts: Verdicts) -> Lead:
+    """Keep a lone surprise out of the estimates, but let each model judge every reading itself.
+
+    Several say that the series is unlike its panel, and then the estimates need them.
+    """
+    surprises = tuple(one._replace(step=0.0) for one in verdicts if one.kind in KINDS)
+    lead = _lead(data, surprises if len(surprises) == 1 else (), (), {})
+    return lead._replace(verdicts=(), since=data.extent[0])
+
+
 def _lead(data: Observations, verdicts: Verdicts, runs: Verdicts, shifts: Shifts) -> Lead:
     """The latest surprises are left to the models, and the very newest out of their estimates."""
     verdicts += tuple(one for one in runs if overrules(one, verdicts))
