@@ -409,3 +409,22 @@ def test_a_few_rows_take_the_step_of_the_panel_on_their_own_day(grids, seen, ahe
     fitted = model(on_error="fallback").fit(stacked(old if later else old | new))
     fitted = fitted.update(stacked(new)) if later else fitted
     assert fitted.predict(2).loc[9].index.strftime("%Y-%m-%d").tolist() == ahead
+
+
+@pytest.mark.parametrize("later", [False, True])
+@pytest.mark.parametrize("n", [4, 5, 10])
+def test_the_first_weeks_of_a_series_are_the_business_days_of_its_panel(n, later):
+    old = on_dates("B", "B")
+    new = {9: series(9)[:n].set_axis(pd.bdate_range(end="2010-04-16", periods=n))}
+    fitted = AutoBetaARFIMAForecaster(screen_outliers=False).fit(
+        stacked(old if later else old | new)
+    )
+    fitted = fitted.update(stacked(new)) if later else fitted
+    assert fitted.predict(2).loc[9].index.day_name().tolist() == ["Monday", "Tuesday"]
+
+
+def test_a_new_series_may_come_in_another_time_zone():
+    hours = pd.date_range("2024-06-01", periods=80, freq="h", tz="Europe/Berlin")
+    old, new = (stacked({k: series(k).set_axis(hours)}) for k in (0, 1))
+    found = model().fit(old).update(new.tz_convert("UTC", level=-1)).predict(2)
+    assert_frame_equal(found, model().fit(old).update(new).predict(2))

@@ -333,10 +333,12 @@ class ExplainedForecaster(BaseBetaARFIMAForecaster):
             self._blend(key)  # refuses a series that has no model
         horizon = self._horizon(fh)
         regressors = split_regressors(read_regressors(X, None, self._panel))
-        for key in keys:
-            timeline = self._panel.entries[key].timeline
-            positions = horizon_positions(horizon, timeline)
-            yield self._panel.forecast(key, positions, regressors), timeline.labels(positions)
+        panel = self._panel
+        asked = {key: horizon_positions(horizon, panel.entries[key].timeline) for key in keys}
+        panel.check_reach(asked)
+        for key, positions in asked.items():
+            times = panel.entries[key].timeline.labels(positions)
+            yield panel.forecast(key, positions, regressors), times
 
     def _parts(self, key: Key, forecast: Forecast | None) -> pd.DataFrame:
         blend, cutoff = self._blend(key), self._panel.entries[key].timeline.position

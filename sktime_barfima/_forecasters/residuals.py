@@ -20,8 +20,10 @@ def residuals(panel: Panel, container: Container, y: Any, X: Any) -> Any:
         frame, container = read_target(y, panel)
         series = {key: _dated(panel, key, rows) for key, rows in split_target(frame).items()}
     own_X, errors = split_regressors(read_regressors(X, None, panel)), {}
+    asked = {key: panel.entries[key].timeline.locate(one.index, "y") for key, one in series.items()}
+    panel.check_reach(asked)
     for key, rows in series.items():
-        forecast = panel.forecast(key, panel.entries[key].timeline.locate(rows.index, "y"), own_X)
+        forecast = panel.forecast(key, asked[key], own_X)
         with naming_the_series(panel.layout, key):
             errors[key] = rows.index, forecast and rows.to_numpy() - alone(forecast.point())
     out = container.fill(to_frame(panel.layout, errors))

@@ -17,6 +17,7 @@ from .limits import check_length
 from .timeline import OffGridError, Timeline, integer_times, length_in_days
 
 _TOO_FEW_TIMES = 3  # to show their own step
+_TOO_FEW_DAYS = 10  # to show that weekends are skipped
 _DAYS_A_MONTH = 30.44
 _MONTHLY = (
     pd.offsets.MonthBegin,
@@ -32,7 +33,7 @@ class Grids:
     def __init__(self, indexes: Sequence[pd.Index], known: Sequence[Timeline] = ()) -> None:
         """Take the indexes of the new series, and the grids of the others."""
         self._longest, self._known = max(indexes, key=len, default=None), known[:1]
-        has_short = any(len(index) <= _TOO_FEW_TIMES for index in indexes)
+        has_short = any(len(index) <= _TOO_FEW_DAYS for index in indexes)
         self._lenders = _commonest_first([*known, *_own_grids(indexes)]) if has_short else []
         self._last: tuple[pd.Index, Timeline, Ints, Timeline | None] | None = None
 
@@ -40,16 +41,16 @@ class Grids:
         """Return the grid, anchored at the last time, and the position of every time."""
         last = self._last
         if last is None or last[0] is not index:
-            found = self._borrow(index) if len(index) <= _TOO_FEW_TIMES else None
-            timeline, positions = found or _find_grid(index)
+            timeline, positions = self._choose(index)
             self._last = last = index, timeline, positions, self._finer(index, positions)
         _, timeline, positions, finer = last
-        _warn_if_misread(index, timeline, positions)
+        if len(index) > _TOO_FEW_TIMES or not self._lenders:
+            _warn_if_misread(index, timeline, positions)
         if finer:
             warn(
                 f"y has steps of {timeline.step_name}, but other series have steps of "
                 f"{finer.step_name}, and fh counts each series' own. If rows are only absent, "
-                "add them as NaN.",
+                "add them as NaN and fit again.",
                 DataWarning,
             )
         return timeline, positions
@@ -64,6 +65,15 @@ class Grids:
     @cached_property
     def _usual(self) -> Timeline:
         return self._known[0] if self._known else _find_grid(self._longest)[0]
+
+    def _choose(self, index: pd.Index) -> tuple[Timeline, Ints]:
+        """A short series takes a grid of the panel's, unless its own times show a coarser one."""
+        borrowed = self._borrow(index) if len(index) <= _TOO_FEW_DAYS else None
+        if borrowed and len(index) <= _TOO_FEW_TIMES:
+            return borrowed
+        own = _find_grid(index)
+        is_stated = getattr(index, "freq", None) is not None
+        return borrowed if borrowed and not is_stated and borrowed[1][-1] <= own[1][-1] else own
 
     def _finer(self, index: pd.Index, positions: Ints) -> Timeline | None:
         """A series with absent rows may happen to fit a coarser grid than the others'."""

@@ -16,7 +16,6 @@ from .._core.solver import CONVERGED
 from .._inputs.frequency import Grids
 from .._inputs.horizon import horizon_positions
 from .._inputs.keys import plain_key
-from .._inputs.timeline import Timeline
 from .._inputs.undated import give_future_times
 from .._model.forecasting.forecast import Forecast
 from .._model.forecasting.skipped import warn_of_made_up_regressors
@@ -120,9 +119,16 @@ class Panel:
 
     def forecast(self, key: Key, positions: Ints, X: Regressors) -> Any:
         """Return one series' forecast, or None if it has no model."""
-        if (entry := self.entries[key]).blend:
-            _check_reach({entry.timeline: positions})
-        return _forecast(entry, positions, _own(X, key), self.seed)
+        return _forecast(self.entries[key], positions, _own(X, key), self.seed)
+
+    def check_reach(self, asked: Mapping[Key, Ints]) -> None:
+        """Refuse a time that none of these series had reached. Later ones have NaN there."""
+        firsts = {key: positions[0] for key, positions in asked.items() if self.entries[key].blend}
+        if firsts and (steps := -firsts[eldest := max(firsts, key=firsts.__getitem__)]) > 0:
+            raise ValueError(
+                f"fh reaches {steps} steps before the data, which start at "
+                f"{self.entries[eldest].timeline.label(0)}. Ask for times from there on."
+            )
 
     def answers(
         self, runner: Runner, fh: ForecastingHorizon, X: Regressors, ask: Callable[[Forecast], Any]
@@ -130,9 +136,7 @@ class Panel:
         """Return each series' times and what its forecast answers; None if it has no model."""
         timelines = dict.fromkeys(entry.timeline for entry in self.entries.values())
         asked = {one: horizon_positions(fh, one) for one in timelines}
-        _check_reach(
-            {one.timeline: asked[one.timeline] for one in self.entries.values() if one.blend}
-        )
+        self.check_reach({key: asked[one.timeline] for key, one in self.entries.items()})
         labels = {one: one.labels(positions) for one, positions in asked.items()}
         tasks, times, rows = {}, {}, {}
         for key, entry in self.entries.items():
@@ -200,15 +204,6 @@ def _own(X: Regressors, key: Key) -> pd.DataFrame | None:
     if X is None:
         return None
     return X[key.instance] if key.instance in X else next(iter(X.values()))[:0]
-
-
-def _check_reach(asked: Mapping[Timeline, Ints]) -> None:
-    """Refuse a time that no series had reached. A panel's later series have NaN there."""
-    if asked and (steps := -asked[eldest := max(asked, key=lambda one: asked[one][0])][0]) > 0:
-        raise ValueError(
-            f"fh reaches {steps} steps before the data, which start at {eldest.label(0)}. Ask for "
-            "times from there on."
-        )
 
 
 def _forecast(entry: Entry, positions: Ints, X: pd.DataFrame | None, seed: int) -> Forecast | None:
