@@ -171,14 +171,13 @@ class ChosenStructure:
 
     def _screen_young(self, data: Observations, shared: Settings, pool: Pool) -> Steps[Lead]:
         """The pilot is the panel's model, given the first reading alone."""
-        first = data.marked(np.arange(len(data)) > data.first)
-        is_needless = first is data or not shared.screen_outliers
-        if is_needless or self._has_nothing_to_fit(first, pool):
-            return young_lead(data, ())
-        lead = young_lead(data, ())._replace(accepted=first)
-        hearing = yield from self.hear(Survey(lead, shared, find_seasons(first, ())), pool)
+        whole, first = young_lead(data, ()), data.marked(np.arange(len(data)) > data.first)
+        if first is data or not shared.screen_outliers or self._has_nothing_to_fit(first, pool):
+            return whole
+        survey = Survey(whole._replace(accepted=first), shared, find_seasons(first, ()))
+        hearing = yield from self.hear(survey, pool)
         pilot = yield from replace(self, n_models=1)._blend(hearing, pool)
-        return young_lead(data, pilot.leader.verdicts if pilot else ())
+        return young_lead(data, pilot.leader.verdicts) if pilot else whole
 
     def _with_seasons(self, shared: Settings, seasons: Seasons) -> Settings:
         periods = seasons.periods if self.finds_season else shared.periods

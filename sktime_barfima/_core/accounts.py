@@ -187,7 +187,8 @@ class Surprise:
         """Find each account's probability after each row, and the row of the next surprise."""
         ordinary, freak = self._judge.densities(self._window.readings, *self._laws)
         freak += np.log(self._rate)
-        terms = np.where(self._seen, np.logaddexp(ordinary, freak), 0.0)
+        either = np.logaddexp(ordinary, freak)
+        terms = np.where(self._seen, either, 0.0)
         learnt = _KIND_PRIOR + np.sum([one.chances for one in self._memory.verdicts], axis=0)
         # A huge shock that the dynamics would amplify cannot fade: its share goes to a new level.
         size = self._error / self._judge.tracker.spec.family.spreads(*self._laws[:, 1, 0]) / _HUGE
@@ -203,7 +204,7 @@ class Surprise:
         self._weights = weights = special.softmax(terms.cumsum(axis=1), axis=0)
         away = weights[shock] * self._freak_share + weights[KINDS.index(LEVEL)]
 
-        top = np.logaddexp(ordinary, freak).max(axis=0)[1:]
+        top = either.max(axis=0)[1:]
         usual, odd = (
             (weights[:, :-1] * np.exp(one[:, 1:] - top)).sum(0) for one in (ordinary, freak)
         )

@@ -52,11 +52,10 @@ class Witness(NamedTuple):
     variances: Floats  # infinite where a prior is flat
     default: Floats  # the variances from which a panel starts to learn; NaN if it lacks them
 
-    def slope_at(self, x: Floats) -> Floats:
-        return self.slope - times(self.curvature, x - self.point)
-
-    def value_at(self, x: Floats) -> Floats:
-        return self.value + np.vecdot(self.slope + self.slope_at(x), x - self.point) / 2
+    def at(self, x: Floats) -> tuple[Floats, Floats]:
+        """Return the quadratic's value and slope."""
+        slope = self.slope - times(self.curvature, x - self.point)
+        return self.value + np.vecdot(self.slope + slope, x - self.point) / 2, slope
 
     def after_first(self, prior: Normal) -> Normal:
         link = times(prior.covariance, self.loadings)
@@ -67,7 +66,7 @@ class Witness(NamedTuple):
 
     def under(self, prior: Normal) -> tuple[Normal, Floats]:
         """Return the posterior and the log evidence. No prior is too narrow for this form."""
-        slope, value = self.slope_at(prior.means), self.value_at(prior.means)
+        value, slope = self.at(prior.means)
         shrinking = np.eye(slope.shape[-1]) + prior.covariance @ self.curvature
         covariance = np.linalg.solve(shrinking, prior.covariance)
         step = times(covariance, slope)

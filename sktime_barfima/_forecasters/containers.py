@@ -161,21 +161,21 @@ def _like_fitted(y: pd.DataFrame, fitted: Panel, by_place: bool) -> pd.DataFrame
 
 
 def _on_fitted_dates(frame: pd.DataFrame, fitted: Panel | None) -> pd.DataFrame:
-    """Give the times in the fitted zone, or as the fitted dates.
-
-    A label such as Sep 2025 stands for that month's date in a series fitted on monthly dates.
-    """
+    """Give the times in the fitted zone, or as the fitted dates."""
     first = frame.index[:1].get_level_values(-1)
     if not (fitted and len(first)):
         return frame
+    anchor = next(iter(fitted.entries.values())).timeline.anchor
+    if isinstance(first, pd.PeriodIndex) and isinstance(anchor, pd.DatetimeIndex):
+        return _periods_as_dates(frame, fitted)
+    own, zone = (getattr(one, "tz", None) for one in (first, anchor))
+    differs = frame.index.nlevels > 1 and own and zone and str(own) != str(zone)
+    return frame.tz_convert(zone, level=-1) if differs else frame
+
+
+def _periods_as_dates(frame: pd.DataFrame, fitted: Panel) -> pd.DataFrame:
+    """A label such as Sep 2025 stands for that month's date in a series fitted on monthly dates."""
     usual, dates = next(iter(fitted.entries.values())), []
-    zones = [getattr(one, "tz", None) for one in (first, usual.timeline.anchor)]
-    if frame.index.nlevels > 1 and all(zones) and str(zones[0]) != str(zones[1]):
-        return frame.tz_convert(zones[1], level=-1)
-    if not (
-        isinstance(first, pd.PeriodIndex) and isinstance(usual.timeline.anchor, pd.DatetimeIndex)
-    ):
-        return frame
     for instance, (periods, _) in split_instances(frame).items():
         own = fitted.entries.get(Key(instance, 0), usual).timeline.dates_within(periods)
         if own is None:

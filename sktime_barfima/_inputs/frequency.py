@@ -13,12 +13,12 @@ from pandas.tseries.frequencies import to_offset
 
 from .._core.arrays import Ints
 from .._warnings import DataWarning, warn
+from .calendar import DAYS_A_YEAR
 from .limits import check_length
 from .timeline import OffGridError, Timeline, integer_times, length_in_days
 
 _TOO_FEW_TIMES = 3  # to show their own step
 _TOO_FEW_DAYS = 10  # to show that weekends are skipped
-_DAYS_A_MONTH = 30.44
 _MONTHLY = (
     pd.offsets.MonthBegin,
     pd.offsets.MonthEnd,
@@ -112,11 +112,13 @@ def _on_steps_of(grid: Timeline, index: pd.Index) -> tuple[Timeline, Ints]:
     """A step of weeks or months is moved to the index's own day."""
     timeline, step, first = grid.anchored_at(index[:1], 0), grid.step, index[0]
     if isinstance(step, pd.offsets.BaseOffset) and not step.is_on_offset(first):
-        months = round(length_in_days(step) / _DAYS_A_MONTH)
+        months = round(12 * length_in_days(step) / DAYS_A_YEAR)
         if isinstance(step, pd.offsets.Week):
             step = pd.offsets.Week(step.n, weekday=first.day_of_week)
-        elif months and (first.is_month_end or first.day <= 28):
-            step = _MONTHLY[1](months) if first.is_month_end else pd.DateOffset(months=months)
+        elif months and first.is_month_end:
+            step = pd.offsets.MonthEnd(months)
+        elif months and first.day <= 28:
+            step = pd.DateOffset(months=months)
         else:
             raise OffGridError
         timeline = replace(timeline, step=step)

@@ -86,8 +86,7 @@ class Judgement:
             np.where(known[..., None] & known[:, None], lesson.prior.covariance, own.covariance),
         )
         self._opinion = hierarchy.apply(lesson._replace(prior=prior), witness)
-        self._slopes = witness.slope_at(self._opinion.modes)
-        self._heights = witness.value_at(self._opinion.modes)
+        self._heights, self._slopes = witness.at(self._opinion.modes)
 
     def criterion(self, label: str, own: float | None) -> float:
         """Add the candidate's probability to a criterion, by default to the evidence's."""
