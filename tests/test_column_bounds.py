@@ -9,7 +9,9 @@ from helpers import wander
 from numpy.testing import assert_allclose, assert_array_equal
 from pandas.testing import assert_frame_equal, assert_series_equal
 from scipy.special import expit
+from sktime.forecasting.compose import ForecastingPipeline, MultiplexForecaster
 from sktime.split import ExpandingWindowSplitter
+from sktime.transformations.compose import Id
 
 from sktime_barfima import (
     AutoBetaARFIMAForecaster,
@@ -269,6 +271,16 @@ def test_backtest(strategy):
     assert (naive["forecast"] > cap).any()
     assert_frame_equal(table(result, "Seasonal naive"), naive.clip(0, cap, axis=0))
     assert_array_equal(line(result.plot("late"), "Bound", -1)[-24:], WIDTH[-24:])
+
+
+@pytest.mark.parametrize(
+    "wrap", [lambda one: ForecastingPipeline([Id(), one]), lambda one: MultiplexForecaster([one])]
+)
+def test_backtest_clips_the_baselines_to_the_bounds_of_a_wrapped_forecaster(wrap):
+    X = pd.DataFrame({"cap": np.repeat([150.0, 60.0], [len(DAYS) - 7, 7])}, DAYS)
+    y = X["cap"] * np.random.default_rng(0).beta(80, 20, len(X))
+    result = backtest(wrap(BetaARFIMAForecaster(bounds=CAP)), y, X, fh=5, n_windows=2)
+    assert result.forecasts.query("forecaster == 'Seasonal naive'")["forecast"].iloc[-1] == 60
 
 
 def test_warnings_quote_the_unit_of_the_data():

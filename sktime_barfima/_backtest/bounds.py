@@ -1,6 +1,6 @@
 """Bounds that are columns of X, laid on the grid for the baselines and the plot."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 
 import numpy as np
@@ -15,14 +15,22 @@ from .grid import Grid
 
 def with_column_bounds(grid: Grid, forecasters: Iterable[BaseForecaster]) -> Grid:
     """Return the grid with the bounds of the first of our forecasters that names a column."""
-    for stated in reversed(dict.fromkeys(filter(None, map(_column_bounds, forecasters)))):
+    ours = (one for forecaster in forecasters for one in _ours_within(forecaster))
+    for stated in reversed(dict.fromkeys(filter(None, map(_column_bounds, ours)))):
         grid = _with_bounds(grid, stated)
     return grid
 
 
-def _column_bounds(forecaster: BaseForecaster) -> StatedBounds | None:
-    if not isinstance(forecaster, BaseBetaARFIMAForecaster):
-        return None
+def _ours_within(forecaster: BaseForecaster) -> Iterator[BaseBetaARFIMAForecaster]:
+    """Look inside wrappers too, unless one may change the unit of y."""
+    from sktime.forecasting.compose import TransformedTargetForecaster  # slow to import
+
+    parts = [forecaster, *forecaster.get_params().values()]
+    if not any(isinstance(one, TransformedTargetForecaster) for one in parts):
+        yield from (one for one in parts if isinstance(one, BaseBetaARFIMAForecaster))
+
+
+def _column_bounds(forecaster: BaseBetaARFIMAForecaster) -> StatedBounds | None:
     try:
         stated = read_bounds(forecaster.bounds)
     except (TypeError, ValueError):  # its fit will say so, as a failure of that forecaster alone
