@@ -436,3 +436,39 @@ def test_a_typo_in_a_young_series_is_doubted(fitted, n, row, typo):
         assert (upper - lower).mean() < 0.25
     else:
         assert "was expected" in model.status_.loc["new", "warning"]
+
+
+@pytest.mark.parametrize("n", [3, 5, 12])
+@pytest.mark.parametrize("typo", [0.0, 0.004, 0.99])
+def test_a_typo_in_the_first_reading_is_set_aside(fitted, n, typo):
+    y = car_park(77)[216 - n : 216]
+    series = {"new": y.mask(np.arange(n) == 0, typo), "without": y[1:]}
+    model = copy(fitted).update(panel(series))
+    assert model.anomalies().loc["new"].index.tolist() == [y.index[0]]
+    intervals = model.predict_interval(12)
+    assert_allclose(intervals.loc["new"], intervals.loc["without"], atol=0.03)
+
+
+@pytest.mark.parametrize("n", [5, 12, 19])
+def test_a_typo_is_found_where_the_panel_says_little_of_the_noise(n):
+    sds = np.geomspace(0.005, 0.3, 10)
+    walks = {k: pd.Series(expit(wander(k, 96, 0.99, sd)), MONTHS) for k, sd in enumerate(sds)}
+    y = pd.Series(expit(1.3 + wander(20, n, 0.99, 0.04)), MONTHS[-n:])
+    is_typo = np.arange(n) == n - 3
+    model = auto(sp=None).fit(panel(walks))
+    model.update(panel({10: y.mask(is_typo, y / 10), 11: y.mask(is_typo)}))
+    assert model.anomalies().loc[10].index.tolist() == [y.index[-3]]
+    intervals = model.predict_interval(3)
+    assert_allclose(intervals.loc[10], intervals.loc[11], atol=0.02)
+
+
+def test_a_young_series_with_three_times_the_noise_gets_wider_intervals(fitted):
+    starts = range(150, 180)
+    times = {f"new {k}": HOURS[k : k + 31] for k in starts}
+    noisy = {
+        key: pd.Series(expit(rush(own) - 0.8 + wander(seed, 31, sd=0.3)), own)
+        for seed, (key, own) in enumerate(times.items())
+    }
+    model = copy(fitted).update(panel({key: y[:19] for key, y in noisy.items()}))
+    lower, upper = model.predict_interval(12).loc[[*noisy]].to_numpy().T
+    assert 0.8 < pd.concat(y[19:] for y in noisy.values()).between(lower, upper).mean() < 0.97

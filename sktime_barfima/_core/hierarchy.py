@@ -1,7 +1,7 @@
 """Learn a prior from many series, and apply it to one, with each likelihood taken as a quadratic.
 
 The mode and the evidence under any normal prior then follow without another climb. Arrays have
-axes over series, candidates and parameters, in that order.
+axes over series, candidates and parameters, in that order. As in a model, log nu is the first.
 """
 
 from typing import NamedTuple
@@ -11,12 +11,14 @@ from scipy import special
 
 from .arrays import Floats, Mask
 from .quadratic_steps import times
+from .spec import NU
 
 _ROUNDS = 4
 _DEFAULT_SERIES = 0.3  # what the spread of the default priors is worth beside the panel's
 _DEFAULT_VOTES = 3.0  # the same for the candidates' equal chances, and for the share apart
 _USUALLY_APART = 0.1
 _CORRELATION = 0.8  # how far the correlations that a few series show are believed
+_IS_NOISIER, _NOISIER = 0.02, 2.0  # a chance, and the fall in log nu, give or take half
 _WILD = 5.0  # usual distances from the median
 _WIDER = 3.0  # where a series apart has a flat prior, it gets the panel's, so much wider
 
@@ -88,34 +90,38 @@ class Opinion(NamedTuple):
     log_evidence: Floats
     follows: Floats  # the probability that it follows the panel
     probabilities: Floats  # of the candidates, before the evidence; apart, they are equal
-    posterior: Normal  # if it does
-    modes: Floats  # of both cases, in that proportion
+    posterior: Normal  # under the panel's own prior
+    modes: Floats  # of all cases, by their probabilities
     covariance: Floats  # of their priors, likewise
 
 
 def apply(lesson: Lesson, witness: Witness) -> Opinion:
+    """Weigh three cases: the series follows the panel, follows with more noise, or stands apart."""
     shared, flat = lesson.prior, np.isinf(witness.variances)
     own = Normal.independent(
         np.where(flat, shared.means, witness.means),
         np.where(flat, _WIDER**2 * shared.variances, witness.variances),
     )
-    ratios = shared.variances / own.variances
-    shared, own = witness.after_first(shared), witness.after_first(own)
-    (posterior, evidence), (alone, own_evidence) = witness.under(shared), witness.under(own)
-    evidence += np.log1p(-lesson.apart)
-    total = np.logaddexp(evidence, own_evidence + np.log(lesson.apart))
-    follows = np.exp(evidence - np.where(np.isinf(total), 0.0, total))
-    share = follows[..., None]
+    fall = np.eye(flat.shape[-1])[NU] * _NOISIER
+    noisier = Normal(shared.means - fall, shared.covariance + np.diag(fall / 2) ** 2)
+    cases = Normal(
+        *(np.array(np.broadcast_arrays(*one)) for one in zip(shared, noisier, own, strict=True))
+    )
+    posteriors, evidence = witness.under(priors := witness.after_first(cases))
+    chances = np.append((1 - lesson.apart) * np.array([1 - _IS_NOISIER, _IS_NOISIER]), lesson.apart)
+    total = np.logaddexp.reduce(evidence := (evidence.T + np.log(chances)).T)
+    shares = np.exp(evidence - np.where(np.isinf(total), 0.0, total))[..., None]
+    follows = shares[:2, ..., 0].sum(axis=0)
     # Variances mix nearly as their logs do, or a small chance of a vague prior would be all.
-    narrowing = np.minimum(ratios, 1.0) ** (share / 2)
-    apart = own.covariance * narrowing[..., None] * narrowing[..., None, :]
+    narrowing = np.minimum(shared.variances / cases.variances, 1.0) ** ((1 - shares) / 2)
+    covariances = priors.covariance * narrowing[..., None] * narrowing[..., None, :]
     return Opinion(
         total,
         follows,
         follows * lesson.probabilities + (1 - follows) / follows.shape[-1],
-        posterior,
-        share * posterior.means + (1 - share) * alone.means,
-        share[..., None] * shared.covariance + (1 - share[..., None]) * apart,
+        Normal(*(one[0] for one in posteriors)),
+        (shares * posteriors.means).sum(axis=0),
+        (shares[..., None] * covariances).sum(axis=0),
     )
 
 

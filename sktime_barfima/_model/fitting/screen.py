@@ -26,7 +26,7 @@ from ..design import sharp_priors
 from ..filtering import Lead
 from ..model import Model, Progress
 from .fitter import Fitter
-from .survey import Seasons, softening
+from .survey import Seasons, softening, standard_logit
 
 _FEWEST_SPARE_ROWS, _FEWEST_CYCLES = 8, 2
 _ROUNDS, _TRIMMED = 3, 0.0005  # the share of ordinary errors that the pilot's fit leaves out
@@ -59,21 +59,45 @@ def screen_series(
     return lead, seasons
 
 
-def young_lead(data: Observations, verdicts: Verdicts) -> Lead:
-    """Keep a lone surprise out of the estimates, but let each model judge every reading itself.
+def unjudged(data: Observations) -> Lead:
+    """Every reading counts, and each model judges them all itself."""
+    return Lead.none(data)._replace(since=data.extent[0])
+
+
+def for_young_pilot(data: Observations) -> Lead:
+    """Leave out the odder end of the largest step, and the next error if the level has moved."""
+    logits = standard_logit(data)
+    steps, oddness = np.abs(np.diff(logits)), np.abs(logits - np.median(logits))
+    odd = int(steps.argmax())
+    odd += bool(len(steps) == 1 or oddness[odd + 1] >= oddness[odd])
+    has_moved = 0 < odd < len(steps) and abs(logits[odd + 1] - logits[odd - 1]) > steps.max() / 2
+    shocks: Shifts = {int(data.seen[odd + 1]) - data.origin: None} if has_moved else {}
+    rest = replace(data.marked(np.arange(len(data)) == data.seen[odd]), shocks=shocks)
+    return unjudged(data)._replace(accepted=rest)
+
+
+def young_lead(data: Observations, pilot: Model) -> Lead:
+    """Keep a lone surprise out of the estimates, but let each model judge it.
 
     Several say that the series is unlike its panel, and then the estimates need them.
     """
-    surprises = tuple(one._replace(step=0.0) for one in verdicts if one.kind in KINDS)
-    lead = _lead(data, surprises if len(surprises) == 1 else (), (), {})
-    return lead._replace(verdicts=(), since=data.extent[0])
+    first = data.first - data.origin
+    surprises = [one._replace(step=0.0) for one in _hindsight(pilot, first) if one.kind in KINDS]
+    if len(surprises) != 1:
+        return unjudged(data)
+    # So short a series cannot spare the good readings after a bad one.
+    lead = _lead(data, (*surprises,), (), {}, 1 if surprises[0].kind == BAD else NEWEST)
+    # No model can judge the first reading, so a verdict on that one stands.
+    return lead._replace(verdicts=until(lead.verdicts, first + 1), since=first + 1)
 
 
-def _lead(data: Observations, verdicts: Verdicts, runs: Verdicts, shifts: Shifts) -> Lead:
+def _lead(
+    data: Observations, verdicts: Verdicts, runs: Verdicts, shifts: Shifts, n_newest: int = NEWEST
+) -> Lead:
     """The latest surprises are left to the models, and the very newest out of their estimates."""
     verdicts += tuple(one for one in runs if overrules(one, verdicts))
     rows = data.seen - data.origin
-    recent, newest = (int(rows[-min(count, len(rows))]) for count in (WINDOW, NEWEST))
+    recent, newest = (int(rows[-min(count, len(rows))]) for count in (WINDOW, n_newest))
     freaks = [one.start for one in verdicts if one.kind in KINDS]
     unsure = min(
         [one.start for one in verdicts if one.start >= newest and one.kind != SEASON],
@@ -96,12 +120,7 @@ def _read(data: Observations, seasons: Seasons) -> Steps[tuple[Verdicts, Shifts]
     data = data.with_rows(data.rows()._replace(aside=np.full(len(data), np.nan)))
     try:
         pilot = yield from _pilot(data, seasons)
-        first = pilot.progress.start.position
-        verdicts = _verdicts(pilot, first)
-        # Nothing predicts the first reading. If it is a bad one, the second looks like a shock.
-        blamed = verdicts and verdicts[0].kind in KINDS and verdicts[0].start == first + 1
-        if blamed and len(others := _verdicts(pilot, first + 1)) < len(verdicts):
-            verdicts = Verdict(BAD, first, first + 1, verdicts[0].known), *others
+        verdicts = _hindsight(pilot, pilot.progress.start.position)
     except (ValueError, ArithmeticError):  # too few rows, or a mistake in X that the fit reports
         return (), {}
     shifts: Shifts = {}
@@ -110,6 +129,16 @@ def _read(data: Observations, seasons: Seasons) -> Steps[tuple[Verdicts, Shifts]
         before, after = np.clip(ends, data.observed.min(), data.observed.max()).tolist()
         shifts[one.start] = before, after
     return verdicts, shifts
+
+
+def _hindsight(pilot: Model, first: int) -> Verdicts:
+    """Nothing predicts the first reading. If it is a bad one, the second looks like a shock."""
+    verdicts = _verdicts(pilot, first)
+    second, *later = pilot.data.seen[1:] - pilot.data.origin
+    blamed = later and verdicts and verdicts[0].kind in KINDS and verdicts[0].start == second
+    if blamed and len(others := _verdicts(pilot, int(second))) < len(verdicts):
+        return Verdict(BAD, first, first + 1, verdicts[0].known), *others
+    return verdicts
 
 
 def _verdicts(pilot: Model, first: int) -> Verdicts:
