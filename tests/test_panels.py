@@ -206,6 +206,13 @@ def test_a_series_on_a_coarser_grid_than_the_others_warns():
         model().fit(stacked({"a": series(), "b": series()[::3]}))
 
 
+@pytest.mark.parametrize("keys", ["ab", "ba"])
+def test_that_warning_does_not_depend_on_the_order_of_the_keys(keys):
+    both = {"a": series()[:20], "b": series()[::3][:20]}
+    with pytest.warns(DataWarning, match="steps of 3D, but other series have steps of D.*'b'"):
+        model().fit(stacked({key: both[key] for key in keys}))
+
+
 @pytest.mark.parametrize(
     "to_index", [lambda y: y, pd.Series.to_period, lambda y: y.tz_localize("CET")]
 )

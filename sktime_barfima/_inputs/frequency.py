@@ -32,7 +32,13 @@ class Grids:
 
     def __init__(self, indexes: Sequence[pd.Index], known: Sequence[Timeline] = ()) -> None:
         """Take the indexes of the new series, and the grids of the others."""
-        self._longest, self._known = max(indexes, key=len, default=None), known[:1]
+        self._known = _commonest_first([*known])[:1] if indexes else []
+        # Of the longest, the finest: the order of the keys must not matter.
+        most = max(map(len, indexes), default=0)
+        longest = {id(index): index for index in indexes if len(index) == most}
+        self._longest = min(
+            longest.values(), key=lambda one: np.ptp(integer_times(one)), default=None
+        )
         has_short = any(len(index) <= _TOO_FEW_DAYS for index in indexes)
         self._lenders = _commonest_first([*known, *_own_grids(indexes)]) if has_short else []
         self._last: tuple[pd.Index, Timeline, Ints, Timeline | None] | None = None

@@ -12,11 +12,12 @@ from .._core.arrays import Floats, Ints
 from .clock import STAMP, read_clock, split_clock
 from .column import as_text
 from .grid import REGULAR, filled_share
+from .patterns import YEARS
 from .words import standard
 
 SAMPLE = 99  # cells enough to tell which spellings are worth trying
 RANGES = {
-    "years": (1678, 2261),
+    "years": (YEARS[0], YEARS[-1]),
     "serial": (10_000, 73_050),  # 1927 to 2099
     **{  # 1979 to 2099
         f"unix{unit}": (3e8 * 1000**power, 4.1e9 * 1000**power)
