@@ -472,3 +472,33 @@ def test_a_young_series_with_three_times_the_noise_gets_wider_intervals(fitted):
     model = copy(fitted).update(panel({key: y[:19] for key, y in noisy.items()}))
     lower, upper = model.predict_interval(12).loc[[*noisy]].to_numpy().T
     assert 0.8 < pd.concat(y[19:] for y in noisy.values()).between(lower, upper).mean() < 0.97
+
+
+@pytest.mark.filterwarnings("ignore::sktime_barfima.DataWarning")
+@pytest.mark.parametrize("n", [8, 16])
+def test_a_typo_is_found_beside_a_larger_step_that_a_regressor_explains(n):
+    X = pd.DataFrame({"promo": 1.0 * (np.arange(96) % 20 == 10)}, MONTHS)
+    shops = {k: expit(2 * X["promo"] - 1 + wander(k, 96, 0.3, 0.05)) for k in range(9)}
+    y, is_typo = shops.pop(8)[-n:], np.arange(n) == n - 4
+    ahead = pd.DataFrame({"promo": 0.0}, MONTHS[-1:] + 1)
+    X = pd.concat(dict.fromkeys(range(10), pd.concat([X, ahead])))
+    model = auto(sp=None).fit(panel(shops), X)
+    model.update(panel({8: y.mask(is_typo, y / 2), 9: y.mask(is_typo)}), X)
+    intervals = model.predict_interval(1, X)
+    assert_allclose(intervals.loc[8], intervals.loc[9], atol=0.01)
+
+
+@pytest.mark.parametrize("n", [19, 20, 60])
+def test_a_first_typo_is_found_across_a_gap_at_any_age(n):
+    y = pd.Series(expit(2 + wander(5, n + 1, 0.6, 0.05)), MONTHS[: n + 1])
+    walks = {k: pd.Series(expit(2 + wander(k, 96, 0.6, 0.05)), MONTHS) for k in range(4)}
+    y.iloc[:2] = 0.08, np.nan
+    model = auto(sp=None).fit(panel(walks)).update(panel({9: y}))
+    assert model.anomalies().loc[9].index.tolist() == [MONTHS[0]]
+
+
+def test_a_first_reading_that_was_set_aside_counts_once_the_others_are_forgotten(fitted):
+    y = car_park(77)[210:216].mask(np.arange(6) == 0, 0.004)
+    model = copy(fitted).update(panel({"new": y})).forget(after=y.index[0])
+    expected = copy(fitted).update(panel({"new": y[:1]}))
+    assert_allclose(model.predict(3).loc["new"], expected.predict(3).loc["new"], rtol=1e-6)

@@ -16,7 +16,7 @@ from .._model.design import Design
 from .._model.filtering import Lead
 from .._model.fitting.fitter import Fitter, warn_of_idle
 from .._model.fitting.periods import on_business_days
-from .._model.fitting.screen import for_young_pilot, screen_series, unjudged, young_lead
+from .._model.fitting.screen import for_young_pilots, screen_series, unjudged, young_lead
 from .._model.fitting.simple import (
     FEW,
     before_a_change,
@@ -171,13 +171,15 @@ class ChosenStructure:
 
     def _screen_young(self, data: Observations, shared: Settings, pool: Pool) -> Steps[Lead]:
         """The pilot is the panel's model."""
-        if len(data.seen) < 2 or not shared.screen_outliers:
-            return unjudged(data)
-        if self._has_nothing_to_fit((lead := for_young_pilot(data)).accepted, pool):
-            return unjudged(data)
-        hearing = yield from self.hear(Survey(lead, shared, find_seasons(lead.accepted, ())), pool)
-        pilot = yield from replace(self, n_models=1)._blend(hearing, pool)
-        return young_lead(data, pilot.leader) if pilot else unjudged(data)
+        for part in for_young_pilots(data) if shared.screen_outliers else ():
+            if self._has_nothing_to_fit(part.accepted, pool):
+                continue
+            survey = Survey(part, shared, find_seasons(part.accepted, ()))
+            hearing = yield from self.hear(survey, pool)
+            pilot = yield from replace(self, n_models=1)._blend(hearing, pool)
+            if pilot and (lead := young_lead(data, pilot.leader)):
+                return lead
+        return unjudged(data)
 
     def _with_seasons(self, shared: Settings, seasons: Seasons) -> Settings:
         periods = seasons.periods if self.finds_season else shared.periods

@@ -4,7 +4,7 @@ The estimates do not exist yet, so a pilot model reads the history. It is a firs
 autoregression with the seasons and X, fitted without its largest errors.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 
 import numpy as np
@@ -64,19 +64,22 @@ def unjudged(data: Observations) -> Lead:
     return Lead.none(data)._replace(since=data.extent[0])
 
 
-def for_young_pilot(data: Observations) -> Lead:
-    """Leave out the odder end of the largest step, and the next error if the level has moved."""
-    logits = standard_logit(data)
-    steps, oddness = np.abs(np.diff(logits)), np.abs(logits - np.median(logits))
-    odd = int(steps.argmax())
-    odd += bool(len(steps) == 1 or oddness[odd + 1] >= oddness[odd])
-    has_moved = 0 < odd < len(steps) and abs(logits[odd + 1] - logits[odd - 1]) > steps.max() / 2
-    shocks: Shifts = {int(data.seen[odd + 1]) - data.origin: None} if has_moved else {}
-    rest = replace(data.marked(np.arange(len(data)) == data.seen[odd]), shocks=shocks)
-    return unjudged(data)._replace(accepted=rest)
+def for_young_pilots(data: Observations) -> Iterator[Lead]:
+    """Yield what a pilot may be fitted on. Each finds typos that the other misses.
+
+    Without the odder end of its largest step, a series shows its own noise. But that step may be
+    a season's or a regressor's, so next the first reading alone leaves the noise to the panel.
+    """
+    logits, rows = standard_logit(data), np.arange(len(data))
+    if len(logits) > 2:
+        step, oddness = int(np.abs(np.diff(logits)).argmax()), np.abs(logits - np.median(logits))
+        odd = data.seen[step + int(oddness[step + 1] >= oddness[step])]
+        yield unjudged(data)._replace(accepted=data.marked(rows == odd))
+    if len(logits) > 1:
+        yield unjudged(data)._replace(accepted=data.marked(rows > data.first))
 
 
-def young_lead(data: Observations, pilot: Model) -> Lead:
+def young_lead(data: Observations, pilot: Model) -> Lead | None:
     """Keep a lone surprise out of the estimates, but let each model judge it.
 
     Several say that the series is unlike its panel, and then the estimates need them.
@@ -84,7 +87,7 @@ def young_lead(data: Observations, pilot: Model) -> Lead:
     first = data.first - data.origin
     surprises = [one._replace(step=0.0) for one in _hindsight(pilot, first) if one.kind in KINDS]
     if len(surprises) != 1:
-        return unjudged(data)
+        return None
     # So short a series cannot spare the good readings after a bad one.
     lead = _lead(data, (*surprises,), (), {}, 1 if surprises[0].kind == BAD else NEWEST)
     # No model can judge the first reading, so a verdict on that one stands.
@@ -175,7 +178,7 @@ def _pilot(data: Observations, seasons: Seasons) -> Steps[Model]:
     sample, start = problem.sample, State(data.first - data.origin)
     finest = _FINEST * float(np.diff(sample.readings.linked[~sample.gaps]).std())
     # A bad reading spoils the next row too, and none can tell whether the first is one.
-    trimmed = second = np.arange(len(sample)) == 1
+    trimmed = second = np.arange(len(sample)) == data.seen[1] - data.first
     for _ in range(_ROUNDS):
         problem = replace(problem, sample=replace(sample, shocks=trimmed))
         estimate = yield from problem.estimation(turn=Turn.PILOT)

@@ -55,9 +55,9 @@ def forget_rows(
     if np.isnan(old.rows().readings[kept]).all():
         return None
     if blend.simple:
-        return (yield from method.fit(trimmed(old, kept)))
+        return (yield from method.fit(trimmed(old.marked(False), kept)))
     if kept[-1] + 1 - old.origin < blend.leader.reach:  # the estimates rest on wrong rows
-        return (yield from method.refit(blend, trimmed(old, kept)))
+        return (yield from method.refit(blend, trimmed(old.marked(False), kept)))
     if kept[-1] < given[-1]:
         blend = _refiltered(blend, trimmed(old, given[given <= kept[-1]]), int(kept[-1]) + 1)
     # A surprise that is still in doubt will be read again, so its rows stay. So do the few
