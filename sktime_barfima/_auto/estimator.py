@@ -16,7 +16,7 @@ from .._model.design import Design
 from .._model.filtering import Lead
 from .._model.fitting.fitter import Fitter, warn_of_idle
 from .._model.fitting.periods import on_business_days
-from .._model.fitting.screen import for_young_pilots, screen_series, unjudged, young_lead
+from .._model.fitting.screen import for_young_pilots, screen_series, young_lead
 from .._model.fitting.simple import (
     FEW,
     before_a_change,
@@ -179,7 +179,7 @@ class ChosenStructure:
             pilot = yield from replace(self, n_models=1)._blend(hearing, pool)
             if pilot and (lead := young_lead(data, pilot.leader)):
                 return lead
-        return unjudged(data)
+        return Lead.unjudged(data)
 
     def _with_seasons(self, shared: Settings, seasons: Seasons) -> Settings:
         periods = seasons.periods if self.finds_season else shared.periods

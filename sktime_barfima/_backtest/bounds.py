@@ -15,6 +15,8 @@ from .grid import Grid
 
 def with_column_bounds(grid: Grid, forecasters: Iterable[BaseForecaster]) -> Grid:
     """Return the grid with the bounds of the first of our forecasters that names a column."""
+    if grid.X is None:
+        return grid
     ours = (one for forecaster in forecasters for one in _ours_within(forecaster))
     for stated in reversed(dict.fromkeys(filter(None, map(_column_bounds, ours)))):
         grid = _with_bounds(grid, stated)
@@ -40,9 +42,7 @@ def _column_bounds(forecaster: BaseBetaARFIMAForecaster) -> StatedBounds | None:
 
 def _with_bounds(grid: Grid, stated: StatedBounds) -> Grid:
     """A forecast across a row with no reading needs bounds, so the last usable ones stand in."""
-    if grid.X is None:
-        return grid
-    X, width = dict(grid.X), len(grid.layout.columns)
+    X, width = dict(grid.X or {}), len(grid.layout.columns)
     bounds = np.full((*grid.values.shape, 2), np.nan)
     for row in range(0, len(grid.keys), width):
         series, own = slice(row, row + width), X[instance := grid.keys[row].instance]

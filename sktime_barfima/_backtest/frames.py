@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from .._core.arrays import Floats, Ints
+from .._forecasters.containers import lightest
 from .._panel.layout import Instance, with_time_level
 from .folds import Fold
 from .grid import Grid, filled
@@ -55,7 +56,7 @@ class Frames:
         rows = [self._tables[k][span.start - self._fold.start :] for k, span in spans.items()]
         columns = self._layout.columns[self._columns]
         y = pd.DataFrame(np.concatenate(rows), self._index(spans), columns)
-        return y.iloc[:, 0] if y.shape[1] == y.index.nlevels == 1 else y, self._regressors(spans)
+        return lightest(y), self._regressors(spans)
 
     def future(self, unknown: list[Any]) -> pd.DataFrame | None:
         span = slice(self._fold.origin + 1, self._fold.ahead[-1] + 1)

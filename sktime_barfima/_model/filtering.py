@@ -34,6 +34,11 @@ class Lead(NamedTuple):
         data = replace(data.marked(False), shocks={})
         return cls(data, data, (), data.extent[1])
 
+    @classmethod
+    def unjudged(cls, data: Observations) -> "Lead":
+        """Every reading counts, and each model judges them all itself."""
+        return cls.none(data)._replace(since=data.extent[0])
+
 
 @contextmanager
 def divergence_explained() -> Iterator[None]:

@@ -37,7 +37,7 @@ def _fit(settings: Settings, data: Observations, earlier: dict[str, float] | Non
     lead = Lead.none(data)
     given = {"nu", "alpha", "d"} <= settings.fixed.keys()
     if given and not Design(settings, data.encoder).free.any():
-        lead = lead._replace(since=data.extent[0])  # there are no estimates to protect
+        lead = Lead.unjudged(data)  # there are no estimates to protect
     elif settings.screen_outliers:
         seasons = [*dict.fromkeys([*settings.periods, *settings.sharp_seasons])]
         survey = partial(survey_seasons, seasons=seasons, local_clock=settings.local_clock)

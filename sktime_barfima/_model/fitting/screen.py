@@ -59,24 +59,19 @@ def screen_series(
     return lead, seasons
 
 
-def unjudged(data: Observations) -> Lead:
-    """Every reading counts, and each model judges them all itself."""
-    return Lead.none(data)._replace(since=data.extent[0])
-
-
 def for_young_pilots(data: Observations) -> Iterator[Lead]:
     """Yield what a pilot may be fitted on. Each finds typos that the other misses.
 
     Without the odder end of its largest step, a series shows its own noise. But that step may be
     a season's or a regressor's, so next the first reading alone leaves the noise to the panel.
     """
-    logits, rows = standard_logit(data), np.arange(len(data))
+    whole, logits, rows = Lead.unjudged(data), standard_logit(data), np.arange(len(data))
     if len(logits) > 2:
         step, oddness = int(np.abs(np.diff(logits)).argmax()), np.abs(logits - np.median(logits))
         odd = data.seen[step + int(oddness[step + 1] >= oddness[step])]
-        yield unjudged(data)._replace(accepted=data.marked(rows == odd))
+        yield whole._replace(accepted=data.marked(rows == odd))
     if len(logits) > 1:
-        yield unjudged(data)._replace(accepted=data.marked(rows > data.first))
+        yield whole._replace(accepted=data.marked(rows > data.first))
 
 
 def young_lead(data: Observations, pilot: Model) -> Lead | None:
@@ -85,7 +80,7 @@ def young_lead(data: Observations, pilot: Model) -> Lead | None:
     Several say that the series is unlike its panel, and then the estimates need them.
     """
     first = data.first - data.origin
-    surprises = [one._replace(step=0.0) for one in _hindsight(pilot, first) if one.kind in KINDS]
+    surprises = [one._replace(step=0.0) for one in _hindsight(pilot) if one.kind in KINDS]
     if len(surprises) != 1:
         return None
     # So short a series cannot spare the good readings after a bad one.
@@ -123,7 +118,7 @@ def _read(data: Observations, seasons: Seasons) -> Steps[tuple[Verdicts, Shifts]
     data = data.with_rows(data.rows()._replace(aside=np.full(len(data), np.nan)))
     try:
         pilot = yield from _pilot(data, seasons)
-        verdicts = _hindsight(pilot, pilot.progress.start.position)
+        verdicts = _hindsight(pilot)
     except (ValueError, ArithmeticError):  # too few rows, or a mistake in X that the fit reports
         return (), {}
     shifts: Shifts = {}
@@ -134,12 +129,12 @@ def _read(data: Observations, seasons: Seasons) -> Steps[tuple[Verdicts, Shifts]
     return verdicts, shifts
 
 
-def _hindsight(pilot: Model, first: int) -> Verdicts:
+def _hindsight(pilot: Model) -> Verdicts:
     """Nothing predicts the first reading. If it is a bad one, the second looks like a shock."""
-    verdicts = _verdicts(pilot, first)
-    second, *later = pilot.data.seen[1:] - pilot.data.origin
-    blamed = later and verdicts and verdicts[0].kind in KINDS and verdicts[0].start == second
-    if blamed and len(others := _verdicts(pilot, int(second))) < len(verdicts):
+    first, seen = pilot.progress.start.position, pilot.data.seen
+    verdicts, second = _verdicts(pilot, first), int(seen[1]) - pilot.data.origin
+    blamed = verdicts and verdicts[0].kind in KINDS and verdicts[0].start == second
+    if blamed and len(seen) > 2 and len(others := _verdicts(pilot, second)) < len(verdicts):
         return Verdict(BAD, first, first + 1, verdicts[0].known), *others
     return verdicts
 
