@@ -19,6 +19,7 @@ _MOST_CELLS = 150_000  # problems times parameters times rows, in a batch
 _MOST_PADDING = 1.5  # the longest sample of a batch over its shortest
 _LOG_NU_REACH = 3.0
 _DYNAMIC_REACH = 0.15
+_LEAST_RATIO = 0.1
 
 
 class Ascent(NamedTuple):
@@ -62,7 +63,13 @@ class Posteriors(NamedTuple):
 
     def _derivatives(self, found: Evaluations, pull: Floats) -> tuple[Floats, Floats]:
         score, information = found.derivatives(self.wanted)
-        return score * self.free - pull, information * self.both + self.precisions
+        score, information = score * self.free - pull, information * self.both + self.precisions
+        if self.wanted[NU]:
+            # Scoring takes a step of 1 - r in log nu, where the errors' variance is r times what
+            # nu says. The right one is -log r, which is the same only near the top.
+            own = information[:, NU, NU]
+            score[:, NU] = -own * np.log(np.maximum(1 - score[:, NU] / own, _LEAST_RATIO))
+        return score, information
 
 
 def climb_all(ascents: list[Ascent]) -> list[Climb]:

@@ -23,6 +23,7 @@ _STALL_TOLERANCE = 1e-4
 _TRUSTED_STEP = 0.1  # squared, in standard errors with the other parameters held
 _OPTIMISM = 3.0  # a climb may gain this many times what its next full step promises
 _SHORT_STEPS = 3  # after these the reach grows
+_LEAST_RETREAT = 0.01  # a smaller damping would try a failed step again, nearly as it was
 _LEAST_DAMPING, _FIRST_DAMPING, _MOST_DAMPING = 1e-9, 0.1, 1e8
 
 
@@ -79,7 +80,7 @@ class Climb:
             self.status = HOPELESS
 
     def fail(self) -> None:
-        self.damping = max(self.damping * 4.0 * 2**self.failures, 1e-4)
+        self.damping = max(self.damping * 4.0 * 2**self.failures, _LEAST_RETREAT)
         self.failures += 1
         if self.damping > _MOST_DAMPING:
             is_flat = abs(self.promise) < max(_STALL_TOLERANCE, self.effort.tolerance)
