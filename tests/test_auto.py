@@ -14,7 +14,6 @@ from sktime_barfima import (
     InferenceWarning,
     simulate,
 )
-from sktime_barfima._model.fitting.fitter import Fitter
 
 
 def winner(model, *columns):
@@ -127,18 +126,15 @@ def test_the_papers_rule_says_when_nothing_passes():
     assert board.loc[0, "criterion"] == board["criterion"].min()
 
 
-def test_a_failing_candidate_is_recorded_and_skipped(y, monkeypatch):
-    problem = Fitter.problem
-
-    def failing(self, design, *rest):
-        if design.settings.ar_lags:
-            raise ValueError("no luck")
-        return problem(self, design, *rest)
-
-    monkeypatch.setattr(Fitter, "problem", failing)
-    model = AutoBetaARFIMAForecaster().fit(y)
-    assert "failed: no luck" in model.leaderboard_["status"].tolist()
-    assert model.best_forecaster_.p == 0
+def test_a_failing_candidate_is_recorded_and_skipped(y):
+    """Once differenced, a trend is the drift."""
+    X = pd.DataFrame({"trend": np.arange(len(y))}, y.index)
+    board = AutoBetaARFIMAForecaster().fit(y, X).leaderboard_
+    drifts = (board["differences"] == 1) & board["intercept"]
+    assert drifts.sum() == 4
+    assert board.loc[drifts, "status"].str.match("failed: .*trend.*after differencing").all()
+    assert (board.loc[drifts, "weight"] == 0).all()
+    assert (board.loc[~drifts, "status"] == "ok").all()
 
 
 @pytest.mark.parametrize("n", [4, 6, 10, 20, 45])

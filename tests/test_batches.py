@@ -13,17 +13,25 @@ from sktime_barfima._core.linear_filter import LinearFilters
 PARAMS = {"nu": 40, "d": 0.2, "phi_1": 0.3}
 
 
-@pytest.mark.parametrize("count", [2, 40], ids=["apart", "by time"])
-def test_both_filter_kernels_solve_the_literal_system(count):
-    rng = np.random.default_rng(0)
-    ma, ar = (np.c_[np.ones(count), rng.uniform(-0.4, 0.4, (count, k))] for k in (2, 3))
-    gaps, rows = rng.random((count, 30)) < 0.2, rng.normal(size=(count, 2, 30))
+@pytest.mark.parametrize(("n", "width"), [(30, 2), (80, 40)], ids=["joined", "apart"])
+def test_both_filter_kernels_solve_the_literal_system(n, width):
+    rng, count = np.random.default_rng(0), 5
+    ma, ar = (np.c_[np.ones(count), rng.uniform(-0.8, 0.8, (count, k)) / k] for k in (width, 3))
+    gaps, rows = rng.random((count, n)) < 0.2, rng.normal(size=(count, 2, n))
     found = LinearFilters(ma, ar, gaps).solve(rows.copy())
     for k in range(count):
         by_ma, by_ar = (
-            linalg.toeplitz(np.r_[one[k], np.zeros(30)][:30], np.zeros(30)) for one in (ma, ar)
+            linalg.toeplitz(np.r_[one[k], np.zeros(n)][:n], np.zeros(n)) for one in (ma, ar)
         )
         assert_allclose(found[k].T, np.linalg.solve(np.where(gaps[k], by_ar, by_ma), rows[k].T))
+
+
+def test_a_filter_that_overflows_spoils_no_other():
+    ma, rows = np.array([[1, -1e30], [1, -0.5]]), np.ones((2, 1, 30))
+    with np.errstate(all="ignore"):
+        found = LinearFilters(ma, ma, np.zeros((2, 30), bool)).solve(rows)
+    assert np.isinf(found[0, 0, -1])
+    assert_allclose(found[1, 0], 2 - 0.5 ** np.arange(30))
 
 
 def ragged(count=12):

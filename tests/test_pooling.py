@@ -212,6 +212,17 @@ def test_a_new_series_may_have_its_regressor_on_another_scale(size, n):
     assert coverage >= 0.6
 
 
+def test_a_new_series_skips_the_candidates_that_its_panel_could_not_fit():
+    """Beside a trend in X, no series can have a drift, so the panel has no priors for one."""
+    series = {k: pd.Series(expit(0.01 * np.arange(96) + wander(k, 96)), MONTHS) for k in range(5)}
+    y = panel(series | {5: series[0][-4:] - 0.05})
+    X = pd.DataFrame({"trend": y.index.get_level_values("time").asi8}, y.index)
+    board = auto().fit(y, X).forecasters_.loc[5].item().leaderboard_
+    drifts = (board["differences"] == 1) & board["intercept"]
+    assert board.loc[drifts, "status"].tolist() == ["skipped: too few observations"] * 4
+    assert (board.loc[~drifts, "status"] == "ok").all()
+
+
 def test_a_regressor_that_has_hardly_moved_keeps_the_effect_of_the_panel():
     y, X = shop(6, 5000)
     y[97:100], X[97:100] = [0.49, 0.52, 0.5], [[5000], [5010], [5000]]

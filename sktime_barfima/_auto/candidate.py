@@ -1,11 +1,14 @@
 """A structure for the dynamics, with its priors."""
 
 from dataclasses import replace
+from math import inf
 from typing import NamedTuple
 
 from .._inputs.settings import Settings
 
 Normal = tuple[float, float]  # mean and standard deviation
+
+TERMS = ("d", "alpha", "phi_1", "theta_1")
 
 
 class Candidate(NamedTuple):
@@ -16,14 +19,20 @@ class Candidate(NamedTuple):
     phi: Normal | None = None
     theta: Normal | None = None
     d: Normal | None = None
-    drift: Normal | None = None
+    drift: Normal = (0.0, 0.0)
     centred: bool = True
 
+    def terms(self, step: float) -> tuple[Normal, ...]:
+        """Return it as priors on the TERMS of an ARFIMA(1,d,1), where a spread of 0 fixes one.
+
+        The step is the series' usual one on the link scale. A difference is a phi of 1.
+        """
+        alpha = (step * self.drift[0], step * self.drift[1]) if self.differences else (0.0, inf)
+        return self.d or (0, 0), alpha, self.phi or (self.differences, 0), self.theta or (0, 0)
+
     def settings(self, shared: Settings, step: float) -> Settings:
-        """Return it as settings, for a series with this usual step on the link scale."""
-        drift = self.drift and (step * self.drift[0], step * self.drift[1])
-        priors = {"d": self.d, "alpha": drift, "phi_1": self.phi, "theta_1": self.theta}
-        absent = ["d"] * (not self.d) + ["alpha"] * bool(self.differences and not drift)
+        """Return it as the plain forecaster would state it."""
+        terms = dict(zip(TERMS, self.terms(step), strict=True))
         return replace(
             shared,
             ar_lags=(1,) if self.phi else (),
@@ -31,6 +40,6 @@ class Candidate(NamedTuple):
             differences=self.differences,
             centred=self.centred,
             hold_back=1,  # the row that the others start from, so that all share one sample
-            fixed=shared.fixed | dict.fromkeys(absent, 0.0),
-            priors=shared.priors | {name: one for name, one in priors.items() if one},
+            fixed=shared.fixed | {name: 0.0 for name in ("d", "alpha") if not terms[name][1]},
+            priors=shared.priors | {name: one for name, one in terms.items() if 0 < one[1] < inf},
         )

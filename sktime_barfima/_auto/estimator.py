@@ -29,11 +29,11 @@ from .._model.fitting.simple import (
 from .._model.fitting.survey import Seasons
 from .._warnings import FallbackWarning, warn
 from . import tuning
-from .leaderboard import Standing, leaderboard
+from .leaderboard import OK, Standing, leaderboard
 from .paper import rank_by_paper
-from .pooling.learning import Judgement, Testimonies
+from .pooling.learning import Judgement
 from .pooling.pool import Pool
-from .pooling.seat import Seat
+from .pooling.seat import Seat, Testimony
 from .scales import scales
 from .season import find_seasons
 from .weighing import climb, settle
@@ -54,7 +54,7 @@ class Hearing(NamedTuple):
 
     lead: Lead
     standings: list[Standing]
-    testimonies: Testimonies
+    testimony: Testimony | None
 
     def holds_for(self, data: Observations) -> bool:
         """Once taught, a young series climbs elsewhere, and any may gain effects it never saw."""
@@ -64,10 +64,8 @@ class Hearing(NamedTuple):
     @property
     def can_teach(self) -> bool:
         """With too few readings its likelihood is far from a quadratic."""
-        sizes = [len(one.coordinates.names) for one in self.testimonies.values()]
-        return len(self.lead.accepted.seen) >= tuning.READINGS_A_PARAMETER * min(
-            sizes, default=np.inf
-        )
+        fewest = self.testimony.free.sum(axis=1).min() if self.testimony else np.inf
+        return len(self.lead.accepted.seen) >= tuning.READINGS_A_PARAMETER * fewest
 
 
 @dataclass(frozen=True)
@@ -114,7 +112,7 @@ class ChosenStructure:
         shared = self._with_seasons(shared, seasons)
         fitter = Fitter(lead, pool.taught, pool.is_young(data)) if pool else Fitter(lead)
         if self.criterion == "paper":
-            return Hearing(lead, rank_by_paper(fitter, shared), {})
+            return Hearing(lead, rank_by_paper(fitter, shared), None)
         if pool and pool.is_young(data) and shared.at_bounds == "censor":
             shared = replace(shared, censor_widening=pool.widening(data))
         seat = Seat(pool, data, shared.waves, survey.seasons.waves) if pool else None
@@ -123,9 +121,9 @@ class ChosenStructure:
 
     def _blend(self, hearing: Hearing, pool: Pool | None) -> Steps[Blend | None]:
         lead, standings, judgement = hearing.lead, [*map(copy, hearing.standings)], None
-        if pool and pool.teaching and hearing.testimonies:
-            judgement = Judgement(pool.teaching, hearing.testimonies)
-            for one in (one for one in standings if one.label in hearing.testimonies):
+        if pool and pool.teaching and hearing.testimony:
+            judgement = Judgement(pool.teaching, hearing.testimony)
+            for one in (one for one in standings if one.status == OK):
                 own = None if self.criterion == "evidence" else one.criterion
                 one.criterion = judgement.criterion(one.label, own)
         fitter = Fitter(lead)
@@ -150,9 +148,9 @@ class ChosenStructure:
 
     def _listed(self, blend: Blend) -> Blend:
         """Give a simple law its leaderboard."""
-        standing = Standing(blend.leader.design, weight=1.0)
+        standing = Standing.of(blend.leader.design)
         standing.record(blend.leader.problem, blend.leader.estimate)
-        standing.status = "simple law"
+        standing.status, standing.weight = "simple law", 1.0
         return replace(blend, choice=Choice(leaderboard([standing]), False))
 
     def _survey(self, whole: Lead, shared: Settings, pool: Pool | None) -> Steps[Survey]:

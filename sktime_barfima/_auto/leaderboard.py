@@ -19,12 +19,17 @@ class Standing:
     """A row of the leaderboard."""
 
     design: Design
-    status: str = "skipped: too few observations"
+    n_params: int
     label: str = ""  # its candidate and scale, in a pool
+    status: str = "skipped: too few observations"
     estimate: Estimate | None = None
     nobs: float = np.nan
     criterion: float = np.inf
     weight: float = 0.0
+
+    @classmethod
+    def of(cls, design: Design) -> "Standing":
+        return cls(design, int(design.free.sum()))
 
     @property
     def fitted(self) -> Estimate:
@@ -38,7 +43,9 @@ class Standing:
             self.status = "failed: the recursion diverges"
         elif estimate.status != CONVERGED:
             self.status = f"not converged: {estimate.status}"
-        elif not is_stable(problem.spec.phi_polynomial(estimate.params)):
+        elif self.design.settings.ar_lags and not is_stable(
+            problem.spec.phi_polynomial(estimate.params)
+        ):
             self.status = "explosive AR terms"
 
     def row(self) -> dict[str, Any]:
@@ -51,7 +58,7 @@ class Standing:
             "seasonal_differences": settings.seasonal_differences,
             "intercept": settings.fixed.get("alpha") != 0 or not settings.differences,
             "n_harmonics": one_or_list(settings.harmonics) or 0,
-            "n_params": int(self.design.free.sum()),
+            "n_params": self.n_params,
             "nobs": self.nobs,
             "loglik": self.estimate.loglik if self.estimate else np.nan,
             "criterion": self.criterion if np.isfinite(self.criterion) else np.nan,

@@ -28,7 +28,7 @@ def rank_by_paper(fitter: Fitter, shared: Settings) -> list[Standing]:
         replace(shared, ar_lags=p, ma_lags=q, fixed=fixed)
         for p, q, fixed in product(_ORDERS, _ORDERS, ({"d": 0.0}, {}))
     ]
-    standings = [Standing(Design(one, data.encoder)) for one in structures]
+    standings = [Standing.of(Design(one, data.encoder)) for one in structures]
     running = [one for one in standings if _rows_needed(one.design) <= len(data.seen)]
     running = running or standings[:1]
     hold_back = max(one.design.settings.start_up for one in running)
@@ -36,9 +36,7 @@ def rank_by_paper(fitter: Fitter, shared: Settings) -> list[Standing]:
     base = alone(choose_censoring(fitter, pilot, refine=False))
     for standing in running:
         _examine(standing, fitter, base, replace(standing.design.settings, hold_back=hold_back))
-    standings.sort(
-        key=lambda one: (one.design.free.sum() if one.status == OK else np.inf, one.criterion)
-    )
+    standings.sort(key=lambda one: (one.n_params if one.status == OK else np.inf, one.criterion))
     if standings[0].estimate is None:
         return standings
     if standings[0].status != OK:
@@ -59,7 +57,7 @@ def _rows_needed(design: Design) -> int:
 def _examine(standing: Standing, fitter: Fitter, base: Design, settings: Settings) -> None:
     try:
         standing.design = design = fitter.design(settings, base.censoring, base.chosen)
-        problem = fitter.problem(design)
+        problem, standing.n_params = fitter.problem(design), int(design.free.sum())
         model = alone(fitter.model(design, problem, problem.estimate()))
     except (ValueError, ArithmeticError) as error:
         standing.status = f"failed: {error}"

@@ -18,7 +18,8 @@ _LEAST_SIZE = 1e-6  # for the first readings of a series in a panel, which may n
 
 
 class Scale(NamedTuple):
-    base: Design  # its settings and censoring are those of every candidate on this scale
+    shared: Settings  # by every candidate on this scale
+    widest: Design  # each candidate is this one, with some parameters fixed
     spread: float  # of g(y)
     step: float  # the usual change of g(y) from one reading to the next
 
@@ -52,5 +53,8 @@ def _scale(fitter: Fitter, settings: Settings, seasons: Seasons) -> Scale:
     sds |= {one.name: seasons.smooth[one.period].size / one.harmonic for one in settings.waves}
     priors = {f"beta_{name}": (0.0, spread * sd) for name, sd in sds.items()}
     priors |= sharp_priors(settings)
+    shared = replace(settings, priors=priors)
     # This refuses a mistake in X, which is the user's to mend and no failure of a candidate.
-    return Scale(fitter.design(replace(settings, priors=priors), censoring), spread, step)
+    return Scale(
+        shared, fitter.design(tuning.WIDEST.settings(shared, step), censoring), spread, step
+    )

@@ -7,10 +7,11 @@ from typing import Any
 
 from .candidate import Candidate
 
+WIDEST = Candidate("ARFIMA(1,d,1)", phi=(0.7, 0.3), theta=(0.0, 0.35), d=(0.3, 0.15))
 # A drift is in usual steps of the series.
 CANDIDATES = (
     Candidate("AR(1)", phi=(0.8, 0.25)),
-    Candidate("ARFIMA(1,d,1)", phi=(0.7, 0.3), theta=(0.0, 0.35), d=(0.3, 0.15)),
+    WIDEST,
     Candidate("ARIMA(0,1,1)", differences=1, theta=(-0.1, 0.35)),
     Candidate("ARIMA(0,1,1) with drift", differences=1, theta=(-0.35, 0.35), drift=(0.0, 0.3)),
     Candidate("noisy line", differences=1, theta=(-0.8, 0.1), drift=(0.0, 0.6)),

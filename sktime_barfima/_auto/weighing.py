@@ -1,7 +1,5 @@
 """Climb each candidate to its posterior mode on each scale, and weigh them."""
 
-from dataclasses import replace
-from itertools import product
 from typing import NamedTuple
 
 import numpy as np
@@ -11,13 +9,13 @@ from .._core.estimation import Estimate, Problem, estimations
 from .._core.lockstep import Steps, Turn
 from .._core.solver import Effort
 from .._core.spec import ALPHA
-from .._model.design import Design
-from .._model.fitting.fitter import Fitter, start_from
+from .._model.fitting.fitter import Fitter
 from .._model.scoring import penalty_per_parameter
 from . import tuning
 from .leaderboard import OK, Standing
 from .pooling.learning import Judgement
 from .pooling.seat import Seat, Testimony
+from .rivals import Rivals
 from .scales import Scale, log_odds_against
 
 _ROUGH = Effort(tolerance=tuning.TOLERANCE)
@@ -27,44 +25,76 @@ class Field(NamedTuple):
     """All candidates on all scales, climbed. In a pool, those that did well have testified."""
 
     standings: list[Standing]
-    testimonies: dict[str, Testimony]
+    testimony: Testimony | None
 
 
 def climb(fitter: Fitter, scales: list[Scale], criterion: str, seat: Seat | None) -> Steps[Field]:
     """Least squares has no MA terms, so candidates with those start from the first one."""
-    pairs = list(product(tuning.POOLED_CANDIDATES if seat else tuning.CANDIDATES, scales))
-    field = Field([], {})
-    for candidate, (base, _, step) in pairs:
-        design = replace(base, settings=candidate.settings(base.settings, step))
-        field.standings.append(Standing(design, label=f"{candidate.name}, {base.scale_name}"))
+    candidates = tuning.POOLED_CANDIDATES if seat else tuning.CANDIDATES
+    heats = [_Heat(fitter, Rivals.of(scale, candidates), seat) for scale in scales]
     for turn in (Turn.FIRST, Turn.SECOND):
-        tasks = {}
-        for place, standing in enumerate(field.standings):
-            settings, censoring = standing.design.settings, standing.design.censoring
-            if bool(settings.ma_lags) != (turn == Turn.SECOND):
-                continue
+        running = [(heat, row) for heat in heats for row in heat.rows(turn == Turn.SECOND)]
+        tasks = [(heat.problems[row], [heat.start(row)]) for heat, row in running]
+        for (heat, row), found in zip(running, (yield from estimations(tasks, turn)), strict=True):
+            heat.record(row, found, None if seat and criterion == "evidence" else criterion)
+    standings = [heat.standings[row] for row in range(len(candidates)) for heat in heats]
+    return Field(standings, Testimony.joined([heat.testify(seat) for heat in heats if seat]))
+
+
+class _Heat:
+    """The candidates on one scale, as they climb."""
+
+    def __init__(self, fitter: Fitter, rivals: Rivals, seat: Seat | None) -> None:
+        self._rivals, self._estimates = rivals, dict[int, Estimate]()
+        prior, self._starts = seat.guided(rivals) if seat else (rivals.prior, None)
+        self.problems = rivals.problems(fitter.problem(rivals.scale.widest, _ROUGH), prior)
+        self.standings, self._entered = list[Standing](), list[int]()
+        counts = np.isnan(rivals.fixed).sum(axis=1).tolist()
+        for row, label in enumerate(rivals.labels):
+            self.standings.append(standing := Standing(rivals.design(row), counts[row], label))
             try:
-                standing.design = design = fitter.design(settings, censoring)
-                problem, start = fitter.problem(design, _ROUGH), None
-            except ValueError as error:
+                fitter.idle(standing.design)
+            except ValueError as error:  # a difference may leave a regressor with nothing to say
                 standing.status = f"failed: {error}"
-                continue
-            if seat:
-                problem, start = seat.guided(standing.label, design, problem)
-            if start is None:
-                start = _start(design, problem, field.standings[place % len(scales)])
-            tasks[place] = problem, [start]
-        estimates = yield from estimations([*tasks.values()], turn)
-        for (place, (problem, _)), estimate in zip(tasks.items(), estimates, strict=True):
-            standing, (_, spread, step) = field.standings[place], pairs[place][1]
-            standing.record(problem, estimate)
-            if estimate and not (seat and criterion == "evidence"):
-                standing.criterion = _score(standing.design, problem, estimate, criterion, step)
-            if estimate and seat and standing.status == OK:
-                field.testimonies[standing.label] = seat.testify(
-                    standing.design, problem, estimate, spread
-                )
-    return field
+            else:
+                self._entered += [row] * (not seat or seat.admits(label))
+
+    def rows(self, with_ma: bool) -> list[int]:
+        return [row for row in self._entered if bool(self._rivals.candidates[row].theta) == with_ma]
+
+    def start(self, row: int) -> Floats | None:
+        """Start with the first candidate's noise and regressors, and the dynamics of the priors."""
+        if self._starts is not None or 0 not in self._estimates:
+            return None if self._starts is None else self._starts[row]
+        start, problem = self._estimates[0].params.copy(), self.problems[row]
+        dynamics = problem.spec.dynamics
+        start[dynamics], start[ALPHA] = problem.prior.means[dynamics], np.nan
+        return start
+
+    def record(self, row: int, estimate: Estimate | None, criterion: str | None) -> None:
+        standing, problem = self.standings[row], self.problems[row]
+        standing.record(problem, estimate)
+        if estimate:
+            self._estimates[row] = estimate
+            standing.estimate = estimate._replace(params=self._rivals.own(row, estimate.params))
+        if estimate and criterion:
+            standing.criterion = self._score(row, criterion)
+
+    def testify(self, seat: Seat) -> Testimony | None:
+        rows = [row for row, one in enumerate(self.standings) if one.status == OK]
+        found = [(self.problems[row], self._estimates[row]) for row in rows]
+        return seat.testify(self._rivals.take(rows), found) if rows else None
+
+    def _score(self, row: int, criterion: str) -> float:
+        """Return minus twice the log evidence, or an information criterion that stands for it."""
+        problem, estimate, scale = self.problems[row], self._estimates[row], self._rivals.scale
+        score = estimate.loglik - log_odds_against(scale.widest)
+        if criterion != "evidence":
+            penalty = penalty_per_parameter(criterion, problem.likelihood.total_weight)
+            return float(problem.free.sum() * penalty - 2 * score)
+        if not self._rivals.differenced[row]:
+            score += _level_prior(problem, estimate.params, tuning.PULL_SD * scale.step)
+        return float(-2 * (score + problem.log_occam_factor(estimate)))
 
 
 def settle(
@@ -82,9 +112,7 @@ def settle(
         for one in new:
             start = one.fitted.params
             if judgement:
-                one.design, start, promises[one] = judgement.revised(
-                    one.label, one.design, one.nobs
-                )
+                one.design, start, promises[one] = judgement.revised(one.label, one.design)
             climbs = judgement or one is standings[0]
             problems[one] = fitter.problem(one.design, None if climbs else _ROUGH)
             if climbs:
@@ -112,31 +140,6 @@ def _weigh(standings: list[Standing], n_models: int) -> list[Standing]:
     for place, standing in enumerate(standings):
         standing.weight = weights[place] if place < len(weights) else 0.0
     return leaders[: len(weights)]
-
-
-def _start(design: Design, problem: Problem, first: Standing) -> Floats | None:
-    """Start with the first candidate's noise and regressors, and the dynamics of the priors."""
-    if first.estimate is None:
-        return None
-    start, dynamics = (
-        start_from(design, first.design.named(first.estimate.params)),
-        design.spec.dynamics,
-    )
-    start[dynamics], start[ALPHA] = problem.prior.means[dynamics], np.nan
-    return np.where(design.free, start, design.fixed)
-
-
-def _score(
-    design: Design, problem: Problem, estimate: Estimate, criterion: str, step: float
-) -> float:
-    """Return minus twice the log evidence, or an information criterion that stands in for it."""
-    score = estimate.loglik - log_odds_against(design)
-    if criterion != "evidence":
-        penalty = penalty_per_parameter(criterion, problem.likelihood.total_weight)
-        return float(problem.free.sum() * penalty - 2 * score)
-    if not problem.spec.difference_lags:
-        score += _level_prior(problem, estimate.params, tuning.PULL_SD * step)
-    return float(-2 * (score + problem.log_occam_factor(estimate)))
 
 
 def _level_prior(problem: Problem, params: Floats, sd: float) -> float:

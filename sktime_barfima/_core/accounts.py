@@ -13,7 +13,7 @@ from .arrays import Floats, Mask
 from .jumps import FREAK_RATE, Jumps, freak_density
 from .sample import Readings, Sample
 from .tracking import Run, State, Tracker
-from .verdicts import BAD, EPISODE, KINDS, LEVEL, ORDINARY, SHOCK, Verdict
+from .verdicts import EPISODE, KINDS, LEVEL, ORDINARY, SHOCK, Verdict
 
 WINDOW = 8  # readings, after which the likeliest account of a surprise is kept
 NEWEST = 3  # readings, among which a surprise is news
@@ -165,23 +165,23 @@ class Surprise:
         self._sizes = np.where(self._seen, response * errors, 0.0).cumsum() / energy
         level.eta[1:] += (self._sizes[:-1] - size) * response[1:]
         level.nu[1:] /= 1 + np.nan_to_num(response[1:]) ** 2 / energy[:-1]
-        laws = [bad[:2], shock[:2], level[:2], *self._returns(shock)]
-        return np.array(laws).swapaxes(0, 1)
+        self._runs = [bad, shock, level, *self._returns(shock)]
+        return np.array([one[:2] for one in self._runs]).swapaxes(0, 1)
 
-    def _returns(self, shock: Run) -> Iterator[tuple[Floats, Floats]]:
+    def _returns(self, shock: Run) -> Iterator[Run]:
         judge, window = self._judge, self._window
         for place, course in enumerate(self._courses[: self._n_earlier]):
             chance = self._hazards[place, 0] * np.exp(self._on_course[place, 0])
             if chance * judge.tracker.spec.family.spreads(shock.eta, shock.nu)[0] < 1e-8:
                 self._hazards[place, 0] = 0.0  # not worth a run
-                yield shock[:2]
+                yield shock
             else:
-                yield judge.tracker.run(self._away(course, self._at), window)[:2]
+                yield judge.tracker.run(self._away(course, self._at), window)
 
     def _away(self, course: State, stop: int) -> State:
         # Nothing of a row that is set aside matters, so any stands in. The real may be forgotten.
         rows = self._window.take(np.zeros(stop - course.position, int))
-        return self._judge.tracker.run(course, rows, aside=True).after
+        return self._judge.tracker.run(course, rows, aside=True).trail.after()
 
     def _weigh(self) -> None:
         """Find each account's probability after each row, and the row of the next surprise."""
@@ -222,20 +222,21 @@ class Surprise:
 
     def _account(self, place: int, n: int, known: int = 0) -> tuple[State, tuple[Verdict, ...]]:
         """Return an account's state after n rows, and its verdict."""
-        at, state, window = self._at, self._memory.state, self._window.take(slice(n))
-        run, known = self._judge.tracker.run, known or at + n
+        at, known = self._at, known or self._at + n
         if place >= len(self._weights):
             course = self._courses[place - len(self._weights)]
             return self._away(course, at + n), (Verdict(EPISODE, course.position, at + n, known),)
         if place >= len(KINDS):
             course = self._courses[place - len(KINDS)]
             verdict = Verdict(EPISODE, course.position, at, known)
-            return run(self._away(course, at), window).after, (verdict,)
+            return self._runs[place].trail.after(n), (verdict,)
         kind, chances = KINDS[place], self._last_weights[: len(KINDS)] * [1, self._freak_share, 1]
-        step = float(self._sizes[n - 1]) * (kind == LEVEL)
-        after = run(state, window, (np.arange(n) == 0) & (kind == BAD), step).after
+        step, run = 0.0, self._runs[place]
+        if kind == LEVEL:
+            step = float(self._sizes[n - 1])
+            run = self._judge.tracker.run(self._memory.state, self._window, steps=step)
         kind = ORDINARY if kind == SHOCK and self._freak_share < 0.5 else kind
         expected = float(self._laws[0, 1, 0])
-        return after, (
+        return run.trail.after(n), (
             Verdict(kind, at, at + 1, known, step, tuple(chances.tolist()), expected, self._error),
         )

@@ -202,7 +202,8 @@ class Evaluations:
         # Without gaps the filter commutes with the kernels, so one pass serves them all.
         if commutes := len(movers.kernels) > 1 and not self.filters.has_gaps:
             out[:, row] = errors
-            errors = self.filters.solve(out[:, : row + 1])[:, -1].copy()
+            out[:, : row + 1] = self.filters.solve(out[:, : row + 1])
+            errors = out[:, row].copy()
         for place, kernel in enumerate(movers.kernels, row):
             out[:, place] = convolve(ma[:, kernel], errors)
         return out if commutes or not out.size else self.filters.solve(out)

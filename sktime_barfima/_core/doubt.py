@@ -5,14 +5,16 @@ from typing import NamedTuple
 import numpy as np
 from scipy import special
 
-from .arrays import Floats
-from .estimation import Estimate, Evaluation, Problem
+from .arrays import Floats, Mask
+from .estimation import Estimate, Problem
 from .inference import inverse_root
 from .linear_filter import LinearFilter, divide
 from .polynomials import convolve, spill
 from .recursion import Recursion
 from .sample import Sample, as_filter_input
 from .spec import ALPHA, NU
+from .terms import Laws, Terms
+from .tracking import Run
 
 _NODES, _NODE_WEIGHTS = np.polynomial.hermite_e.hermegauss(7)
 # Estimated dynamics add to the error of a forecast, and more so beside other parameters, which
@@ -34,15 +36,14 @@ class Doubt(NamedTuple):
     root: Floats  # R R' is the covariance of alpha and beta, given the other parameters
 
     @classmethod
-    def of(cls, problem: Problem, estimate: Estimate) -> "Doubt":
+    def of(cls, problem: Problem, estimate: Estimate, recursion: Recursion, run: Run) -> "Doubt":
+        """The run is that of the estimates over the problem's sample, with a still precision."""
         free, likelihood = problem.free, problem.likelihood
-        evaluation = problem.evaluate(estimate.params)
         n, places = likelihood.total_weight, np.flatnonzero(free)
-        weights = likelihood.weights
         # The error of a censored reading is made up, so it counts only if there is no other.
-        inside = weights * (likelihood.readings.sides == 0) + 1e-12
-        variance = float(evaluation.errors**2 @ inside / (inside.sum() or 1.0))
-        root = _linear_root(problem, evaluation, weights, variance)
+        inside = likelihood.weights * (likelihood.readings.sides == 0) + 1e-12
+        variance = float(run.errors[likelihood.used] ** 2 @ inside / (inside.sum() or 1.0))
+        root = _linear_root(problem, recursion, run, variance)
         if not free[NU]:
             return cls(np.inf, 1.0, 0.0, root)
         # A parameter costs a degree of freedom only as far as the data settle it, not its prior.
@@ -66,40 +67,56 @@ class Doubt(NamedTuple):
         return scales, _NODE_WEIGHTS / _NODE_WEIGHTS.sum()
 
 
-def _linear_root(
-    problem: Problem, evaluation: Evaluation, weights: Floats, variance: float
-) -> Floats:
+@np.errstate(all="ignore")
+def _linear_root(problem: Problem, recursion: Recursion, run: Run, variance: float) -> Floats:
     """Return the root of the covariance of alpha and beta, with a column for each free one."""
-    linear, wanted = slice(ALPHA, problem.spec.beta.stop), np.zeros(problem.spec.size, bool)
-    wanted[linear] = problem.free[linear]
-    slopes = evaluation.slopes(wanted)[0]
+    spec, likelihood, used = problem.spec, problem.likelihood, problem.likelihood.used
+    linear = slice(ALPHA, spec.beta.stop)
+    if not (free := problem.free[linear]).any():
+        return np.zeros((len(free), 0))
+    X = _with_alpha(recursion, likelihood.data, likelihood.averages)
+    slopes = _slopes(recursion, X, likelihood.gaps)[free][:, used[spec.start_up :]]
+    readings = likelihood.readings.take(None)
+    terms = Laws.of([spec.family], readings).terms(
+        readings, run.eta[None, used], run.nu[None, used]
+    )
     # A reading on or beside a bound holds eta from one side only. Its small curvature would let
     # the draws stray to the side that it rules out, so it counts as an ordinary reading.
-    holds = weights * np.maximum(evaluation.terms.info_eta, 1 / (variance + 1e-300))
-    curvature = (slopes * holds) @ slopes.T + np.diag(problem.prior.precisions[wanted])
-    jacobian = problem.likelihood.natural_jacobian(evaluation.working)
-    return jacobian[linear, wanted] @ inverse_root(curvature)[0]
+    holds = likelihood.weights * np.maximum(Terms(*terms).info_eta[0], 1 / (variance + 1e-300))
+    curvature = (slopes * holds) @ slopes.T + np.diag(problem.prior.precisions[linear][free])
+    jacobian = likelihood.log_jacobian(recursion.params)[linear, linear]
+    return jacobian[:, free] @ inverse_root(curvature)[0]
 
 
+@np.errstate(all="ignore")
 def forecast_slopes(recursion: Recursion, sample: Sample, n: int) -> Floats:
     """Return how the plug-in forecast of the last n rows moves with alpha and each beta (rows).
 
     It is linear in them. A regressor counts as far as it departs from what the recursion would
     have forecast for it.
     """
-    spec, params = recursion.spec, recursion.params
-    first, gaps, X = spec.start_up, sample.gaps[:-n], sample.X
-    if sample.cycles:
-        X = X - params[spec.sharp] @ sample.averages[1:]
-    X = np.vstack([np.zeros(X.shape[1]), X])
-    alphas = -np.eye(len(X), 1)
-    ar, ma = recursion.ar, recursion.ma(X.shape[1])
+    first, gaps, ar = recursion.spec.start_up, sample.gaps[:-n], recursion.ar
+    X = _with_alpha(recursion, sample.series, sample.averages)
     levels = as_filter_input(X[:, :-n], gaps, first).copy()
-    errors: Floats = convolve(ar, levels)[:, first:] - alphas
-    with np.errstate(all="ignore"):
-        if errors.size:
-            errors = LinearFilter(ma, ar, gaps[first:]).solve(errors)
-        levels[:, first:] -= errors * gaps[first:]
-        drive = alphas + spill(ma, errors * ~gaps[first:], n) - spill(ar, levels, n)
-        slopes = X[:, -n:] - divide(drive, ar)
-    return np.clip(np.nan_to_num(slopes), -_LARGEST_SLOPE, _LARGEST_SLOPE)
+    errors, ma = _slopes(recursion, levels, gaps), recursion.ma(X.shape[1])
+    levels[:, first:] -= errors * gaps[first:]
+    drive = spill(ma, errors * ~gaps[first:], n) - spill(ar, levels, n)
+    drive[0] -= 1.0
+    slopes = X[:, -n:] - divide(drive, ar)
+    return np.where(np.isnan(slopes), 0.0, slopes).clip(-_LARGEST_SLOPE, _LARGEST_SLOPE)
+
+
+def _with_alpha(recursion: Recursion, series: Floats, averages: Floats) -> Floats:
+    """Return the regressors less what the sharp seasons take, with zeros in place of g(y)."""
+    X = series - recursion.params[recursion.spec.sharp] @ averages
+    X[0] = 0.0
+    return X
+
+
+def _slopes(recursion: Recursion, X: Floats, gaps: Mask) -> Floats:
+    """Return those of eta in alpha and each beta, after the start-up rows."""
+    first = recursion.spec.start_up
+    drive = convolve(recursion.ar, X)[:, first:]
+    drive[0] = 1.0
+    linear_filter = LinearFilter(recursion.ma(len(gaps)), recursion.ar, gaps[first:])
+    return linear_filter.solve(drive) if drive.size else drive

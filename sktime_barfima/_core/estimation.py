@@ -98,6 +98,12 @@ class Problem:
         fixed[list(values)] = list(values.values())
         return replace(self, fixed=fixed)
 
+    def rival(self, fixed: Floats, prior: Prior) -> "Problem":
+        """It shares the likelihood, and so the means that are removed: see that its priors can."""
+        rival = replace(self, fixed=fixed, prior=prior)
+        vars(rival).update(likelihood=self.likelihood, box=self.box)
+        return rival
+
     def evaluate(self, params: Floats) -> Evaluation:
         with np.errstate(all="ignore"):
             found = self._batch.evaluate(self.likelihood.to_working(params)[None])

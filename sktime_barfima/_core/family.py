@@ -21,7 +21,7 @@ class BetaFamily:
     """
 
     link: Link
-    shift: float
+    shift: float | Floats
     censoring: Censoring = NO_CENSORING
     jumps: Jumps = NO_JUMPS  # they enter the likelihood terms
 

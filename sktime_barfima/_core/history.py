@@ -18,6 +18,8 @@ class History:
 
     def window(self, start: int = 0, stop: int | None = None) -> Floats:
         """Return a copy of the times from start to stop."""
+        if len(self.chunks) == 1:
+            return self.chunks[0][:, max(start, 0) : None if stop is None else max(stop, 0)].copy()
         stop = len(self) if stop is None else stop
         parts, offset = [], 0
         for chunk in self.chunks:

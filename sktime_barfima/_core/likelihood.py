@@ -34,15 +34,16 @@ class Likelihood:
             self.Z = np.where(self.used, self.Z - self._z_means[:, None], 0.0)
 
     def to_working(self, params: Floats) -> Floats:
+        """Like `log_jacobian` and `mean_level`, it also takes several points, one a row."""
         out = params.copy()
-        out[NU] = np.log(params[NU]) + params[self.spec.gamma] @ self._z_means
-        out[ALPHA] -= self._ar_at_one(params) * self._removed_level(params)
+        out.T[NU] = np.log(params.T[NU]) + self._z_means @ params.T[self.spec.gamma]
+        out.T[ALPHA] -= self._ar_at_one(params) * self._level(params, self._means)
         return out
 
     def to_natural(self, working: Floats) -> Floats:
         out = working.copy()
         out[NU] = np.exp(self._log_nu(working))
-        out[ALPHA] += self._ar_at_one(working) * self._removed_level(working)
+        out[ALPHA] += self._ar_at_one(working) * self._level(working, self._means)
         return out
 
     def natural_jacobian(self, working: Floats) -> Floats:
@@ -59,22 +60,22 @@ class Likelihood:
 
     def log_jacobian(self, working: Floats, sign: float = 1.0) -> Floats:
         """Return the natural Jacobian with log nu for nu or, with a sign of -1, its inverse."""
-        spec, out = self.spec, np.eye(self.spec.size)
-        out[NU, spec.gamma] = -sign * self._z_means
+        spec, out = self.spec, np.zeros((*working.shape, self.spec.size)) + np.eye(self.spec.size)
+        out[..., NU, spec.gamma] = -sign * self._z_means
         if not spec.difference_lags:
-            out[ALPHA, spec.beta] = -sign * self._ar_at_one(working) * self._means[1:]
-            out[ALPHA, spec.phi] = -sign * self._removed_level(working)
+            out[..., ALPHA, spec.beta] = np.outer(self._ar_at_one(working), -sign * self._means[1:])
+            out[..., ALPHA, spec.phi] = -sign * self._level(working, self._means)[..., None]
         return out
+
+    def mean_level(self, params: Floats) -> Floats:
+        """Return the mean of g(y) - x'beta."""
+        return self._level(params, self._levels)
+
+    def _level(self, params: Floats, means: Floats) -> Floats:
+        return means[0] - means[1:] @ params.T[self.spec.beta]
 
     def _log_nu(self, working: Floats) -> float:
         return float(working[NU] - working[self.spec.gamma] @ self._z_means)
 
-    def _ar_at_one(self, params: Floats) -> float:
-        return 0.0 if self.spec.difference_lags else float(1 - params[self.spec.phi].sum())
-
-    def mean_level(self, params: Floats) -> float:
-        """Return the mean of g(y) - x'beta."""
-        return float(self._levels[0] - params[self.spec.beta] @ self._levels[1:])
-
-    def _removed_level(self, params: Floats) -> float:
-        return float(self._means[0] - params[self.spec.beta] @ self._means[1:])
+    def _ar_at_one(self, params: Floats) -> Floats | float:
+        return 0.0 if self.spec.difference_lags else 1 - params.T[self.spec.phi].sum(axis=0)

@@ -3,8 +3,8 @@
 The model reads c(L) r - a(L) v = input, where the error r is zero in the gaps and the stand-in v
 is zero outside them. So there is one unknown a row, and a lower-triangular system whose column
 is c at an observation and a at a gap. A narrow system goes to LAPACK's banded solver, and a wide
-one to the FFT. Long series are halved until the parts fit the cache. Only many short,
-narrow systems take single time steps, all at once.
+one to the FFT. Long series are halved until the parts fit the cache. Short, narrow systems
+are laid end to end and solved as one.
 """
 
 import threading
@@ -23,7 +23,7 @@ _SMALL_BAND = 8192
 _BLOCK_ROWS = 16_384
 _BLOCK_GAPS = 640
 _DIRECT_TERMS = 384
-_STEPS_A_SYSTEM = 8  # so many steps of all the systems cost as much as solving one apart
+_JOINED_BAND = 2048  # with fewer entries, a system costs less than the call that solves it
 _LARGEST_WEIGHT = 1e6  # beyond it 1 / c(z) has exploded, and the FFT would return noise
 
 
@@ -131,23 +131,28 @@ class LinearFilters:
 
     def __init__(self, ma: Floats, ar: Floats, gaps: Mask, *, exact: bool = False) -> None:
         (count, n), self.has_gaps = gaps.shape, bool(np.count_nonzero(gaps))
-        width, self._each = min(max(ma.shape[1], ar.shape[1] * self.has_gaps), n), []
-        if (width - 1) * n > _STEPS_A_SYSTEM * count:
-            self._each = [LinearFilter(ma[k], ar[k], gaps[k], exact=exact) for k in range(count)]
-            return
-        ma, ar = (padded(one, width).T[1:, None] for one in (ma, ar))
-        self._columns = np.where(gaps.T[:, None, None], ar, ma)  # by time, lag and problem
+        self._ma, self._ar, self._gaps, self._exact = ma, ar, gaps, exact
+        self._each: list[LinearFilter] = []
+        width, self._band = min(max(ma.shape[1], ar.shape[1] * self.has_gaps), n), None
+        if count > 1 and width * n <= _JOINED_BAND:
+            self._band = padded(ma, width)[:, None].repeat(n, axis=1)
+            self._band[gaps] = padded(ar, width)[gaps.nonzero()[0]]
+            for lag in range(1, width):
+                self._band[:, -lag:, lag] = 0.0  # so that none reaches into the next
 
     def solve(self, rows: Floats) -> Floats:
-        """Filter, in place, the rows (second axis) of each problem."""
+        """Filter the rows (second axis) of each problem, which may be overwritten."""
+        if self._band is not None:
+            count, n, width = self._band.shape
+            joined = rows.swapaxes(0, 1).copy().reshape(-1, count * n)
+            joined = _solve_banded(self._band.reshape(-1, width), joined)
+            if np.isfinite(joined.sum()):  # or else one that overflowed has spoilt those after it
+                return joined.reshape(-1, count, n).swapaxes(0, 1)
+        if not self._each:
+            systems = zip(self._ma, self._ar, self._gaps, strict=True)
+            self._each = [LinearFilter(*one, exact=self._exact) for one in systems]
         for k, linear_filter in enumerate(self._each):
             rows[k] = linear_filter.solve(rows[k])
-        if not self._each and (depth := self._columns.shape[1]):
-            by_time = np.concatenate([rows.T, np.zeros((depth, *rows.T.shape[1:]))])
-            for time, column in enumerate(self._columns[:-1], 1):
-                ahead = by_time[time : time + depth]
-                ahead -= column * by_time[time - 1]
-            rows[:] = by_time[:-depth].T
         return rows
 
 
@@ -160,9 +165,18 @@ def divide(rows: Floats, polynomial: Floats) -> Floats:
         no_gaps = np.zeros((len(rows), rows.shape[2]), bool)
         return LinearFilters(polynomial, polynomial, no_gaps, exact=True).solve(rows)
     n, polynomial = rows.shape[1], polynomial[: rows.shape[1]]
+    if len(polynomial) <= 1:
+        return rows
     if n * len(polynomial) <= _SMALL_BAND:
         return _solve_banded(polynomial[None].repeat(n, axis=0), rows)
     return LinearFilter(polynomial, polynomial, np.zeros(n, bool), exact=True).solve(rows)
+
+
+def decayed_sums(drive: Floats, decays: Floats) -> Floats:
+    """Return x, where x[t + 1] = decays[t] x[t] + drive[t + 1]. Several rows must be finite."""
+    band = np.zeros((*drive.shape, 2))
+    np.negative(decays, band[..., :-1, 1])
+    return _solve_banded(band.reshape(-1, 2), drive.reshape(1, -1)).reshape(drive.shape)
 
 
 @lru_cache(maxsize=1)  # the gaps are the same at every evaluation of a fit
@@ -173,8 +187,6 @@ def _gap_distances(positions: bytes) -> Ints:
 
 
 def _solve_banded(columns: Floats, rows: Floats) -> Floats:
-    if columns.shape[1] == 1:
-        return rows
     return lapack.dtbtrs(columns.T, rows.T, uplo="L", diag="U", overwrite_b=True)[0].T
 
 

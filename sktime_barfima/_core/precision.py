@@ -1,12 +1,12 @@
 """Each row's precision: nu, moved by regressors, gaps and turbulence."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from .arrays import Floats, Ints, Mask
 from .beta import mills_ratio, weighted_residuals
-from .linear_filter import LinearFilter, divide
+from .linear_filter import decayed_sums, divide
 from .sample import age_weights
 
 _DECAYS = (0.5, 0.7, 0.85, 0.93, 0.97)
@@ -24,8 +24,8 @@ class MovingPrecision(NamedTuple):
     The turbulence is an exponentially weighted mean of the surprises, which average 1.
     """
 
-    decay: float
-    weight: float
+    decay: Any  # a float, or an array of them for several at once
+    weight: Any
 
     @property
     def persistence(self) -> float:
@@ -43,12 +43,13 @@ class MovingPrecision(NamedTuple):
 
         A gap counts as the surprise that the factor leads one to expect.
         """
-        drive, gaps = np.empty(len(surprises) + 1), np.zeros(len(surprises) + 1, bool)
-        drive[0], gaps[:-1] = first - 1, np.isnan(surprises)
-        drive[1:] = (1 - self.decay) * (np.minimum(surprises, _LARGEST_SURPRISE) - 1)
-        drive[1:][gaps[:-1]] = 0.0
-        seen, unseen = np.array([1, -self.decay]), np.array([1, -self.persistence])
-        return 1 + LinearFilter(seen, unseen, gaps).solve(drive[None])[0]
+        gaps = np.isnan(surprises)
+        news = (1 - self.decay) * (
+            np.where(gaps, 1.0, np.minimum(surprises, _LARGEST_SURPRISE)) - 1
+        )
+        drive = np.empty((*news.shape[:-1], len(gaps) + 1))
+        drive[..., 0], drive[..., 1:] = first - 1, news
+        return 1 + decayed_sums(drive, np.where(gaps, self.persistence, self.decay))
 
     def echo(self, rows: Floats) -> Floats:
         """Add to each column the later ones, weighted by how far its surprise raises theirs."""
@@ -116,7 +117,7 @@ def _grid_losses(surprise: Floats, hold_back: int, half_life: float | None) -> F
     seen = hold_back + np.flatnonzero(~np.isnan(surprise[hold_back:]))
     weights, squares = age_weights(seen, half_life), np.minimum(surprise[seen], _LARGEST_SURPRISE)
     # The weight moves the turbulence only in gaps, and little, so one track serves a decay.
-    tracks = np.array([MovingPrecision(decay, 0.5).track(surprise)[seen] for decay in _DECAYS])
+    tracks = MovingPrecision(np.array(_DECAYS)[:, None], 0.5).track(surprise)[:, seen]
     factors = 1 + _WEIGHTS[:, None] * (tracks[:, None] - 1)
     losses = (np.log(factors) + squares / factors) @ weights
     return np.append(squares @ weights, losses)

@@ -19,7 +19,7 @@ class Prior(NamedTuple):
         """Return the highest log density, counting a flat prior's as 1."""
         return 0.5 * float(np.log(self.precisions[self.precisions > 0] / (2 * np.pi)).sum())
 
-    def take(self, places: Mask) -> "Prior":
+    def take(self, places: Mask | list[int]) -> "Prior":
         return Prior(self.means[places], self.precisions[places])
 
     def flattened(self, places: Mask) -> "Prior":

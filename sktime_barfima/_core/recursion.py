@@ -1,6 +1,5 @@
 """Run the model's recursion over data, and on into the future."""
 
-from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -10,7 +9,6 @@ from .impulse import GapInflation
 from .linear_filter import ExplosiveFilterError, LinearFilter, divide
 from .polynomials import convolve, spill
 from .sample import carry_forward
-from .sharp import Phases, Tally
 from .spec import ALPHA, NU, Spec
 
 LARGEST_ERROR = 1e8  # on the link scale; only a diverging recursion gets there
@@ -22,27 +20,6 @@ class Past(NamedTuple):
 
     errors: Floats  # r = g(y) - eta, zero in the gaps and the start-up rows
     levels: Floats  # g(y) less x'beta and the sharp seasons, with stand-ins in the gaps
-
-
-class Split(NamedTuple):
-    """What is left of g(y) for the recursion, and what the sharp seasons took."""
-
-    levels: Floats
-    sharp: Floats  # what each season adds to eta
-    tallies: tuple[Tally, ...]  # after these rows
-
-
-def split_levels(
-    spec: Spec, params: Floats, net: Floats, cycles: Sequence[Phases], tallies: Sequence[Tally]
-) -> Split:
-    """Take the sharp seasons out of g(y) - x'beta. With no tallies, the seasons start here."""
-    effects, after = np.empty((len(cycles), len(net))), []
-    for k, phases in enumerate(cycles):
-        tally = tallies[k] if tallies else Tally.empty(phases, 1)
-        averages, tally = tally.advance(net[None], phases)
-        effects[k] = params[spec.sharp].reshape(len(effects), -1)[k] @ averages[0]
-        after.append(tally)
-    return Split(net - effects.sum(axis=0) if cycles else net, effects, tuple(after))
 
 
 class Recursion:

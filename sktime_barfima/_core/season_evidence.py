@@ -9,12 +9,12 @@ import numpy as np
 
 from .arrays import Floats, Ints
 from .linear_filter import divide
-from .polynomials import convolve
+from .polynomials import padded
 from .sharp import PRIORS
 
 # As AR and MA polynomials: from white, through a wandering level, to a wandering slope.
 _NOISES = [
-    (np.array(ar, float), np.array(ma, float))
+    (padded(np.array(ar, float), 3), np.array(ma, float))
     for ar, ma in [
         ([1], [1]),
         ([1, -0.5], [1]),
@@ -92,7 +92,10 @@ class SeasonRegression:
     def _grams(self, regressors: Floats, target: Floats) -> Floats:
         """Return for each noise the cross products of the whitened rows, the target's last."""
         rows = np.vstack([self._base, regressors, target - target.mean()])
-        whitened = (divide(convolve(ar, rows), ma) for ar, ma in _NOISES)
+        lagged = np.zeros((3, *rows.shape))
+        lagged[0], lagged[1, :, 1:], lagged[2, :, 2:] = rows, rows[:, :-1], rows[:, :-2]
+        lagged = lagged.reshape(3, -1)
+        whitened = (divide((ar @ lagged).reshape(rows.shape), ma) for ar, ma in _NOISES)
         grams, each = np.array([one @ one.T for one in whitened]), np.arange(len(rows))
         grams[:, each, each] = grams[:, each, each] * (1 + _JITTER) + _JITTER**3
         return grams

@@ -1,5 +1,6 @@
 """Run a model over rows, from a state that holds all it knows of the earlier ones."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -10,9 +11,9 @@ import numpy as np
 from .arrays import Floats, Ints, Mask
 from .impulse import Impulse
 from .precision import MovingPrecision, grown_noise, surprises, track_unrest
-from .recursion import Past, Recursion, split_levels
+from .recursion import Past, Recursion
 from .sample import Sample, carry_forward, missing_before
-from .sharp import DECAYS, Phases, Tally
+from .sharp import DECAYS, Phases, Tally, advance_all
 from .spec import D, Spec
 
 _SOON = 24  # steps
@@ -39,7 +40,42 @@ class Run(NamedTuple):
     errors: Floats  # zero in the gaps
     sharp: Floats  # what each sharp season adds to eta
     surprises: Floats  # NaN in the gaps, and everywhere if no precision follows them
-    after: State
+    trail: "Trail"
+
+
+class Trail(NamedTuple):
+    """What a run leaves behind, from which the state after any of its rows follows."""
+
+    start: State
+    past: Past  # with the run's rows
+    depth: int | None  # how many of those a state remembers; None for all
+    net: Floats  # what the sharp seasons average, NaN in the gaps
+    cycles: Sequence[Phases]
+    tallies: tuple[Tally, ...]  # after the last row
+    turbulence: Floats  # before each row and after the last, unless it is always 1
+    unrest: Floats
+    missing: Ints  # before each row
+    offsets: Floats
+
+    def after(self, n: int | None = None) -> State:
+        """Return the state after so many rows, or after all."""
+        start, tallies, n = self.start, self.tallies, len(self.net) if n is None else n
+        if not n:
+            return start
+        if (later := len(self.net) - n) and tallies:
+            cycles = [one._replace(labels=one.labels[:n]) for one in self.cycles]
+            tallies = advance_all(self.net[:n], cycles, start.tallies)[1]
+        stop = len(self.past.errors) - later
+        kept = slice(max(stop - (self.depth or stop), 0), stop)
+        return State(
+            start.position + n,
+            Past(self.past.errors[kept].copy(), self.past.levels[kept].copy()),
+            tallies,
+            float(self.turbulence.take(n, mode="clip")),
+            float(self.unrest.take(n, mode="clip")),
+            int(self.missing[n - 1]) + 1 if math.isnan(self.net[n - 1]) else 0,
+            float(self.offsets.take(n - 1, mode="clip")),
+        )
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,17 +90,23 @@ class Tracker:
     ) -> Run:
         """Take the readings set aside as gaps, and add the steps so far to eta."""
         spec, params, readings, n = self.spec, self.params, sample.readings, len(sample)
-        absent, offsets = sample.gaps, state.offset + np.asarray(steps)
+        absent, offsets = sample.gaps, np.add(state.offset, steps)
         gaps, regression = absent | aside, params[spec.beta] @ sample.X + offsets
         net = readings.linked - regression
         net[gaps] = np.nan
-        levels, sharp, tallies = split_levels(spec, params, net, sample.cycles, state.tallies)
+        averages, tallies = advance_all(net, sample.cycles, state.tallies)
+        levels, sharp = net, np.empty((0, n))
+        if tallies:
+            sharp = np.array([*map(np.matmul, self._sharp_coefficients, averages)])
+            levels = net - (seasonal := sharp.sum(axis=0))
+            regression += seasonal
         past, head = self._filter(state.past, levels)
-        errors, levels = past.errors[-n:], past.levels[-n:]
-        eta = levels - errors + (regression + sharp.sum(axis=0) if tallies else regression)
+        errors = past.errors[-n:]
+        eta = past.levels[-n:] - errors + regression
         eta[:head] = np.nan
         missing = missing_before(gaps, state.missing)
-        nu, surprise = self.recursion.precisions(sample.Z, missing), eta * np.nan
+        nu = self.recursion.precisions(sample.Z, missing)
+        surprise: Floats = eta * np.nan
         turbulence = unrest = _CALM
         if self.moving or self.follows_noise:
             shapes = spec.family.shapes(eta, nu)
@@ -76,17 +118,9 @@ class Tracker:
                 left_out = (absent ^ gaps) & (missing == 0)
                 unrest = track_unrest(surprise, readings.sides, left_out, state.unrest)
             nu /= self.factor(turbulence, unrest)[:-1]
-        depth = self._depth or len(past.errors)
-        after = State(
-            state.position + n,
-            Past(past.errors[-depth:].copy(), past.levels[-depth:].copy()),
-            tallies,
-            float(turbulence[-1]),
-            float(unrest[-1]),
-            int(missing[-1] + 1 if gaps[-1] else 0),
-            float(offsets.flat[-1]),
-        )
-        return Run(eta, nu, errors, sharp, surprise, after)
+        seasons, noise = (net, sample.cycles, tallies), (turbulence, unrest, missing)
+        trail = Trail(state, past, self._depth, *seasons, *noise, offsets)
+        return Run(eta, nu, errors, sharp, surprise, trail)
 
     def factor(self, turbulence: Floats, unrest: Floats) -> Floats:
         """Return what nu is divided by."""

@@ -41,7 +41,7 @@ class Watch:
         """Return the state that it leaves."""
         first = self.start.position
         if stop > first:
-            return self.rerun(verdicts, stop).after
+            return self.rerun(verdicts, stop).trail.after()
         forgotten = marks(verdicts, min([first, *(one.start for one in verdicts)]), first)[1]
         return self.start._replace(offset=self.start.offset + forgotten[-1:].sum())
 
@@ -52,9 +52,10 @@ class Watch:
             if one.kind in (EPISODE, SEASON) or left < row and left - one.start > WINDOW:
                 break
             left = one.start if one.kind in (SHOCK, LEVEL) else left
-        is_away = self.start.position < left < row and is_passing(left, row)
-        departures = (self.recall(verdicts, left),) if is_away else ()
-        return Memory(self.recall(verdicts, row), verdicts, departures)
+        if not ((first := self.start.position) < left < row and is_passing(left, row)):
+            return Memory(self.recall(verdicts, row), verdicts)
+        trail = self.rerun(verdicts, row).trail
+        return Memory(trail.after(), verdicts, (trail.after(left - first),))
 
     @np.errstate(all="ignore")  # gaps are NaN throughout
     def read(self, memory: Memory, stop: int) -> Reading:
@@ -74,10 +75,10 @@ class Watch:
                 shown = slice(calm + 1)
                 laws = run.eta[None, shown], run.nu[None, shown]
                 outlooks.append(Outlook(first + at, *laws, np.ones_like(laws[0])))
+                memory = memory._replace(state=run.trail.after(calm))
                 if calm == len(part):
-                    memory, chunk = memory._replace(state=run.after), 4 * chunk
+                    chunk *= 4
                     continue
-                memory = memory._replace(state=self._after(memory.state, part.take(slice(calm))))
                 at, chunk = at + calm, _FIRST_CHUNK
             if season := self._as_season(memory, sample.take(slice(at, at + 1))):
                 memory = season
@@ -89,9 +90,6 @@ class Watch:
                 return Reading(memory, surprise.accounts(), outlooks)
             memory = surprise.settled()
         return Reading(memory, (Account(1.0, memory.state),), outlooks)
-
-    def _after(self, state: State, sample: Sample) -> State:
-        return self.judge.tracker.run(state, sample).after if len(sample) else state
 
     def _calm_rows(self, memory: Memory, sample: Sample, run: Run) -> int:
         """Count the rows before the first surprise."""

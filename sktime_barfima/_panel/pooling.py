@@ -78,7 +78,7 @@ def _learn(
     heard = {key: one for key, one in heard.items() if one.can_teach}
     if len(heard) < 2:
         return None
-    return taught(pool, [one.testimonies for one in heard.values()]), heard
+    return taught(pool, [one.testimony for one in heard.values()]), heard
 
 
 def _survey(method: ChosenStructure, data: Observations) -> Any:

@@ -1,7 +1,7 @@
 """Learn a pool from some series, and bring it to bear on one."""
 
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from itertools import compress
 
@@ -17,10 +17,8 @@ from ..._model.design import Design
 from ..._model.fitting.survey import FEWEST_CYCLES, Seasons
 from .. import tuning
 from ..scales import log_odds_against
-from .pool import Pool, SharedSeason, Teaching, places
+from .pool import Pool, SharedSeason, Teaching, pairs, places
 from .seat import LEVEL, Testimony, natural
-
-Testimonies = Mapping[str, Testimony]  # of one series, by candidate
 
 
 def vote(timeline: Timeline, surveys: Sequence[tuple[Observations, Seasons]]) -> Pool:
@@ -58,24 +56,21 @@ def _shared_categories(encoders: list[Encoder]) -> Categories:
     return {column: known for column, known in found.items() if known[1:]}
 
 
-def taught(pool: Pool, series: Sequence[Testimonies]) -> Pool:
+def taught(pool: Pool, series: Sequence[Testimony]) -> Pool:
     candidates, names, witnesses = _side_by_side(series)
     waves = np.array([name.startswith(("beta_sin_", "beta_cos_")) for name in names])
     limits = np.array([tuning.TYPICAL_LIMITS.get(name, np.inf) for name in names])
     lesson = hierarchy.learn(witnesses, waves, limits, tuning.TEMPERATURE)
     has = np.isfinite(witnesses.default).sum(axis=0) > 0
-    return replace(
-        pool, teaching=Teaching(tuple(candidates), tuple(names), has, lesson, len(series))
-    )
+    return replace(pool, teaching=Teaching(candidates, names, has, lesson, len(series)))
 
 
 class Judgement:
     """What a panel's teaching makes of one series' candidates."""
 
-    def __init__(self, teaching: Teaching, testimonies: Testimonies) -> None:
-        self._candidates, self._names, witnesses = _side_by_side([testimonies])
-        self._testimonies, witness = testimonies, Witness(*(one[0] for one in witnesses))
-        lesson, known = teaching.select(self._candidates, self._names)
+    def __init__(self, teaching: Teaching, testimony: Testimony) -> None:
+        self._labels, coordinates, witness, nobs = testimony
+        lesson, known = teaching.select(self._labels, coordinates.names)
         # What the panel never saw keeps the series' own prior.
         unused = np.nan_to_num(witness.default, nan=1.0)
         own = Normal.independent(
@@ -85,51 +80,54 @@ class Judgement:
             np.where(known, lesson.prior.means, own.means),
             np.where(known[..., None] & known[:, None], lesson.prior.covariance, own.covariance),
         )
-        self._opinion = hierarchy.apply(lesson._replace(prior=prior), witness)
-        self._heights, self._slopes = witness.at(self._opinion.modes)
+        self._opinion = opinion = hierarchy.apply(lesson._replace(prior=prior), witness)
+        common, self._free = Normal(opinion.modes, opinion.covariance), testimony.free
+        self._modes, variances = coordinates.own(common)
+        if not nobs:
+            # Alpha moves with phi. With no row to tie them, its whole spread would pass for drift.
+            alone = coordinates.matrix.diagonal(0, 1, 2) ** 2 * common.variances
+            variances = np.where(coordinates.names == LEVEL, alone, variances)
+        heights, slopes = witness.at(opinion.modes)
+        slopes = np.linalg.solve(coordinates.matrix.mT, slopes[..., None])[..., 0]
+        # A prior that pulled from afar could make another mode, so none is over one sd away.
+        sds = 1 / np.maximum(variances**-0.5, np.abs(slopes))
+        self._priors = np.stack([self._modes - sds**2 * slopes, sds], axis=-1)
+        self._heights = heights - ((sds * slopes) ** 2).sum(axis=1) / 2
 
     def criterion(self, label: str, own: float | None) -> float:
         """Add the candidate's probability to a criterion, by default to the evidence's."""
-        row = self._candidates.index(label)
+        row = self._labels.index(label)
         own = -2 * self._opinion.log_evidence[row] if own is None else own
         power = tuning.TRUST * tuning.TEMPERATURE  # the weights divide it out again
         return float(own - 2 * power * np.log(self._opinion.probabilities[row]))
 
-    def revised(self, label: str, design: Design, nobs: float) -> tuple[Design, Floats, float]:
+    def revised(self, label: str, design: Design) -> tuple[Design, Floats, float]:
         """Return the design with independent priors that have the joint one's mode, and that mode.
 
         So the model is one that the plain forecaster can state, save and test. Last comes the
         height of its objective there, as the quadratic has it.
         """
-        coordinates, opinion = self._testimonies[label].coordinates, self._opinion
-        row, at = self._candidates.index(label), places(tuple(self._names), coordinates.names)
-        common = Normal(opinion.modes[row, at], opinion.covariance[row, at[:, None], at])
-        mode, variances = coordinates.own(common)
-        if not nobs and LEVEL in coordinates.names:
-            # Alpha moves with phi. With no row to tie them, its whole spread would pass for drift.
-            k = coordinates.names.index(LEVEL)
-            variances[k] = coordinates.matrix[k, k] ** 2 * common.variances[k]
-        slopes = np.linalg.solve(coordinates.matrix.T, self._slopes[row, at])
-        # A prior that pulled from afar could make another mode, so none is over one sd away.
-        sds = 1 / np.maximum(variances**-0.5, np.abs(slopes))
-        pairs = zip((mode - sds**2 * slopes).tolist(), sds.tolist(), strict=True)
-        priors = dict(zip(compress(design.prior_names, design.free), pairs, strict=True))
-        height = self._heights[row] + log_odds_against(design) - (sds * slopes) @ (sds * slopes) / 2
-        return design.with_priors(priors), natural(design, mode), float(height)
+        at, mode = (row := self._labels.index(label), self._free[row]), design.fixed.copy()
+        names, priors = compress(design.prior_names, design.free), self._priors[at].tolist()
+        mode[design.free] = self._modes[at]
+        return (
+            design.with_priors(dict(zip(names, map(tuple, priors), strict=True))),
+            natural(design.spec, mode),
+            float(self._heights[row]) + log_odds_against(design),
+        )
 
 
-def _side_by_side(series: Sequence[Testimonies]) -> tuple[list[str], list[str], Witness]:
+def _side_by_side(series: Sequence[Testimony]) -> tuple[tuple[str, ...], tuple[str, ...], Witness]:
     """Return all candidates and parameters, and the witnesses laid out by them."""
-    candidates = list(dict.fromkeys(label for own in series for label in own))
-    named = (one.coordinates.names for own in series for one in own.values())
-    names = tuple(dict.fromkeys(name for own in named for name in own))
-    shape = len(series), len(candidates), len(names)
-    scalars, curvatures = np.ones((3, *shape[:2])), np.zeros((*shape, len(names)))
+    candidates = tuple(dict.fromkeys(label for own in series for label in own.labels))
+    names = tuple(dict.fromkeys(name for own in series for name in own.coordinates.names[own.free]))
+    shape = len(series), len(candidates), len(names) + 1  # what is fixed goes to the last place
+    scalars, curvatures = np.ones((3, *shape[:2])), np.zeros((*shape, shape[-1]))
     vectors = np.zeros((6, *shape))
     scalars[0], vectors[-2], vectors[-1] = -np.inf, np.inf, np.nan
-    for row, own in enumerate(series):
-        for label, (coordinates, witness) in own.items():
-            column, at = candidates.index(label), places(names, coordinates.names)
-            scalars[:, row, column], vectors[:, row, column, at] = witness[:3], witness[4:]
-            curvatures[row, column, at[:, None], at] = witness.curvature
-    return candidates, list(names), Witness._make([*scalars, curvatures, *vectors])
+    for k, (labels, coordinates, witness, _) in enumerate(series):
+        rows, columns = places(candidates, np.array(labels)), places(names, coordinates.names)
+        scalars[:, k, rows], vectors[:, k, rows[:, None], columns] = witness[:3], witness[4:]
+        curvatures[k][pairs(rows, columns)] = witness.curvature
+    fields = *scalars, curvatures[..., :-1, :-1], *vectors[..., :-1]
+    return candidates, names, Witness._make(fields)

@@ -5,6 +5,7 @@ from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ..._core.arrays import Ints, Mask
 from ..._core.hierarchy import Lesson, Normal
@@ -16,6 +17,8 @@ from ..._model.fitting.simple import is_threadbare
 from ..._model.fitting.survey import Seasons
 from ..._model.saving.storage import timeline_to_plain
 from .. import tuning
+
+Names = NDArray[Any]  # of parameters, with one row a candidate; empty where one is fixed
 
 _HARDLY = 1e-3  # mean distances: enough to take a first reading on that bound
 
@@ -35,12 +38,12 @@ class Teaching(NamedTuple):
     lesson: Lesson
     n_series: int
 
-    def select(self, candidates: list[str], names: list[str]) -> tuple[Lesson, Mask]:
+    def select(self, candidates: list[str], names: Names) -> tuple[Lesson, Mask]:
         """Return the lesson for other labels, and where it says anything."""
-        rows, columns = places(self.candidates, candidates), places(self.names, names)
+        rows, columns = places(self.candidates, np.array(candidates)), places(self.names, names)
         (means, covariance), probabilities, apart = self.lesson
-        known = self.has[rows][:, columns] & (rows[:, None] >= 0) & (columns >= 0)
-        prior = Normal(means[rows][:, columns], covariance[np.ix_(rows, columns, columns)])
+        known = self.has[at := (rows[:, None], columns)] & (rows[:, None] >= 0) & (columns >= 0)
+        prior = Normal(means[at], covariance[pairs(rows, columns)])
         return Lesson(
             prior, np.where(rows < 0, probabilities.min(), probabilities[rows]), apart
         ), known
@@ -113,7 +116,12 @@ class Pool:
         return cls(**state | parts)
 
 
-def places(among: tuple[str, ...], names: list[str]) -> Ints:
+def places(among: tuple[str, ...], names: Names) -> Ints:
     """Return -1 for a name that is not there."""
     found = {name: place for place, name in enumerate(among)}
-    return np.array([found.get(name, -1) for name in names], int)
+    return np.array([found.get(name, -1) for name in names.ravel().tolist()]).reshape(names.shape)
+
+
+def pairs(rows: Ints, columns: Ints) -> tuple[Ints, Ints, Ints]:
+    """Return the index of a square block in each of these rows."""
+    return rows[:, None, None], columns[:, :, None], columns[:, None]

@@ -10,17 +10,13 @@ from sklearn.exceptions import ConvergenceWarning
 
 from ..._core.arrays import Floats, Ints
 from ..._core.censoring import NO_CENSORING, Censoring
-from ..._core.doubt import Doubt
 from ..._core.estimation import Estimate, Problem
-from ..._core.jumps import NO_JUMPS, Jumps, fit_jumps
 from ..._core.lockstep import Steps, Turn
 from ..._core.polynomials import convolve, is_stable
-from ..._core.precision import STILL, MovingPrecision, choose_moving_precision
 from ..._core.sample import Sample
 from ..._core.seasons import phases, redundant
 from ..._core.solver import CONVERGED, Effort
 from ..._core.spec import ALPHA, NU
-from ..._core.tracking import State, Tracker
 from ..._inputs.arguments import check_names
 from ..._inputs.limits import check_size
 from ..._inputs.observations import Observations
@@ -31,9 +27,9 @@ from ..design import Design
 from ..filtering import Lead, divergence_explained, led
 from ..model import Model, Progress
 from ..sizes import check_sample_size
+from .errors import Errors
 
 _SAMPLES_KEPT = 3
-_MOSTLY = 0.9
 _KNOWN = 1e6  # the degrees of freedom of a nu that was given
 
 
@@ -65,27 +61,33 @@ class Fitter:
             design = replace(design, spread=float(linked.std()) or 1.0)
         check_names("fixed_params", settings.fixed, design.names)
         check_size(len(self.data), design.spec.size)
-        key = settings.difference_lags, bool(design.free[ALPHA])
-        if key not in self._idle:
-            self._idle[key] = _idle_parameters(design, self._sample(design), self._taught)
-        design = replace(design, idle=self._idle[key]) if self._idle[key] else design
+        design = replace(design, idle=idle) if (idle := self.idle(design)) else design
         if not self._taught:
             check_sample_size(design, self.data.seen)
         return design
+
+    def idle(self, design: Design) -> tuple[str, ...]:
+        """Return the parameters that the data say nothing of, or refuse their regressors."""
+        key = design.settings.difference_lags, "alpha" in design.settings.fixed
+        if key not in self._idle:
+            self._idle[key] = _idle_parameters(design, self._sample(design), self._taught)
+        return self._idle[key]
 
     def problem(self, design: Design, effort: Effort | None = None) -> Problem:
         return design.problem(self._sample(design), effort)
 
     def model(self, design: Design, problem: Problem, estimate: Estimate) -> Steps[Model]:
         """Return the model with all that follows from its estimates, run over the data."""
-        moving, jumps = self._error_law(design, problem, estimate)
+        errors = Errors(problem, estimate)
+        moving, jumps = errors.law(design.settings)
         # Where large errors cluster they are turbulence, and estimates that discount them do worse.
         if jumps.active and not (moving and moving.weight):
             robust = self.problem(with_jumps := replace(design, jumps=jumps), problem.effort)
             found = yield from robust.estimation([estimate.params], Turn.ROBUST)
             if found.status == CONVERGED and is_stable(design.spec.phi_polynomial(found.params)):
                 design, problem, estimate = with_jumps, robust, found
-        doubt = Doubt.of(problem, estimate) if design.settings.parameter_uncertainty else None
+                errors = Errors(problem, estimate)
+        doubt = errors.doubt() if design.settings.parameter_uncertainty else None
         df = max(problem.likelihood.total_weight - int(design.free.sum()), 1.0)
         df = min(doubt.df if doubt else df if design.free[NU] else np.inf, _KNOWN)
         design = replace(design, reserve=reserve(self.data, design))
@@ -100,42 +102,6 @@ class Fitter:
             more = problem.scattered_starts(design.settings.n_starts - 1)
             estimate = yield from problem.estimation([*starts, *more])
         return (yield from self.model(design, problem, estimate))
-
-    def _error_law(
-        self, design: Design, problem: Problem, estimate: Estimate
-    ) -> tuple[MovingPrecision | None, Jumps]:
-        """Return how the precision moves, and the jumps that are left beside that."""
-        settings, likelihood, sample = design.settings, problem.likelihood, problem.sample
-        option, inside = settings.moving_precision, likelihood.readings.sides == 0
-        moving = MovingPrecision(*option) if isinstance(option, tuple) else None
-        # The error of a reading on a bound is unknown, so there must be few of those.
-        may_jump = (
-            settings.screen_outliers
-            and design.free[NU]
-            and inside.sum() >= _MOSTLY * max(len(inside), 1)
-        )
-        if option is not True and not may_jump:
-            return moving, NO_JUMPS
-        with divergence_explained():
-            tracker = Tracker(design.spec, estimate.params, STILL)
-            run = tracker.run(State(0), sample, steps=sample.offsets)
-        if option is True:
-            hold_back = settings.hold_back or 0
-            moving = choose_moving_precision(run.surprises, hold_back, settings.half_life)
-        if not may_jump:
-            return moving, NO_JUMPS
-        readings, rows = likelihood.readings.take(inside), np.flatnonzero(likelihood.used)[inside]
-
-        def under(one: MovingPrecision | None) -> tuple[float, MovingPrecision | None, Jumps]:
-            factors = one.factor(one.track(run.surprises))[rows] if one else 1.0
-            scores = design.spec.family.scores(readings, run.eta[rows], run.nu[rows] / factors)
-            jumps, loglik = fit_jumps(*scores, likelihood.weights[inside])
-            return loglik, one, jumps
-
-        best = under(moving)
-        if option is True and best[2].active:  # by chance, jumps may have passed for turbulence
-            best = max(under(STILL), best, key=lambda one: one[0])
-        return best[1:]
 
     def _sample(self, design: Design) -> Sample:
         key = design.censoring
@@ -206,10 +172,10 @@ def _survey_phases(data: Observations, settings: Settings) -> tuple[dict[float, 
 
 def _idle_parameters(design: Design, sample: Sample, taught: frozenset[str]) -> tuple[str, ...]:
     """Return dummies that never vary and waves that repeat others; refuse other such regressors."""
-    spec, names, idle = design.spec, np.array(design.names), np.zeros(design.spec.size, bool)
-    seen, of_X = ~sample.gaps, slice(spec.beta.start, design.calendar.start)
-    if not (spec.n_regressors or len(sample.Z)) or seen.sum() < 2:
+    if not (len(sample.X) or len(sample.Z)) or (seen := ~sample.gaps).sum() < 2:
         return ()
+    spec, names, idle = design.spec, np.array(design.names), np.zeros(design.spec.size, bool)
+    of_X = slice(spec.beta.start, design.calendar.start)
     untaught = design.free & [name not in taught for name in design.names]
     level_is_free = bool(design.free[ALPHA] or spec.difference_lags)
     parts = [(of_X, sample.X[: of_X.stop - of_X.start], level_is_free)]
