@@ -29,7 +29,12 @@ def kind(likelihood: Likelihood) -> Hashable:
     """Return what the likelihoods of a batch must share."""
     spec = likelihood.spec
     lags = spec.ar_lags, spec.ma_lags, spec.difference_lags, spec.truncation
-    law = spec.link, spec.centred, spec.jumps.active, bool(likelihood.readings.sides.any())
+    law = (
+        spec.link,
+        spec.centred,
+        spec.jumps.active,
+        bool(np.count_nonzero(likelihood.readings.sides)),
+    )
     return lags, law, spec.n_precision_regressors, spec.widens_after_gaps
 
 
@@ -83,8 +88,10 @@ class Batch(NamedTuple):
             missing[:, first:],
         )
 
-    def places(self, spec: Spec) -> Ints:
+    def places(self, spec: Spec) -> Ints | slice:
         """Return where a problem's parameters stand among those of the batch."""
+        if spec.size == self.spec.size:
+            return slice(None)
         places = np.arange(spec.size)
         places[spec.sharp.start :] += self.spec.sharp.start - spec.sharp.start
         places[spec.sharp.stop :] += self.spec.size - 1 - places[-1]

@@ -10,8 +10,8 @@ from .arrays import Floats, Ints, Mask
 from .batch import Batch, Evaluations, kind
 from .likelihood import Likelihood
 from .lockstep import by_kind
-from .polynomials import are_stable
-from .quadratic_steps import Region, times
+from .polynomials import is_stable
+from .quadratic_steps import Region
 from .solver import Climb, Effort, Trial, maximize
 from .spec import NU, D
 
@@ -31,39 +31,54 @@ class Ascent(NamedTuple):
     effort: Effort
 
 
+class Summit(NamedTuple):
+    """Where a climb ended."""
+
+    climb: Climb
+    working: Floats
+    loglik: float
+    curvature: Floats  # in the free parameters
+
+
 class Posteriors(NamedTuple):
     """The objective of a batch, in the parameters that any of its problems has free."""
 
     batch: Batch
     wanted: Mask
     working: Floats
-    free: Floats  # 1 or 0
-    both: Floats  # the same for each pair
+    free: Mask
     means: Floats
-    precisions: Floats  # diagonal, with 1 where a parameter is fixed, to keep the curvature regular
+    precisions: Floats  # 1 where a parameter is fixed, to keep the curvature regular
 
     @classmethod
     def of(cls, batch: Batch, table: Floats) -> "Posteriors":
         wanted = (table[1] < table[2]).any(axis=0)
         start, lower, upper, means, precisions = table[..., wanted]
         free = lower < upper
-        precisions = np.where(free, precisions, 1.0)[:, None] * np.eye(free.shape[1])
-        both, means = free[:, None] * free[..., None] * 1.0, np.where(free, means, start)
-        return cls(batch, wanted, table[0], free * 1.0, both, means, precisions)
+        means, precisions = np.where(free, means, start), np.where(free, precisions, 1.0)
+        return cls(batch, wanted, table[0], free, means, precisions)
 
     def take(self, rows: Ints) -> "Posteriors":
-        return Posteriors(self.batch.take(rows), self.wanted, *(one[rows] for one in self[2:]))
+        taken = (one[rows] for one in self[2:])
+        return Posteriors._make([self.batch.take(rows), self.wanted, *taken])
 
     def __call__(self, x: Floats) -> Trial:
-        working, distance = self.working.copy(), x - self.means
-        working[:, self.wanted], pull = x, times(self.precisions, distance)
+        working, pull, penalties = self.at(x)
         found = self.batch.evaluate(working)
-        values = found.loglik - 0.5 * np.vecdot(pull, distance)
-        return Trial(values, partial(self._derivatives, found, pull))
+        return Trial(found.loglik - penalties, partial(self._derivatives, found, pull))
+
+    def at(self, x: Floats) -> tuple[Floats, Floats, Floats]:
+        """Return all working parameters, and the slopes and sizes of the priors' penalties."""
+        working, distance = self.working.copy(), x - self.means
+        working[:, self.wanted], pull = x, self.precisions * distance
+        return working, pull, 0.5 * np.vecdot(pull, distance)
 
     def _derivatives(self, found: Evaluations, pull: Floats) -> tuple[Floats, Floats]:
         score, information = found.derivatives(self.wanted)
-        score, information = score * self.free - pull, information * self.both + self.precisions
+        if np.count_nonzero(free := self.free) < free.size:
+            score, information = score * free, information * (free[:, None] & free[..., None])
+        score -= pull
+        information.reshape(len(free), -1)[:, :: free.shape[1] + 1] += self.precisions
         if self.wanted[NU]:
             # Scoring takes a step of 1 - r in log nu, where the errors' variance is r times what
             # nu says. The right one is -log r, which is the same only near the top.
@@ -72,8 +87,7 @@ class Posteriors(NamedTuple):
         return score, information
 
 
-def climb_all(ascents: list[Ascent]) -> list[Climb]:
-    """Return the climbs, each in the free working parameters of its own problem."""
+def climb_all(ascents: list[Ascent]) -> list[Summit]:
     with np.errstate(all="ignore"):
         return by_kind(_climb_alike, ascents, _kind)
 
@@ -83,11 +97,11 @@ def _kind(ascent: Ascent) -> Hashable:
     return kind(ascent.likelihood), has_long_memory
 
 
-def _climb_alike(ascents: list[Ascent]) -> list[Climb]:
-    climbs: dict[int, Climb] = {}
+def _climb_alike(ascents: list[Ascent]) -> list[Summit]:
+    summits: dict[int, Summit] = {}
     for places in _batches(ascents):
-        climbs |= zip(places, _climb([ascents[k] for k in places]), strict=True)
-    return [climbs[place] for place in range(len(ascents))]
+        summits |= zip(places, _climb([ascents[k] for k in places]), strict=True)
+    return [summits[place] for place in range(len(ascents))]
 
 
 def _batches(ascents: list[Ascent]) -> Iterator[list[int]]:
@@ -102,19 +116,26 @@ def _batches(ascents: list[Ascent]) -> Iterator[list[int]]:
     yield batch
 
 
-def _climb(ascents: Sequence[Ascent]) -> list[Climb]:
+def _climb(ascents: Sequence[Ascent]) -> list[Summit]:
     batch = Batch.of([one.likelihood for one in ascents])
     table = np.zeros((len(ascents[0].table), len(ascents), batch.spec.size))
-    for row, (likelihood, own, _) in enumerate(ascents):
-        table[:, row, batch.places(likelihood.spec)] = own
+    places = [batch.places(one.likelihood.spec) for one in ascents]
+    for row, (one, own) in enumerate(zip(ascents, places, strict=True)):
+        table[:, row, own] = one.table
+    table[0] = np.minimum(
+        np.maximum(np.where(np.isfinite(table[0]), table[0], 0.0), table[1]), table[2]
+    )
     objective = Posteriors.of(batch, table)
     region = _region(batch, table, objective.wanted)
-    climbs = maximize(
+    climbs, x, information = maximize(
         objective, table[0][:, objective.wanted], region, [one.effort for one in ascents]
     )
-    for climb, free in zip(climbs, objective.free > 0, strict=True):
-        climb.x, climb.information = climb.x[free], climb.information[free][:, free]
-    return climbs
+    working, _, penalties = objective.at(x)
+    rows = zip(climbs, places, objective.free, penalties.tolist(), strict=True)
+    return [
+        Summit(climb, working[k, own], climb.value + penalty, information[k, free][:, free])
+        for k, (climb, own, free, penalty) in enumerate(rows)
+    ]
 
 
 def _region(batch: Batch, table: Floats, wanted: Mask) -> Region:
@@ -125,7 +146,9 @@ def _region(batch: Batch, table: Floats, wanted: Mask) -> Region:
         reach[:, spec.gamma] = _LOG_NU_REACH / (np.abs(batch.Z[:, 1:]).max(axis=2) + 1e-300)
     # Short steps let d settle first. Long ones leap to a mode where phi stands in for it.
     reach[lower[:, D] < upper[:, D], spec.phi.start : spec.theta.stop] = _DYNAMIC_REACH
-    theta = spec.theta_polynomial(start)
+    theta, sizes = spec.theta_polynomial(start), np.abs(start) * (lags > 0)
+    room = 1 - sizes @ ~wanted
     # Fixed values may put theta outside the invertible region; that is the user's choice.
-    walled = are_stable(theta)
-    return Region(lower[:, wanted], upper[:, wanted], reach[:, wanted], theta, walled, lags[wanted])
+    for row in (sizes.sum(axis=1) >= 1).nonzero()[0]:
+        room[row] = room[row] if is_stable(theta[row]) else np.inf
+    return Region(lower[:, wanted], upper[:, wanted], reach[:, wanted], theta, room, lags[wanted])

@@ -9,13 +9,13 @@ import numpy as np
 
 from .arrays import Floats, Mask
 from .batch import Batch, Evaluations
-from .climbing import Ascent, climb_all
+from .climbing import Ascent, Summit, climb_all
 from .likelihood import Likelihood
 from .linear_filter import ExplosiveFilterError
 from .lockstep import Request, Steps, Turn, alone
 from .prior import Prior
 from .sample import Sample
-from .solver import CONVERGED, UNDEFINED, Climb, Effort
+from .solver import CONVERGED, UNDEFINED, Effort
 from .spec import NU, D, Spec
 from .start import least_squares_start
 from .terms import Terms
@@ -82,16 +82,16 @@ class Problem:
         return Likelihood(self.spec, self.sample, flat, self.hold_back, self.half_life)
 
     @cached_property
-    def box(self) -> tuple[Floats, Floats]:
+    def box(self) -> Floats:
         """The lowest and highest working values."""
-        lower, upper = np.full(self.spec.size, -np.inf), np.full(self.spec.size, np.inf)
+        lower, upper = box = np.array([[-np.inf], [np.inf]]).repeat(self.spec.size, axis=1)
         readings = self.likelihood.readings
         nearness = (
             min(readings.y.sum(), readings.rest.sum()) / len(readings.y) if readings.y.size else 1.0
         )
         lower[NU], upper[NU] = np.log(SMALLEST_NU), np.log(LARGEST_SHAPE / nearness)
         lower[D], upper[D] = -D_LIMIT, D_LIMIT
-        return lower, upper
+        return box
 
     def fixing(self, values: dict[int, float]) -> "Problem":
         fixed = self.fixed.copy()
@@ -170,9 +170,10 @@ class Problem:
     def ascent(self, start: Floats | None) -> Ascent:
         with np.errstate(all="ignore"):
             working = self._least_squares if start is None else self.likelihood.to_working(start)
-        lower, upper = np.where(self.free, self.box, self._fixed_working)
-        working = np.minimum(np.maximum(np.where(np.isfinite(working), working, 0.0), lower), upper)
-        return Ascent(self.likelihood, np.array([working, lower, upper, *self.prior]), self.effort)
+        box = np.where(self.free, self.box, self._fixed_working)
+        return Ascent(
+            self.likelihood, np.array([working, box[0], box[1], *self.prior]), self.effort
+        )
 
     def static_start(self) -> Floats:
         """The last resort, when a least-squares autoregression explodes across a long gap."""
@@ -181,17 +182,13 @@ class Problem:
         start[self.spec.dynamics] = 0.0
         return self.likelihood.to_natural(start)
 
-    def best_of(self, climbs: Sequence[Climb]) -> Estimate | None:
-        if not (climbs := [one for one in climbs if one.status != UNDEFINED]):
+    def best_of(self, summits: Sequence[Summit]) -> Estimate | None:
+        if not (summits := [one for one in summits if one.climb.status != UNDEFINED]):
             return None
-        best = max(climbs, key=lambda climb: climb.value)
-        return Estimate(
-            params=np.where(self.free, self.likelihood.to_natural(self.expand(best.x)), self.fixed),
-            loglik=best.value + self.free_prior.penalty(best.x),
-            status=str(best.status),
-            n_evaluations=sum(climb.n_evaluations for climb in climbs),
-            curvature=best.information,
-        )
+        climb, working, loglik, curvature = max(summits, key=lambda one: one.climb.value)
+        params = np.where(self.free, self.likelihood.to_natural(working), self.fixed)
+        n_evaluations = sum(one.climb.n_evaluations for one in summits)
+        return Estimate(params, loglik, str(climb.status), n_evaluations, curvature)
 
     @cached_property
     def _batch(self) -> Batch:
@@ -222,5 +219,5 @@ def estimations(
 
 def _climbed(tasks: Sequence[tuple[Problem, Starts]], turn: Turn) -> Steps[list[Estimate | None]]:
     ascents = [problem.ascent(start) for problem, starts in tasks for start in starts]
-    climbs = iter((yield Request(turn, climb_all, ascents)))
-    return [problem.best_of([next(climbs) for _ in starts]) for problem, starts in tasks]
+    summits = iter((yield Request(turn, climb_all, ascents)))
+    return [problem.best_of([next(summits) for _ in starts]) for problem, starts in tasks]

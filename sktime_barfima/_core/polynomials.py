@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from scipy import fft
 
-from .arrays import Floats, Mask
+from .arrays import Floats
 
 _SPARSE_TERMS = 8
 _SHORT_KERNEL = 512  # up to here a direct convolution beats the FFT
@@ -118,16 +118,11 @@ def extend_inverse(series: Floats, inverse: Floats, length: int) -> Floats:
     return inverse
 
 
-def are_stable(polynomials: Floats) -> Mask:
-    """The first term of each is taken to be 1."""
-    stable: Mask = np.abs(polynomials[:, 1:]).sum(axis=1) < 1
-    for row in np.flatnonzero(~stable) if polynomials.shape[1] > 2 else ():
-        stable[row] = is_stable(polynomials[row])
-    return stable
-
-
 def is_stable(polynomial: Floats) -> bool:
-    """Say whether all roots lie outside the unit circle, by the Schur-Cohn recursion."""
+    """Say whether all roots lie outside the unit circle, by the Schur-Cohn recursion.
+
+    The first term is taken to be 1.
+    """
     rest = polynomial[1:]
     if np.abs(rest).sum() < 1:
         return True

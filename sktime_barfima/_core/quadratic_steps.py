@@ -7,7 +7,7 @@ import numpy as np
 from scipy.linalg import lapack
 
 from .arrays import Floats, Ints, Mask
-from .polynomials import are_stable
+from .polynomials import is_stable
 
 
 class Region(NamedTuple):
@@ -17,16 +17,19 @@ class Region(NamedTuple):
     upper: Floats
     reach: Floats  # the longest next step in each coordinate
     theta: Floats  # the MA polynomial at the start
-    walled: Mask  # by problem: it must stay invertible
+    room: Floats  # it is invertible while its free terms sum to less, or need not be if infinite
     lags: Ints  # by coordinate, its place in that polynomial, or 0
 
     def take(self, rows: Ints) -> "Region":
         return Region._make([*(one[rows] for one in self[:-1]), self.lags])
 
     def forbids(self, x: Floats) -> Mask:
-        theta = self.theta.copy()
-        theta[:, self.lags] = x
-        return self.walled & ~are_stable(theta)
+        doubted: Mask = np.abs(x) @ (self.lags > 0) >= self.room
+        for row in doubted.nonzero()[0]:
+            theta = self.theta[row].copy()
+            theta[self.lags] = x[row]
+            doubted[row] = not is_stable(theta)
+        return doubted
 
 
 def times(matrices: Floats, vectors: Floats) -> Floats:

@@ -50,12 +50,11 @@ class Effort(NamedTuple):
 
 @dataclass(slots=True)
 class Climb:
-    """One problem's progress, and in the end its solution."""
+    """One problem's progress."""
 
     effort: Effort
     value: float
-    x: Floats
-    information: Floats  # at the last point that was evaluated
+    place: int  # its row at the start
     status: str | None = None
     n_evaluations: int = 1
     iteration: int = 0
@@ -65,17 +64,14 @@ class Climb:
     trusts_secant: bool = False
 
     def may_stop(self, gain: float) -> bool:
-        small = gain < max(_STALL_TOLERANCE, self.effort.tolerance)
-        return not self.failures and (small or self._is_behind(gain))
+        """A full step promises at least what a damped one does."""
+        return self._is_negligible(gain) or (not self.failures and self._is_behind(gain))
 
-    def weigh(self, gain: float, promise: float, is_short: bool, full_step: Floats) -> None:
+    def weigh(self, gain: float, promise: float) -> None:
         """Stop if even a full step promises too little."""
         self.promise = promise
-        if abs(promise) < self.effort.tolerance + 1e-13 * abs(self.value):
+        if self._is_negligible(abs(promise)):
             self.status = CONVERGED
-            # A short last step needs no evaluation; a long one only follows a flat ridge.
-            if is_short:
-                self.x, self.value = self.x + full_step, self.value + promise
         elif self.iteration and self._is_behind(gain) and self._is_behind(promise):
             self.status = HOPELESS
 
@@ -93,12 +89,11 @@ class Climb:
         self.damping *= 0.1 if agreement > 0.75 else 1.0 if agreement > 0.25 else 3.0
         self.damping = max(self.damping, _LEAST_DAMPING)
         self.trusts_secant = abs(gain - corrected) < abs(gain - corrected - bend)
-        self.value, self.iteration, self.failures, self.promise = (
-            value,
-            self.iteration + 1,
-            0,
-            np.inf,
-        )
+        self.value, self.failures, self.promise = value, 0, np.inf
+        self.iteration += 1
+
+    def _is_negligible(self, gain: float) -> bool:
+        return gain < self.effort.tolerance + 1e-13 * abs(self.value)
 
     def _is_behind(self, gain: float) -> bool:
         return self.value + _OPTIMISM * gain < self.effort.floor
@@ -106,21 +101,27 @@ class Climb:
 
 def maximize(
     objective: Objective, x: Floats, region: Region, efforts: Sequence[Effort]
-) -> list[Climb]:
-    """Climb from each row of x. The caller silences NumPy."""
-    trial = objective(x)
+) -> tuple[list[Climb], Floats, Floats]:
+    """Climb from each row of x. The caller silences NumPy.
+
+    Return the climbs, their ends, and the information where each was last evaluated.
+    """
+    trial = objective(x := x.copy())
     score, information = trial.derivatives()
     # What the Hessians have beyond the information. Without it, scoring converges only linearly.
     excess: Floats = np.zeros(information.shape)
-    every = climbs = list(map(Climb, efforts, trial.values.tolist(), x, information))
+    climbs = list(map(Climb, efforts, trial.values.tolist(), range(len(x))))
+    found = climbs, x, information
     for climb in climbs:
         climb.status = None if np.isfinite(climb.value) else UNDEFINED
     while True:
         hessian = _corrected(climbs, information, excess)
         step, gains = _propose(climbs, x, score, hessian, region)
         if len(going := [k for k, climb in enumerate(climbs) if not climb.status]) < len(climbs):
+            places = [climb.place for climb in climbs]
+            found[1][places], found[2][places] = x, information
             if not going:
-                return every
+                return found
             rows, climbs = np.array(going), [climbs[k] for k in going]
             objective, region = objective.take(rows), region.take(rows)
             x, score, information, excess, step, gains = (
@@ -145,8 +146,6 @@ def maximize(
                     *(one[failed] for one in before),
                 )
             x, excess = x + step, _secant(excess, step, before[0] - score, information, bends)
-            for climb, point, curvature in zip(climbs, x, information, strict=True):
-                climb.x, climb.information = point, curvature
 
 
 def _corrected(climbs: list[Climb], information: Floats, excess: Floats) -> Floats:
@@ -161,16 +160,21 @@ def _corrected(climbs: list[Climb], information: Floats, excess: Floats) -> Floa
 def _propose(
     climbs: list[Climb], x: Floats, score: Floats, hessian: Floats, region: Region
 ) -> tuple[Floats, Floats]:
-    """Return the next steps and their expected gains, and stop the climbs that are done."""
+    """Return the next steps and their expected gains. Climbs that are done stop, and move x."""
     step = best_steps(x, score, hessian, np.array([[one.damping] for one in climbs]), region)
     gains = np.vecdot(step, score - 0.5 * times(hessian, step))
     pairs = enumerate(zip(climbs, gains.tolist(), strict=True))
     if near := [k for k, (climb, gain) in pairs if not climb.status and climb.may_stop(gain)]:
         full = best_steps(x, score, hessian, _LEAST_DAMPING, region)
-        promises = np.vecdot(full, score - 0.5 * times(hessian, full))
-        is_short = (full**2 * hessian.diagonal(0, 1, 2)).max(axis=1) <= _TRUSTED_STEP
+        promises = np.vecdot(full, score - 0.5 * times(hessian, full)).tolist()
         for k in near:
-            climbs[k].weigh(gains[k], float(promises[k]), is_short[k], full[k])
+            (climb := climbs[k]).weigh(gains[k], promises[k])
+            # A short last step needs no evaluation; a long one only follows a flat ridge.
+            if (
+                climb.status == CONVERGED
+                and max(full[k] ** 2 * hessian[k].diagonal()) <= _TRUSTED_STEP
+            ):
+                x[k], climb.value = x[k] + full[k], climb.value + promises[k]
     for climb in climbs:
         if not climb.status and climb.iteration == climb.effort.max_iter:
             climb.status = ITERATION_LIMIT
@@ -181,8 +185,9 @@ def _secant(
     excess: Floats, step: Floats, score_drop: Floats, information: Floats, claimed: Floats
 ) -> Floats:
     """Apply the sized secant update of Dennis, Gay and Welsch."""
-    along, target = np.vecdot(score_drop, step), score_drop - times(information, step)
-    sized = excess * np.fmin(np.abs(np.vecdot(step, target) / claimed), 1.0)[:, None, None]
-    miss, direction = target - times(sized, step), score_drop / along[:, None]
-    half = (miss - 0.5 * np.vecdot(miss, step)[:, None] * direction)[..., None] * direction[:, None]
-    return np.where(along[:, None, None] > 0, sized + half + half.swapaxes(1, 2), excess)
+    row, step, score_drop = step[:, None], step[..., None], score_drop[..., None]
+    along, target = row @ score_drop, score_drop - information @ step
+    sized = excess * np.fmin(np.abs(row @ target / claimed[:, None, None]), 1.0)
+    miss, direction = target - sized @ step, score_drop / along
+    half = (miss - 0.5 * (row @ miss) * direction) @ direction.mT
+    return np.where(along > 0, sized + half + half.mT, excess)

@@ -60,7 +60,7 @@ class Spec:
     def gamma(self) -> slice:
         return slice(self.theta.stop, self.theta.stop + self.n_precision_regressors)
 
-    @property
+    @cached_property
     def size(self) -> int:
         return self.gamma.stop
 
