@@ -511,3 +511,13 @@ def test_bad_arguments_are_refused_before_any_fit(wide, change, error, match):
     with pytest.raises(error, match=match):
         backtest(**{"forecasters": Mean(), "y": wide["long"], "fh": 4} | change)
     assert not CALLS
+
+
+def test_the_grid_is_the_finest_of_the_longest_whatever_their_order():
+    times = {"every other": np.arange(0, 40, 2), "all": np.arange(20, 40)}
+    y = {key: pd.Series(0.5 + np.sin(own) / 9, own) for key, own in times.items()}
+    first, second = (
+        backtest(Mean(), pd.concat(y, keys=keys), fh=2, n_windows=2).scores
+        for keys in (list(y), list(y)[::-1])
+    )
+    assert_frame_equal(first.drop(columns="seconds"), second.drop(columns="seconds"))

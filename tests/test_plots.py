@@ -24,6 +24,11 @@ def test_diagnostics_draw_the_residuals(y):
     assert np.mean([bar.get_height() for bar in uniform.patches]) == pytest.approx(1)
 
 
+def test_the_long_memory_aid_refuses_a_panel(y):
+    with pytest.raises(TypeError, match="one column or key at a time"):
+        plot_long_memory(pd.concat({"a": y, "b": y}))
+
+
 def test_long_memory_aid(y):
     raw, linked, average = plot_long_memory(100 * y, bounds=(0, 100), lags=30).axes
     assert_allclose(bar_heights(raw), acf(y, nlags=30)[1:])

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from .._core.arrays import Floats, Ints
-from .._forecasters.containers import lightest
+from .._inputs.frames import lightest
 from .._panel.layout import Instance, with_time_level
 from .folds import Fold
 from .grid import Grid, filled

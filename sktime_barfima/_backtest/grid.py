@@ -9,7 +9,7 @@ import pandas as pd
 
 from .._core.arrays import Floats, Ints, Mask
 from .._forecasters.containers import read_regressors, read_target
-from .._inputs.frequency import Grids
+from .._inputs.frequency import Grids, longest_of
 from .._inputs.limits import MAX_CELLS, check_limit
 from .._inputs.timeline import OffGridError, Timeline, describe_index
 from .._inputs.undated import counted_from_zero, is_undated
@@ -60,7 +60,7 @@ def read_grid(y: Any, X: Any) -> Grid:
     values = np.full((len(series), length), np.nan)
     for row, one in zip(values, series.values(), strict=True):
         row[positions[id(one.index)]] = check_finite(one.to_numpy(), "y", one.index)
-    layout = Layout(tuple(frame.index.names[:-1]), frame.columns)
+    layout = Layout.of(frame)
     grid = Grid(layout, list(series), timeline, timeline.labels(np.arange(length)), values, None)
     table = read_regressors(X, frame, None)
     if table is not None and is_undated(table) and len(table) == len(frame):
@@ -77,7 +77,7 @@ def filled(values: Floats) -> Floats:
 
 def _shared_timeline(indexes: dict[int, pd.Index]) -> tuple[Timeline, dict[int, Ints]]:
     """Return the grid of the longest series, from the earliest time of any, and all positions."""
-    longest = max(indexes.values(), key=len)
+    longest = longest_of([*indexes.values()])
     timeline = Grids([longest]).infer(longest)[0]
     try:
         positions = {which: timeline.locate(index, "y") for which, index in indexes.items()}

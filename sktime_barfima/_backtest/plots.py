@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from .._extras import require
-from .._panel.layout import series_name
+from .._inputs.frames import series_name
 from .._results.plots import _draw_bound, _draw_history, _tidy_dates, _times, _wrapped
 from .entrant import COVERAGES, MEDIAN
 from .grid import Grid

@@ -7,7 +7,6 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
-from scipy import special
 
 from .arrays import Floats, Mask
 from .jumps import FREAK_RATE, Jumps, freak_density
@@ -164,7 +163,7 @@ class Surprise:
         energy = np.where(self._seen, response**2, 0.0).cumsum()
         self._sizes = np.where(self._seen, response * errors, 0.0).cumsum() / energy
         level.eta[1:] += (self._sizes[:-1] - size) * response[1:]
-        level.nu[1:] /= 1 + np.nan_to_num(response[1:]) ** 2 / energy[:-1]
+        level.nu[1:] /= 1 + np.fmax(response[1:] ** 2, 0.0) / energy[:-1]
         self._runs = [bad, shock, level, *self._returns(shock)]
         return np.array([one[:2] for one in self._runs]).swapaxes(0, 1)
 
@@ -201,7 +200,8 @@ class Surprise:
         # An ordinary reading enters the recursion as a shock does, so the two share an account.
         terms[shock, 0] = np.logaddexp(of_kinds[shock], ordinary[shock, 0])
         self._freak_share = float(np.exp(of_kinds[shock] - terms[shock, 0]))
-        self._weights = weights = special.softmax(terms.cumsum(axis=1), axis=0)
+        totals = terms.cumsum(axis=1)
+        self._weights = weights = np.exp(totals - np.logaddexp.reduce(totals))
         away = weights[shock] * self._freak_share + weights[KINDS.index(LEVEL)]
 
         top = either.max(axis=0)[1:]

@@ -36,16 +36,19 @@ class BetaFamily:
 
     def spreads(self, eta: Floats, nu: Floats) -> Floats:
         """Return about the standard deviation of g(y)."""
-        mu, rest, slope = self.link.inverse_with_slope(eta)
-        variance = 1 / (nu * mu + self.shift) + 1 / (nu * rest + self.shift)
-        return np.sqrt(variance) * mu * rest / slope
+        return self._shapes_and_spreads(eta, nu)[2]
 
     def scores(self, readings: Readings, eta: Floats, nu: Floats) -> tuple[Floats, Floats]:
         """Return the signed roots of the deviance, which are nearly normal, and the spreads.
 
         A reading on a bound scores 0 where the law is centred beyond it.
         """
-        (a, b), logit, sides = self.shapes(eta, nu), readings.logit, readings.sides
+        (a, b, spreads), logit = self._shapes_and_spreads(eta, nu), readings.logit
         signs = np.sign(logit - np.log(a / b))
-        sizes = np.sqrt(np.abs(2 * log_kernel(logit, a, b))) * (signs * sides >= 0)
-        return signs * sizes, self.spreads(eta, nu)
+        sizes = np.sqrt(np.abs(2 * log_kernel(logit, a, b))) * (signs * readings.sides >= 0)
+        return signs * sizes, spreads
+
+    def _shapes_and_spreads(self, eta: Floats, nu: Floats) -> tuple[Floats, Floats, Floats]:
+        mu, rest, slope = self.link.inverse_with_slope(eta)
+        a, b = nu * mu + self.shift, nu * rest + self.shift
+        return a, b, np.sqrt(1 / a + 1 / b) * mu * rest / slope

@@ -1,6 +1,7 @@
 """An immutable table that grows at a cost independent of its length."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -13,14 +14,15 @@ class History:
 
     chunks: tuple[Floats, ...]
 
-    def __len__(self) -> int:
+    @cached_property
+    def length(self) -> int:
         return sum(chunk.shape[1] for chunk in self.chunks)
 
     def window(self, start: int = 0, stop: int | None = None) -> Floats:
         """Return a copy of the times from start to stop."""
         if len(self.chunks) == 1:
             return self.chunks[0][:, max(start, 0) : None if stop is None else max(stop, 0)].copy()
-        stop = len(self) if stop is None else stop
+        stop = self.length if stop is None else stop
         parts, offset = [], 0
         for chunk in self.chunks:
             parts.append(chunk[:, max(start - offset, 0) : max(stop - offset, 0)])

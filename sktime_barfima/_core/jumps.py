@@ -19,6 +19,7 @@ _LEAST_VARIANCE = 1e-3  # or readings that repeat would make a component of no w
 _LARGEST = 3  # errors that do not count towards the first guess at the jumps
 _ROUNDS = 25
 _GRID = np.linspace(-6, 6, 49)
+_MASSES = special.softmax(-0.5 * _GRID**2)
 
 
 class Jumps(NamedTuple):
@@ -67,7 +68,7 @@ def fit_jumps(
     if double - single < _COST or begun.sum() < _FEWEST:
         return NO_JUMPS, -np.inf
     means += -shares @ means if centred else middle
-    shifts, scales = (tuple(one.tolist()) for one in (np.median(spreads) * means, 1 / variances))
+    shifts, scales = (tuple(one.tolist()) for one in (median(spreads) * means, 1 / variances))
     kept = _information_kept(shares, means, variances)
     loglik = double - float(weights @ np.log(spreads))
     return Jumps(tuple(shares.tolist()), shifts, scales, kept), loglik
@@ -75,9 +76,14 @@ def fit_jumps(
 
 def centre_and_scale(scores: Floats) -> tuple[float, float]:
     """Return those of a normal law that fits all but the farthest quarter."""
-    middle = np.sort(scores)[len(scores) // 2]
+    middle = median(scores)
     distance = np.sort(np.abs(scores - middle))[int(0.75 * len(scores))]
-    return float(middle), float(distance / special.ndtri(0.875))
+    return middle, float(distance / special.ndtri(0.875))
+
+
+def median(values: Floats) -> float:
+    """Return the upper one. NumPy's takes ten times as long."""
+    return float(np.sort(values)[len(values) // 2])
 
 
 def _looks_normal(scores: Floats, weights: Floats) -> bool:
@@ -122,7 +128,7 @@ def _densities(scores: Floats, shares: Floats, means: Floats, variances: Floats)
 def _information_kept(shares: Floats, means: Floats, variances: Floats) -> tuple[float, float]:
     """Return Fisher's information over what it would be if each error's component were known."""
     nodes = (means[:, None] + np.sqrt(variances)[:, None] * _GRID).ravel()
-    masses = np.outer(shares, special.softmax(-0.5 * _GRID**2)).ravel()
+    masses = np.outer(shares, _MASSES).ravel()
     parts = _densities(nodes, shares, means, variances)
     distances = nodes - means[:, None]
     slopes = distances / variances[:, None]

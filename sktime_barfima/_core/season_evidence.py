@@ -63,13 +63,13 @@ class SeasonRegression:
         roots = np.linalg.cholesky(grams)
         squares = (roots[..., -1, k:] ** 2)[..., ::-1].cumsum(axis=-1)[..., ::-1]
         occam = np.log(np.sqrt(precisions) / roots[..., own, own]).cumsum(axis=-1)
-        ends = np.flatnonzero(np.diff(harmonics, append=0))
+        ends = harmonics.searchsorted(sorted({*harmonics.tolist()}), "right") - 1
         evidence = (occam - self.df / 2 * np.log(squares[..., 1:]))[..., ends]
         odds = np.exp(evidence - evidence.max())
         best = odds.sum(axis=(0, 1)).argmax()
         count, posterior = ends[best] + 1, odds[..., best] / odds[..., best].sum()
         sizes = _SIZES * np.sqrt(squares[..., count] / self.df)
-        kept = np.r_[: k + count, -1]
+        kept = [*range(k + count), -1]
         likeliest = grams[np.unravel_index(posterior.argmax(), posterior.shape)][kept][:, kept]
         return Finding(
             _log_mean_exp(evidence) - _log_mean_exp(-self.df / 2 * np.log(squares[:, 0, 0])),
@@ -107,4 +107,4 @@ def _coefficients(gram: Floats) -> Floats:
 
 def _log_mean_exp(values: Floats) -> float:
     """On arrays so small, SciPy's logsumexp takes ten times as long."""
-    return float(values.max() + np.log(np.exp(values - values.max()).mean()))
+    return float((top := values.max()) + np.log(np.exp(values - top).sum() / values.size))

@@ -18,6 +18,7 @@ from sktime.utils.validation.forecasting import check_cv
 
 from .._extras import require
 from .._inputs import arguments as check
+from .._inputs.frames import Target, as_frame, columns_of, lightest
 from .._inputs.horizon import read_horizon
 from .._inputs.undated import counted_from_zero
 from .._model.forecasting.forecast import Forecast
@@ -28,7 +29,7 @@ from .._panel.panel import Panel
 from .._panel.runner import Runner
 from .._public import Public
 from . import answers, internals, rolling, saving
-from .containers import FRAMES, Container, as_frame, lightest, read_regressors, read_target
+from .containers import FRAMES, Container, read_regressors, read_target
 from .residuals import residuals
 
 
@@ -65,19 +66,14 @@ class BaseBetaARFIMAForecaster(internals.OwnState, BaseForecaster, metaclass=Pub
 
     # The hooks
 
-    def _fit(self, y: pd.Series | pd.DataFrame, X: pd.DataFrame | None, fh: Any) -> Self:
+    def _fit(self, y: Target, X: pd.DataFrame | None, fh: Any) -> Self:
         if self._handed__over is not None:
             return self._adopt(self.__dict__.pop("_handed__over"))
-        y = as_frame(y)
-        layout = Layout(tuple(y.index.names[:-1]), y.columns)
-        empty = Panel(layout, {}, check.draw_seed(self.random_state))
+        empty = Panel(Layout.of(y), {}, check.draw_seed(self.random_state))
         return self._adopt(self._updated(empty, split_target(y), split_regressors(X), True))
 
-    def _update(
-        self, y: pd.Series | pd.DataFrame, X: pd.DataFrame | None = None, update_params: bool = True
-    ) -> Self:
-        y = as_frame(y)
-        panel = replace(self._panel, layout=self._panel.layout._replace(columns=y.columns))
+    def _update(self, y: Target, X: pd.DataFrame | None = None, update_params: bool = True) -> Self:
+        panel = replace(self._panel, layout=self._panel.layout._replace(columns=columns_of(y)))
         return self._adopt(
             self._updated(panel, split_target(y), split_regressors(X), update_params)
         )
@@ -119,7 +115,7 @@ class BaseBetaARFIMAForecaster(internals.OwnState, BaseForecaster, metaclass=Pub
     def fit(self, y: Any, X: Any = None, fh: Any = None) -> Self:
         with internals.all_or_nothing(self):
             y, container = read_target(y)
-            super().fit(lightest(y), read_regressors(X, y, None))
+            super().fit(y, read_regressors(X, y, None))
             self._container = container
             self._remember(fh)
         return self
@@ -138,7 +134,7 @@ class BaseBetaARFIMAForecaster(internals.OwnState, BaseForecaster, metaclass=Pub
             return super().update(y)
         with internals.all_or_nothing(self):
             y, self._container = read_target(y, self._panel)
-            return super().update(lightest(y), read_regressors(X, y, self._panel), update_params)
+            return super().update(y, read_regressors(X, y, self._panel), update_params)
 
     def update_predict_single(
         self, y: Any = None, fh: Any = None, X: Any = None, update_params: bool = True

@@ -6,11 +6,18 @@ import numpy as np
 import pandas as pd
 from sktime.datatypes import check_is_scitype, convert
 
-from .._inputs.frames import from_polars_column, tidy_regressors, tidy_target
+from .._inputs.frames import (
+    Target,
+    as_frame,
+    from_polars_column,
+    series_name,
+    tidy_regressors,
+    tidy_target,
+)
 from .._inputs.regressors import Encoder
 from .._inputs.undated import UNDATED
 from .._inputs.values import TABLE_REMEDY
-from .._panel.layout import Key, series_name, split_instances, with_time_level
+from .._panel.layout import Key, split_instances, with_time_level
 from .._panel.panel import Panel
 
 FRAMES = {"Series": "pd.DataFrame", "Panel": "pd-multiindex", "Hierarchical": "pd_multiindex_hier"}
@@ -37,20 +44,20 @@ class Container(NamedTuple):
         return convert(frame, FRAMES[scitype], self.mtype, scitype, self.store, "freeze")
 
 
-def read_target(y: Any, fitted: Panel | None = None) -> tuple[pd.DataFrame, Container]:
-    """Return y as a tidy frame, with its columns in the order of the fitted ones."""
-    frame, container = _to_frame(y, "y")
+def read_target(y: Any, fitted: Panel | None = None) -> tuple[Target, Container]:
+    """Return y tidied, with its columns in the order of the fitted ones."""
+    frame, container = _to_pandas(y, "y")
     if fitted is not None:
-        frame = _in_fitted_order(frame, fitted.layout.levels)
+        frame = _in_fitted_order(as_frame(frame), fitted.layout.levels)
         frame = _like_fitted(frame, fitted, by_place=isinstance(y, np.ndarray))
     return _on_fitted_dates(tidy_target(frame), fitted), container
 
 
-def read_regressors(X: Any, y: pd.DataFrame | None, fitted: Panel | None) -> pd.DataFrame | None:
+def read_regressors(X: Any, y: Target | None, fitted: Panel | None) -> pd.DataFrame | None:
     """Return X as a tidy frame. An array takes the keys of the series and the fitted names."""
     if X is None:
         return None
-    frame = _to_frame(X, "X")[0]
+    frame = as_frame(_to_pandas(X, "X")[0])
     levels = (
         fitted.layout.levels if fitted else tuple(y.index.names[:-1]) if y is not None else None
     )
@@ -75,23 +82,9 @@ def read_regressors(X: Any, y: pd.DataFrame | None, fitted: Panel | None) -> pd.
     return None if tidy is None else _on_fitted_dates(tidy, fitted)
 
 
-def lightest(frame: pd.DataFrame) -> pd.Series | pd.DataFrame:
-    """Return one series as a Series: sktime takes twice as long to check a frame."""
-    return frame.iloc[:, 0] if frame.shape[1] == frame.index.nlevels == 1 else frame
-
-
-def as_frame(data: pd.Series | pd.DataFrame) -> pd.DataFrame:
-    if isinstance(data, pd.DataFrame):
-        return data
-    frame = data.to_frame()
-    if isinstance(data.name, tuple):  # it is one name
-        frame.columns = frame.columns.to_flat_index()
-    return frame
-
-
-def _to_frame(data: Any, what: str) -> tuple[pd.DataFrame, Container]:
+def _to_pandas(data: Any, what: str) -> tuple[Target, Container]:
     if isinstance(data, pd.Series):
-        return as_frame(data), Container("pd.Series")
+        return data, Container("pd.Series")
     if isinstance(data, pd.DataFrame) and not (data.size and isinstance(data.iat[0, 0], pd.Series)):
         return data, Container()
     if isinstance(data, np.ndarray) and data.ndim in (1, 2, 3):
@@ -160,10 +153,9 @@ def _like_fitted(y: pd.DataFrame, fitted: Panel, by_place: bool) -> pd.DataFrame
     return y[columns] if len(columns) > 1 else y
 
 
-def _on_fitted_dates(frame: pd.DataFrame, fitted: Panel | None) -> pd.DataFrame:
+def _on_fitted_dates(frame: Target, fitted: Panel | None) -> Target:
     """Give the times in the fitted zone, or as the fitted dates."""
-    first = frame.index[:1].get_level_values(-1)
-    if not (fitted and len(first)):
+    if not (fitted and len(first := frame.index[:1].get_level_values(-1))):
         return frame
     anchor = next(iter(fitted.entries.values())).timeline.anchor
     if isinstance(first, pd.PeriodIndex) and isinstance(anchor, pd.DatetimeIndex):
@@ -173,7 +165,7 @@ def _on_fitted_dates(frame: pd.DataFrame, fitted: Panel | None) -> pd.DataFrame:
     return frame.tz_convert(zone, level=-1) if differs else frame
 
 
-def _periods_as_dates(frame: pd.DataFrame, fitted: Panel) -> pd.DataFrame:
+def _periods_as_dates(frame: Target, fitted: Panel) -> Target:
     """A label such as Sep 2025 stands for that month's date in a series fitted on monthly dates."""
     usual, dates = next(iter(fitted.entries.values())), []
     for instance, (periods, _) in split_instances(frame).items():

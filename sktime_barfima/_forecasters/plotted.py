@@ -184,9 +184,8 @@ class PlottedForecaster(ExplainedForecaster):
     def _actuals(self, actual: Any, keys: list[Key]) -> dict[Key, pd.Series]:
         if actual is None:
             return {}
-        frame = read_target(actual)[0]
-        if frame.shape[1] == frame.index.nlevels == len(keys) == 1:
-            return {keys[0]: frame.iloc[:, 0]}
+        if len(keys) == 1 and isinstance(y := read_target(actual)[0], pd.Series):
+            return {keys[0]: y}
         return split_target(read_target(actual, self._panel)[0])
 
 

@@ -1,12 +1,14 @@
 """Put y and X into a form that sktime's own checks accept, without touching the originals."""
 
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
 
 from .._core.arrays import Ints
 from .values import TABLE_REMEDY, to_numbers
+
+Target: TypeAlias = pd.Series | pd.DataFrame
 
 _INDEX_REMEDIES = {
     "f": "Convert it with astype(int) if it counts years or steps, or else to periods.",
@@ -22,14 +24,17 @@ def from_polars_column(column: Any) -> pd.Series:
     return series.dt.tz_localize("UTC").dt.tz_convert(zone) if zone else series
 
 
-def tidy_target(y: pd.DataFrame) -> pd.DataFrame:
-    """Return floats on a checked index; the series of a panel are each sorted by time."""
+def tidy_target(y: Target) -> Target:
+    """Return floats on a checked index; the series of a panel are each sorted by time.
+
+    One series comes as a Series: sktime takes twice as long to check a frame.
+    """
     if not y.size:
         raise ValueError(
             f"y is empty: its shape is {y.shape}. If it comes from read_csv, check the separator."
         )
     if y.index.nlevels == 1 and y.index.hasnans:  # a spreadsheet's blank rows hold nothing
-        blank = y.index.isna() & y.isna().all(axis=1).to_numpy()
+        blank = y.index.isna() & as_frame(y).isna().all(axis=1).to_numpy()
         y = y if blank.all() else y[~blank]
     index = _checked_index(y, "y")
     if index.nlevels == 1 and not index.is_monotonic_increasing:
@@ -39,11 +44,35 @@ def tidy_target(y: pd.DataFrame) -> pd.DataFrame:
             f"{index[first]}. Check that the dates were parsed as meant, then use y.sort_index(). "
             + TABLE_REMEDY
         )
-    values = y.to_numpy()
-    if values.dtype != float or y.shape[1] > 1:
-        what = "y" if y.shape[1] == 1 else "y column {!r}"
-        values = np.column_stack([to_numbers(one, what.format(name)) for name, one in y.items()])
+    if index.nlevels == 1 and isinstance(y := lightest(y), pd.Series):
+        return pd.Series(to_numbers(y, "y"), index, name=series_name(y.name))
+    y = as_frame(y)
+    what = "y" if y.shape[1] == 1 else "y column {!r}"
+    values = np.column_stack([to_numbers(one, what.format(name)) for name, one in y.items()])
     return in_time_order(pd.DataFrame(values, index, y.columns))
+
+
+def lightest(y: Target) -> Target:
+    """Return one series as a Series."""
+    return y.iloc[:, 0] if y.shape[1:] == (1,) and y.index.nlevels == 1 else y
+
+
+def as_frame(y: Target) -> pd.DataFrame:
+    if isinstance(y, pd.DataFrame):
+        return y
+    frame = y.to_frame()
+    return frame.set_axis(columns_of(y), axis=1) if isinstance(y.name, tuple) else frame
+
+
+def columns_of(y: Target) -> pd.Index:
+    if isinstance(y, pd.DataFrame):
+        return y.columns
+    return pd.RangeIndex(1) if y.name is None else pd.Index([y.name], tupleize_cols=False)
+
+
+def series_name(column: Any) -> Any:
+    """sktime gives a series with no name the column 0."""
+    return None if isinstance(column, int | np.integer) and column == 0 else column
 
 
 def tidy_regressors(X: pd.DataFrame) -> pd.DataFrame | None:
@@ -69,10 +98,10 @@ def in_time_order(frame: pd.DataFrame) -> pd.DataFrame:
     return frame if (np.diff(places) > 0).all() else frame.iloc[places.argsort()]
 
 
-def _checked_index(frame: pd.DataFrame, what: str) -> pd.Index:
+def _checked_index(frame: Target, what: str) -> pd.Index:
     """Return a copy of an index of distinct times, since sktime may set its frequency."""
-    index, columns = frame.index, frame.columns
-    if not columns.is_unique:
+    index = frame.index
+    if isinstance(frame, pd.DataFrame) and not (columns := frame.columns).is_unique:
         raise ValueError(
             f"{what} repeats the columns {list(columns[columns.duplicated()])}. Rename them."
         )

@@ -33,12 +33,7 @@ class Grids:
     def __init__(self, indexes: Sequence[pd.Index], known: Sequence[Timeline] = ()) -> None:
         """Take the indexes of the new series, and the grids of the others."""
         self._known = _commonest_first([*known])[:1] if indexes else []
-        # Of the longest, the finest: the order of the keys must not matter.
-        most = max(map(len, indexes), default=0)
-        longest = {id(index): index for index in indexes if len(index) == most}
-        self._longest = min(
-            longest.values(), key=lambda one: np.ptp(integer_times(one)), default=None
-        )
+        self._longest = longest_of(indexes) if indexes else None
         has_short = any(len(index) <= _TOO_FEW_DAYS for index in indexes)
         self._lenders = _commonest_first([*known, *_own_grids(indexes)]) if has_short else []
         self._last: tuple[pd.Index, Timeline, Ints, Timeline | None] | None = None
@@ -99,6 +94,13 @@ class Grids:
                     timeline, positions = found = _on_steps_of(lender, index)
                     fits.append((timeline.step != lender.step, positions[-1], len(fits), found))
         return min(fits)[-1] if fits else None
+
+
+def longest_of(indexes: Sequence[pd.Index]) -> pd.Index:
+    """Of equally long ones it is the finest, since the order of the keys must not matter."""
+    most = max(map(len, indexes))
+    first, *others = {id(index): index for index in indexes if len(index) == most}.values()
+    return min(first, *others, key=lambda one: np.ptp(integer_times(one))) if others else first
 
 
 def _own_grids(indexes: Sequence[pd.Index]) -> Iterator[Timeline]:

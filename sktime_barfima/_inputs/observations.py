@@ -52,7 +52,7 @@ class Rows(NamedTuple):
         return cls(table[0], table[1], table[2], table[3:edge], table[edge:])
 
     def table(self) -> Floats:
-        return np.vstack(self)
+        return np.concatenate([self[:3], self.raw, self.X])
 
     @property
     def readings(self) -> Floats:
@@ -106,7 +106,7 @@ class Observations:
         )
 
     def __len__(self) -> int:
-        return len(self.history)
+        return self.history.length
 
     def rows(self, start: int = 0, stop: int | None = None) -> Rows:
         return Rows.of(self.history.window(start, stop), self.in_shares)
@@ -144,9 +144,9 @@ class Observations:
     @cached_property
     def seen(self) -> Ints:
         """The positions of the observations."""
-        return np.flatnonzero(~np.isnan(self.rows().values))
+        return np.isfinite(self.rows().values).nonzero()[0]
 
-    @property
+    @cached_property
     def observed(self) -> Floats:
         """The values at those positions."""
         return self.rows().values[self.seen]
@@ -160,6 +160,12 @@ class Observations:
     def extent(self) -> tuple[int, int]:
         """The first row and the one after the last, counted from the origin."""
         return -self.origin, len(self) - self.origin
+
+    def shocked(self, start: int, stop: int) -> Mask:
+        """Say which of these positions are among the shocks."""
+        out, first = np.zeros(stop - start, bool), start - self.origin
+        out[[at - first for at in self.shocks if 0 <= at - first < len(out)]] = True
+        return out
 
     def with_rows(self, rows: Rows, shift: int = 0) -> "Observations":
         """Return other rows on the same grid, among which the present position 0 is `shift`."""
@@ -189,13 +195,17 @@ class Observations:
 
     def last_observed(self, stop: int, among: str = "values") -> int:
         """Return the position of the last observation before stop, or -1."""
-        depth = 1
+        depth = 16
         while True:
             start = max(stop - depth, 0)
-            seen = np.flatnonzero(~np.isnan(getattr(self.rows(start, stop), among)))
+            (seen,) = np.isfinite(getattr(self.rows(start, stop), among)).nonzero()
             if seen.size or start == 0:
                 return start + int(seen[-1]) if seen.size else -1
             depth *= 16
+
+    @cached_property
+    def end(self) -> int:
+        return self.end_before(len(self))
 
     def end_before(self, stop: int) -> int:
         """Return the row after the last reading of any kind, counted from the origin."""

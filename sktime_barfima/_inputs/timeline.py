@@ -29,7 +29,7 @@ class Timeline:
     wall_clock: bool = False  # dates step by the local clock, and not by elapsed time
     slip: int = 0  # seconds by which the anchor is late, since the clocks skipped its usual time
 
-    @property
+    @cached_property
     def step_name(self) -> str:
         unit = self.anchor if isinstance(self.anchor, pd.PeriodIndex) else self.step
         return str(getattr(unit, "freqstr", unit))

@@ -179,7 +179,7 @@ class Design:
         positions = np.arange(start, stop) - data.origin
         # Counted back from today's level, which is the one that alpha then describes.
         offsets = -sum(size * (positions < at) for at, size in self.steps(data).items())
-        return replace(sample, shocks=np.isin(positions, [*data.shocks]), offsets=offsets)
+        return replace(sample, shocks=data.shocked(start, stop), offsets=offsets)
 
     def steps(self, data: Observations) -> dict[int, float]:
         """Return the level shifts that the estimates allow for, on this link scale."""

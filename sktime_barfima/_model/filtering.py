@@ -137,7 +137,7 @@ def _handover(model: Model) -> int:
 
 
 def _judged_from(model: Model, verdicts: tuple[Verdict, ...], since: int) -> Model:
-    since = max(min(since, model.data.end_before(len(model.data))), model.progress.start.position)
+    since = max(min(since, model.data.end), model.progress.start.position)
     return _read_on(model, _recalled(model, verdicts, since), since)
 
 
@@ -147,7 +147,7 @@ def _recalled(model: Model, verdicts: tuple[Verdict, ...], row: int) -> Memory:
 
 
 def _read_on(model: Model, memory: Memory, since: int) -> Model:
-    memory, accounts, _ = _read(model, memory, model.data.end_before(len(model.data)))
+    memory, accounts, _ = _read(model, memory, model.data.end)
     return model.with_progress(Progress(model.progress.start, since, memory, accounts))
 
 

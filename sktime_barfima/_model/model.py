@@ -17,6 +17,7 @@ from .._core.inference import Covariance
 from .._core.jumps import NO_JUMPS, Jumps
 from .._core.law import Law
 from .._core.precision import MovingPrecision, plausible_moving_precisions
+from .._core.sample import Sample
 from .._core.spec import NU, Spec
 from .._core.tracking import Run, State, Tracker
 from .._core.verdicts import Verdict, marks
@@ -123,16 +124,15 @@ class Model:
         vars(model)["tracker"] = self.tracker
         return model
 
-    @property
+    @cached_property
     def watch(self) -> Watch:
-        design, data, origin = self.design, self.data, self.data.origin
         scales = [one * (self.doubt.scale if self.doubt else 1.0) for one in self.jumps.scales]
         seasons = (*self.settings.periods, *self.settings.sharp_seasons)
         return Watch(
             Judge(self.tracker, self.jumps._replace(scales=tuple(scales)), self.df),
-            recurrence_lags(seasons, data.timeline),
+            recurrence_lags(seasons, self.data.timeline),
             self.progress.start,
-            lambda start, stop: design.sample(data, origin + start, origin + stop, whole=True),
+            partial(_all_readings, self.design, self.data),
         )
 
     @property
@@ -188,3 +188,7 @@ class Model:
         other = replace(self, design=replace(self.design, censoring=moved))
         after, before = (one.problem.evaluate(self.params).terms.loglik for one in (other, self))
         return (after - before) / step
+
+
+def _all_readings(design: Design, data: Observations, start: int, stop: int) -> Sample:
+    return design.sample(data, data.origin + start, data.origin + stop, whole=True)

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from .._core.arrays import Floats
-from .._inputs.frames import in_time_order, number_series
+from .._inputs.frames import Target, columns_of, in_time_order, number_series, series_name
 
 Instance = tuple[Any, ...]  # the values of the index levels before the time; () if there are none
 
@@ -20,6 +20,10 @@ class Key(NamedTuple):
 class Layout(NamedTuple):
     levels: tuple[Any, ...]  # the names of the index levels before the time
     columns: pd.Index
+
+    @classmethod
+    def of(cls, y: Target) -> "Layout":
+        return cls(tuple(y.index.names[:-1]), columns_of(y))
 
     @property
     def is_single(self) -> bool:
@@ -93,7 +97,9 @@ def split_instances(frame: pd.DataFrame) -> dict[Instance, tuple[pd.Index, slice
     return out
 
 
-def split_target(y: pd.DataFrame) -> dict[Key, pd.Series]:
+def split_target(y: Target) -> dict[Key, pd.Series]:
+    if isinstance(y, pd.Series):
+        return {Key((), 0): y}
     values, names = y.to_numpy(), [series_name(name) for name in y.columns]
     return {
         Key(instance, column): pd.Series(values[rows, column], times, name=name, copy=False)
@@ -109,8 +115,3 @@ def split_regressors(X: pd.DataFrame | None) -> dict[Instance, pd.DataFrame] | N
     return {
         key: flat.iloc[rows].set_axis(times) for key, (times, rows) in split_instances(X).items()
     }
-
-
-def series_name(column: Any) -> Any:
-    """sktime gives a series with no name the column 0."""
-    return None if isinstance(column, int) and column == 0 else column

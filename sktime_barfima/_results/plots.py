@@ -71,11 +71,12 @@ def plot_long_memory(
     bounds = check_bounds(bounds)
     settings = read_settings({"bounds": bounds, "link": link})
     series = y.squeeze("columns") if isinstance(y, pd.DataFrame) else y
-    if np.ndim(series) != 1:
+    if np.ndim(series) != 1 or (series := pd.Series(series)).index.nlevels > 1:
         raise TypeError(
-            f"y must be one series, but has shape {np.shape(y)}. Plot one column at a time."
+            f"y must be one series, but has several, in the shape {np.shape(y)}. Plot one column "
+            "or key at a time."
         )
-    data = read_observations(tidy_target(pd.Series(series).to_frame()).iloc[:, 0], None, settings)
+    data = read_observations(tidy_target(series), None, settings)
     values, n = data.rows().values, len(data)
     check_varies(values, bounds)
     lags = min(n // 4, 200) if lags is None else check_integer("lags", lags, 1, MAX_LAG)

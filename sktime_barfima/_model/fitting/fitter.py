@@ -90,7 +90,8 @@ class Fitter:
         doubt = errors.doubt() if design.settings.parameter_uncertainty else None
         df = max(problem.likelihood.total_weight - int(design.free.sum()), 1.0)
         df = min(doubt.df if doubt else df if design.free[NU] else np.inf, _KNOWN)
-        design = replace(design, reserve=reserve(self.data, design))
+        if any(spare := reserve(self.data, design)):
+            design = replace(design, reserve=spare)
         model = Model(design, self.data, estimate, Progress.before(0), df, moving, jumps, doubt)
         return led(model, self._lead)
 
@@ -137,8 +138,7 @@ def warn_unless_converged(status: str, what: str = "The fit") -> None:
 
 def idle_regressors(design: Design) -> list[str]:
     """Return the regressors of X that were given no effect."""
-    waves = design.names[design.waves]
-    return [name.partition("_")[2] for name in design.idle if name not in waves]
+    return [one.partition("_")[2] for one in design.idle if one not in design.names[design.waves]]
 
 
 def warn_of_idle(design: Design) -> None:

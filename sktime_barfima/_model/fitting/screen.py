@@ -11,7 +11,7 @@ import numpy as np
 from scipy import special
 
 from ..._core.accounts import NEWEST, WINDOW
-from ..._core.jumps import centre_and_scale, fit_jumps
+from ..._core.jumps import centre_and_scale, fit_jumps, median
 from ..._core.lockstep import Steps, Turn
 from ..._core.solver import Effort
 from ..._core.spec import NU
@@ -141,7 +141,7 @@ def _hindsight(pilot: Model) -> Verdicts:
 
 def _verdicts(pilot: Model, first: int) -> Verdicts:
     pilot = pilot.with_progress(Progress.before(first))
-    reading = pilot.watch.read(pilot.progress.memory, pilot.data.end_before(len(pilot.data)))
+    reading = pilot.watch.read(pilot.progress.memory, pilot.data.end)
     return reading.memory.verdicts + reading.accounts[0].verdicts
 
 
@@ -180,7 +180,7 @@ def _pilot(data: Observations, seasons: Seasons) -> Steps[Model]:
         run = Tracker(design.spec, estimate.params).run(start, sample)
         scores, spreads = design.spec.family.scores(sample.readings, run.eta, run.nu)
         middle, size = centre_and_scale(scores[inside])
-        size = max(size, floor := finest / float(np.median(spreads[inside])))
+        size = max(size, floor := finest / median(spreads[inside]))
         large = np.abs(scores - middle) > size * special.stdtrit(df, 1 - _TRIMMED / 2)
         if np.sum(scores[large & ~trimmed] ** 2) < _HARMLESS * size**2 * df:
             break

@@ -49,8 +49,8 @@ def survey_seasons(
         key=lengths.__getitem__,
     )
     # A step after each shock keeps it from passing for part of a season.
-    shocks = np.intersect1d(np.add([*data.shocks], data.origin), seen[1:])
-    X = np.vstack([data.rows().X[:, seen], seen >= shocks[:, None]])
+    shocks = seen[1:][data.shocked(0, stop)[seen[1:]]]
+    X = np.concatenate([data.rows().X[:, seen], 1.0 * (seen >= shocks[:, None])])
     found, regression = Seasons({}, {}, local_clock), SeasonRegression(X)
     if not seasons or regression.df < 2:
         return found
