@@ -62,10 +62,8 @@ class LinearFilter:
         self._banded = exact or self._width <= _NARROW_BAND or self._width * n <= _BAND_ENTRIES
         if self._banded:
             self._columns = np.zeros((2, self._width))
-            self._columns[0, : len(self._ma)], self._columns[1, : len(self._ar)] = (
-                self._ma,
-                self._ar,
-            )
+            self._columns[0, : len(self._ma)] = self._ma
+            self._columns[1, : len(self._ar)] = self._ar
         else:
             # To one unit of input, and to one of a stand-in.
             inverse = _invert(self._ma, min(n, _BLOCK_ROWS))
@@ -76,33 +74,24 @@ class LinearFilter:
 
     def solve(self, rows: Floats) -> Floats:
         """Filter each row of a two-dimensional array, which may be overwritten."""
-        return self._solve(rows, self._gaps)
-
-    def _fits_one_block(self, gaps: Mask) -> bool:
-        n = len(gaps)
-        if self._banded:
-            return n * min(n, self._width) <= _BAND_ENTRIES
-        return n <= _BLOCK_ROWS and int(np.count_nonzero(gaps)) <= _BLOCK_GAPS
+        return self._solve(rows, self._gaps) if self._width > 1 else rows
 
     def _solve(self, rows: Floats, gaps: Mask) -> Floats:
-        if self._fits_one_block(gaps):
-            return (self._by_band if self._banded else self._by_fft)(rows, gaps)
-        half = len(gaps) // 2
+        n, half = len(gaps), len(gaps) // 2
+        if self._banded and n * min(n, self._width) <= _BAND_ENTRIES:
+            columns = self._columns if self._width <= n else self._columns[:, :n]
+            return _solve_banded(_SCRATCH.band(columns, gaps), rows)
+        if not self._banded and n <= _BLOCK_ROWS and np.count_nonzero(gaps) <= _BLOCK_GAPS:
+            return self._by_fft(rows, gaps)
         rows[:, :half] = self._solve(rows[:, :half], gaps[:half])
         recent = slice(max(half - self._width, 0), half)
-        reach = min(self._width, len(gaps) - half)
+        reach = min(self._width, n - half)
         ahead = rows[:, half : half + reach]
         ahead -= spill(self._ma, rows[:, recent] * ~gaps[recent], reach)
         if self._has_gaps:
             ahead -= spill(self._ar, rows[:, recent] * gaps[recent], reach)
         rows[:, half:] = self._solve(rows[:, half:], gaps[half:])
         return rows
-
-    def _by_band(self, rows: Floats, gaps: Mask) -> Floats:
-        if self._width <= 1:
-            return rows
-        columns = self._columns if self._width <= len(gaps) else self._columns[:, : len(gaps)]
-        return _solve_banded(_SCRATCH.band(columns, gaps), rows)
 
     def _by_fft(self, rows: Floats, gaps: Mask) -> Floats:
         n, at = len(gaps), gaps.nonzero()[0]
@@ -149,8 +138,8 @@ class LinearFilters:
             if np.isfinite(joined.sum()):  # or else one that overflowed has spoilt those after it
                 return joined.reshape(-1, count, n).swapaxes(0, 1)
         if not self._each:
-            systems = zip(self._ma, self._ar, self._gaps, strict=True)
-            self._each = [LinearFilter(*one, exact=self._exact) for one in systems]
+            ma, ar, gaps, exact = self._ma, self._ar, self._gaps, self._exact
+            self._each = [LinearFilter(ma[k], ar[k], gaps[k], exact=exact) for k in range(len(ma))]
         for k, linear_filter in enumerate(self._each):
             rows[k] = linear_filter.solve(rows[k])
         return rows

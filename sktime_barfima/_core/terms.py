@@ -1,6 +1,7 @@
 """Each reading's log-likelihood, score and information. Arrays have one row a problem."""
 
 from collections.abc import Sequence
+from functools import lru_cache
 from itertools import product
 from typing import NamedTuple
 
@@ -66,16 +67,21 @@ class Laws(NamedTuple):
         return out
 
     def _single(self, readings: Readings, eta: Floats, nu: Floats) -> Floats:
-        (count, n), family = eta.shape, self.family
-        out, step = np.empty((len(Terms._fields), count, n)), max(_CHUNK // max(n, 1), 1)
-        for first, start in product(range(0, count, step), range(0, n, _CHUNK)):
-            part = np.s_[first : first + step, start : start + _CHUNK]
+        family, out = self.family, np.empty((len(Terms._fields), *eta.shape))
+        for part in _chunks(*eta.shape):
             own = nu[part[0] if nu.shape[1] == 1 else part]
             _inside(family, readings.y[part], readings.rest[part], eta[part], own, out[:, *part])
         out[0] += self.constants
         if np.count_nonzero(readings.sides):
             _censor(family, readings, eta, nu, out)
         return out
+
+
+@lru_cache(maxsize=8)
+def _chunks(count: int, n: int) -> list[tuple[slice, slice]]:
+    step = max(_CHUNK // max(n, 1), 1)
+    corners = product(range(0, count, step), range(0, n, _CHUNK))
+    return [np.s_[first : first + step, start : start + _CHUNK] for first, start in corners]
 
 
 def _inside(
