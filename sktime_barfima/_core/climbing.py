@@ -19,7 +19,7 @@ _MOST_CELLS = 150_000  # problems times parameters times rows, in a batch
 _MOST_PADDING = 1.5  # the longest sample of a batch over its shortest
 _LOG_NU_REACH = 3.0
 _DYNAMIC_REACH = 0.15
-_LEAST_RATIO = 0.1
+_LEAST_RATIO = 0.1  # of the errors' variance to what nu says, as far as one step trusts it
 
 
 class Ascent(NamedTuple):
@@ -122,14 +122,11 @@ def _climb(ascents: Sequence[Ascent]) -> list[Summit]:
     places = [batch.places(one.likelihood.spec) for one in ascents]
     for row, (one, own) in enumerate(zip(ascents, places, strict=True)):
         table[:, row, own] = one.table
-    table[0] = np.minimum(
-        np.maximum(np.where(np.isfinite(table[0]), table[0], 0.0), table[1]), table[2]
-    )
+    table[0] = np.where(np.isfinite(table[0]), table[0], 0.0).clip(table[1], table[2])
     objective = Posteriors.of(batch, table)
     region = _region(batch, table, objective.wanted)
-    climbs, x, information = maximize(
-        objective, table[0][:, objective.wanted], region, [one.effort for one in ascents]
-    )
+    starts, efforts = table[0][:, objective.wanted], [one.effort for one in ascents]
+    climbs, x, information = maximize(objective, starts, region, efforts)
     working, _, penalties = objective.at(x)
     rows = zip(climbs, places, objective.free, penalties.tolist(), strict=True)
     return [

@@ -17,7 +17,7 @@ class Region(NamedTuple):
     upper: Floats
     reach: Floats  # the longest next step in each coordinate
     theta: Floats  # the MA polynomial at the start
-    room: Floats  # it is invertible while its free terms sum to less, or need not be if infinite
+    room: Floats  # a sum of its free terms' sizes that keeps it invertible; infinite if it is not
     lags: Ints  # by coordinate, its place in that polynomial, or 0
 
     def take(self, rows: Ints) -> "Region":

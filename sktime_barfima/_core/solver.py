@@ -102,16 +102,16 @@ class Climb:
 def maximize(
     objective: Objective, x: Floats, region: Region, efforts: Sequence[Effort]
 ) -> tuple[list[Climb], Floats, Floats]:
-    """Climb from each row of x. The caller silences NumPy.
+    """Climb from each row of x, which may be overwritten. The caller silences NumPy.
 
     Return the climbs, their ends, and the information where each was last evaluated.
     """
-    trial = objective(x := x.copy())
+    trial = objective(x)
     score, information = trial.derivatives()
     # What the Hessians have beyond the information. Without it, scoring converges only linearly.
     excess: Floats = np.zeros(information.shape)
     climbs = list(map(Climb, efforts, trial.values.tolist(), range(len(x))))
-    found = climbs, x, information
+    every, ends, curvatures = climbs, x.copy(), information.copy()
     for climb in climbs:
         climb.status = None if np.isfinite(climb.value) else UNDEFINED
     while True:
@@ -119,9 +119,9 @@ def maximize(
         step, gains = _propose(climbs, x, score, hessian, region)
         if len(going := [k for k, climb in enumerate(climbs) if not climb.status]) < len(climbs):
             places = [climb.place for climb in climbs]
-            found[1][places], found[2][places] = x, information
+            ends[places], curvatures[places] = x, information
             if not going:
-                return found
+                return every, ends, curvatures
             rows, climbs = np.array(going), [climbs[k] for k in going]
             objective, region = objective.take(rows), region.take(rows)
             x, score, information, excess, step, gains = (
@@ -167,13 +167,11 @@ def _propose(
     if near := [k for k, (climb, gain) in pairs if not climb.status and climb.may_stop(gain)]:
         full = best_steps(x, score, hessian, _LEAST_DAMPING, region)
         promises = np.vecdot(full, score - 0.5 * times(hessian, full)).tolist()
+        is_short = (full**2 * hessian.diagonal(0, 1, 2)).max(axis=1) <= _TRUSTED_STEP
         for k in near:
             (climb := climbs[k]).weigh(gains[k], promises[k])
             # A short last step needs no evaluation; a long one only follows a flat ridge.
-            if (
-                climb.status == CONVERGED
-                and max(full[k] ** 2 * hessian[k].diagonal()) <= _TRUSTED_STEP
-            ):
+            if climb.status == CONVERGED and is_short[k]:
                 x[k], climb.value = x[k] + full[k], climb.value + promises[k]
     for climb in climbs:
         if not climb.status and climb.iteration == climb.effort.max_iter:
