@@ -46,11 +46,11 @@ def vote(timeline: Timeline, surveys: Sequence[tuple[Observations, Seasons]]) ->
 
 
 def _shared_categories(encoders: list[Encoder]) -> Categories:
-    """Return those of several series. The one that has most of a column's sets the baseline."""
+    """Return those of several series. The one that has most of them sets a column's baseline."""
     lists = [(column, own) for one in encoders for column, own in one.columns.items() if own]
     counts = Counter((column, name) for column, own in lists if own[1:] for name in own)
     found: Categories = {}
-    for column, own in sorted(lists, key=lambda pair: -len(pair[1])):
+    for column, own in sorted(lists, key=lambda one: -sum(counts[one[0], name] for name in one[1])):
         known = found.setdefault(column, own[:1])
         known += [name for name in own if name not in [None, *known] and counts[column, name] > 1]
     return {column: known for column, known in found.items() if known[1:]}
