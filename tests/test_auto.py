@@ -137,6 +137,19 @@ def test_a_failing_candidate_is_recorded_and_skipped(y):
     assert (board.loc[~drifts, "status"] == "ok").all()
 
 
+@pytest.mark.filterwarnings("ignore:No model could", "ignore:.* (was expected|ran into a bound)")
+@pytest.mark.parametrize("criterion", ["evidence", "bic"])
+def test_a_candidate_with_a_parameter_for_each_reading_is_not_believed(criterion):
+    covered = []
+    for seed in range(30):
+        rng = np.random.default_rng(seed)
+        X, y = pd.DataFrame(rng.normal(size=(9, 4))), pd.Series(rng.beta(20, 20, 9))
+        model = AutoBetaARFIMAForecaster(criterion=criterion, random_state=0).fit(y[:6], X)
+        lower, upper = model.predict_interval(3, X).to_numpy().T
+        covered += y[6:].between(lower, upper).tolist()
+    assert np.mean(covered) > 0.85
+
+
 @pytest.mark.parametrize("n", [4, 6, 10, 20, 45])
 def test_short_series_have_the_same_candidates(y, n):
     model = AutoBetaARFIMAForecaster(sp=12).fit(y[:n])

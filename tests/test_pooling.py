@@ -188,6 +188,36 @@ def test_a_new_series_knows_the_events_of_the_others(kind, n):
     assert_allclose(model.predict(3, X).loc[6, "y"], expit([0.4, -1.1, 0.4]), atol=0.07)
 
 
+def test_a_series_with_its_own_name_for_a_category_does_not_set_the_baseline():
+    kinds = {k: np.random.default_rng(k).choice(list("abc"), 96) for k in range(6)}
+    y = {k: pd.Series(expit(k / 5 + (kinds[k] == "b") + wander(k, 96)), MONTHS) for k in kinds}
+    kinds[0][kinds[0] == "a"] = "q"
+    X = panel({k: pd.Series(own, MONTHS) for k, own in kinds.items()}).set_axis(["kind"], axis=1)
+    params = auto().fit(panel(y), X).forecasters_.loc[3].item().result_.params
+    assert_allclose(params[["beta_kind_b", "beta_kind_c"]], [1, 0], atol=0.1)
+
+
+@pytest.mark.filterwarnings("ignore:.* ran into a bound")  # so few readings give long tails
+@pytest.mark.parametrize("seed", range(4))
+def test_short_series_with_a_regressor_of_the_precision_can_teach(seed):
+    """Without a prior its effect runs off, to make one reading exact."""
+    rng = np.random.default_rng(seed)
+    X = pd.concat({k: pd.DataFrame(rng.normal(size=(11, 2)), columns=["x", "z"]) for k in range(5)})
+    y = pd.concat({k: pd.Series(rng.beta(20, 20, 8)) for k in range(5)})
+    model = auto(precision_columns=["z"]).fit(y, X)
+    assert all(abs(one.result_.params["gamma_z"]) < 2 for one in model.forecasters_.iloc[:, 0])
+    assert np.ptp(model.predict_interval(3, X), axis=1).min() > 0.02
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_a_series_without_noise_keeps_its_own_effect(seed):
+    rng = np.random.default_rng(seed)
+    X = pd.concat({k: pd.DataFrame({"x": rng.normal(size=40)}, MONTHS[:40]) for k in range(5)})
+    y = {k: expit(0.3 * X["x"][k] + rng.normal(0, 0.1 * bool(k), 40)) for k in range(5)}
+    model = auto().fit(pd.concat({k: one[:36] for k, one in y.items()}), X)
+    assert_allclose(model.predict_interval(4, X).loc[0].T, [y[0][36:]] * 2, atol=1e-3)
+
+
 def shop(seed, size):
     z = np.random.default_rng([seed, 2]).normal(size=110)
     return pd.Series(expit(z / 2 + wander(seed, 110, 0))), pd.DataFrame({"x": size * (1 + z / 10)})

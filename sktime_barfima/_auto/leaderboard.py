@@ -5,13 +5,14 @@ from typing import Any
 
 import numpy as np
 
+from .._core.doubt import interpolates
 from .._core.estimation import Estimate, Problem
 from .._core.polynomials import is_stable
 from .._core.solver import CONVERGED
 from .._inputs.arguments import one_or_list, order_or_lags
 from .._model.design import Design
 
-OK = "ok"
+OK, SKIPPED = "ok", "skipped: too few observations"
 
 
 @dataclass(eq=False)
@@ -21,7 +22,7 @@ class Standing:
     design: Design
     n_params: int
     label: str = ""  # its candidate and scale, in a pool
-    status: str = "skipped: too few observations"
+    status: str = SKIPPED
     estimate: Estimate | None = None
     nobs: float = np.nan
     criterion: float = np.inf
@@ -47,6 +48,8 @@ class Standing:
             problem.spec.phi_polynomial(estimate.params)
         ):
             self.status = "explosive AR terms"
+        elif interpolates(problem, estimate):
+            self.status = SKIPPED
 
     def row(self) -> dict[str, Any]:
         settings = self.design.settings

@@ -11,6 +11,7 @@ from .._core.estimation import Problem
 from .._core.prior import Prior
 from .._core.spec import ALPHA
 from .._model.design import Design
+from . import tuning
 from .candidate import TERMS, Candidate
 from .scales import Scale
 
@@ -56,7 +57,9 @@ class Rivals(NamedTuple):
         """Those with one law share a likelihood. At a phi of 1, no mean moves alpha."""
         strictest = prior.precisions.max(axis=0)
         strictest[ALPHA] = prior.precisions[~self.differenced, ALPHA].max()
-        centred = replace(widest, prior=Prior(widest.prior.means, strictest))
+        # The curvature of a closer fit would leave no digits for the priors beside it.
+        shape = min(widest.largest_shape, 1 / (tuning.EXACT * self.scale.spread**2))
+        centred = replace(widest, prior=Prior(widest.prior.means, strictest), largest_shape=shape)
         laws = replace(centred, spec=replace(widest.spec, centred=False)), centred
         rows = zip(self.candidates, self.fixed, map(Prior, *prior), strict=True)
         return [laws[one.centred].rival(fixed, own) for one, fixed, own in rows]

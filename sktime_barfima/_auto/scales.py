@@ -1,7 +1,6 @@
 """The scales on which a series is modelled, and the priors that depend on its size there."""
 
 from dataclasses import replace
-from itertools import compress
 from typing import NamedTuple
 
 import numpy as np
@@ -47,12 +46,16 @@ def _scale(fitter: Fitter, settings: Settings, seasons: Seasons) -> Scale:
     linked = base.readings(data, data.observed).linked
     spread = float(linked.std()) if np.ptp(linked) else _LEAST_SIZE
     step = float(np.sqrt((np.diff(linked) ** 2).sum() / max(len(linked) - 1, 1))) or spread
-    X = zip(data.encoder.names, data.rows().X[:, data.seen].std(axis=1).tolist(), strict=True)
-    of_mean = ~base.of_precision[: len(data.encoder.sources)]  # holidays bring their own priors
-    sds = {name: tuning.REGRESSOR_SD / sd for name, sd in compress(X, of_mean) if sd}
-    sds |= {one.name: seasons.smooth[one.period].size / one.harmonic for one in settings.waves}
-    priors = {f"beta_{name}": (0.0, spread * sd) for name, sd in sds.items()}
-    priors |= sharp_priors(settings)
+    priors = sharp_priors(settings)
+    X = data.rows().X[: len(data.encoder.sources), data.seen]  # holidays bring their own priors
+    for name, values, of_precision in zip(data.encoder.names, X, base.of_precision, strict=False):
+        if width := float(np.ptp(values)):
+            if of_precision:
+                priors[f"gamma_{name}"] = 0.0, tuning.PRECISION_SD / width
+            else:
+                priors[f"beta_{name}"] = 0.0, spread * tuning.REGRESSOR_SD / float(values.std())
+    for wave in settings.waves:
+        priors[f"beta_{wave.name}"] = 0.0, spread * seasons.smooth[wave.period].size / wave.harmonic
     shared = replace(settings, priors=priors)
     # This refuses a mistake in X, which is the user's to mend and no failure of a candidate.
     return Scale(

@@ -24,6 +24,8 @@ POOLED_CANDIDATES = (
 )
 PULL_SD = 0.5  # usual steps: how hard a level pulls the first reading
 REGRESSOR_SD = 2.5  # spreads of the series, for one standard deviation of a regressor
+PRECISION_SD = 2.0  # in log nu, over the range of a regressor of the precision
+EXACT = 1e-9  # of the series' variance: a candidate with less noise fits exactly
 
 DOUBT = 2.0  # the log odds against the linear scale, and against a season that nobody named
 LINEAR_WIDENING = 3.0  # ranges, on each side: over its middle seventh the logit is straight

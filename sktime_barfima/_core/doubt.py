@@ -39,19 +39,17 @@ class Doubt(NamedTuple):
     def of(cls, problem: Problem, estimate: Estimate, recursion: Recursion, run: Run) -> "Doubt":
         """The run is that of the estimates over the problem's sample, with a still precision."""
         free, likelihood = problem.free, problem.likelihood
-        n, places = likelihood.total_weight, np.flatnonzero(free)
+        n = likelihood.total_weight
         # The error of a censored reading is made up, so it counts only if there is no other.
         inside = likelihood.weights * (likelihood.readings.sides == 0) + 1e-12
         variance = float(run.errors[likelihood.used] ** 2 @ inside / (inside.sum() or 1.0))
         root = _linear_root(problem, recursion, run, variance)
         if not free[NU]:
             return cls(np.inf, 1.0, 0.0, root)
-        # A parameter costs a degree of freedom only as far as the data settle it, not its prior.
-        variances = (inverse_root(estimate.curvature)[0] ** 2).sum(axis=1)
-        costs = (1 - variances * problem.free_prior.precisions) * (places != NU)
+        cost = _settled(problem, estimate)
         n += 2 * problem.prior.precisions[NU]  # the readings that a prior on log nu is worth
-        df = max(n - float(costs.sum()), 1.0)
-        extra = _DYNAMIC_COST * float(costs.sum()) * free[problem.spec.dynamics].any()
+        df = max(n - cost, 1.0)
+        extra = _DYNAMIC_COST * cost * free[problem.spec.dynamics].any()
         return cls(df, df / (n + extra), 0.0 if free[ALPHA] else np.sqrt(variance / n), root)
 
     def draw_scales(self, rng: np.random.Generator, count: int) -> Floats:
@@ -65,6 +63,23 @@ class Doubt(NamedTuple):
             return np.ones(1), np.ones(1)
         scales = special.chdtri(self.df, special.ndtr(_NODES)) * (self.scale / self.df)
         return scales, _NODE_WEIGHTS / _NODE_WEIGHTS.sum()
+
+
+def interpolates(problem: Problem, estimate: Estimate) -> bool:
+    """Say whether a fit is exact only because it has a parameter for each reading inside."""
+    likelihood, params = problem.likelihood, estimate.params
+    if (inside := np.count_nonzero(likelihood.readings.sides == 0)) >= len(params):
+        return False
+    is_exact = problem.free[NU] and np.isclose(
+        likelihood.to_working(params)[NU], problem.box[1, NU]
+    )
+    return bool(is_exact and round(_settled(problem, estimate)) >= inside)
+
+
+def _settled(problem: Problem, estimate: Estimate) -> float:
+    """Count the parameters beside a free nu, as far as the data settle them, and no prior."""
+    variances = (inverse_root(estimate.curvature)[0] ** 2).sum(axis=1)
+    return float((1 - variances * problem.free_prior.precisions)[1:].sum())
 
 
 @np.errstate(all="ignore")

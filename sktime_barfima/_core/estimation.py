@@ -71,6 +71,7 @@ class Problem:
     hold_back: int = 0
     half_life: float | None = None
     effort: Effort = Effort()
+    largest_shape: float = LARGEST_SHAPE
 
     @cached_property
     def free(self) -> Mask:
@@ -89,7 +90,7 @@ class Problem:
         nearness = (
             min(readings.y.sum(), readings.rest.sum()) / len(readings.y) if readings.y.size else 1.0
         )
-        lower[NU], upper[NU] = np.log(SMALLEST_NU), np.log(LARGEST_SHAPE / nearness)
+        lower[NU], upper[NU] = np.log(SMALLEST_NU), np.log(self.largest_shape / nearness)
         lower[D], upper[D] = -D_LIMIT, D_LIMIT
         return box
 
