@@ -77,7 +77,7 @@ def interpolates(problem: Problem, estimate: Estimate) -> bool:
 
 
 def _settled(problem: Problem, estimate: Estimate) -> float:
-    """Count the parameters beside a free nu, as far as the data settle them, and no prior."""
+    """Count the parameters beside a free nu, as far as the data and not a prior settle them."""
     variances = (inverse_root(estimate.curvature)[0] ** 2).sum(axis=1)
     return float((1 - variances * problem.free_prior.precisions)[1:].sum())
 
