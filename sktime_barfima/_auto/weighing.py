@@ -57,15 +57,18 @@ class _Heat:
             except ValueError as error:  # a difference may leave a regressor with nothing to say
                 standing.status = f"failed: {error}"
             else:
-                self._entered += [row] * (not seat or seat.admits(label))
+                if not seat or seat.admits(label):
+                    self._entered.append(row)
 
     def rows(self, with_ma: bool) -> list[int]:
         return [row for row in self._entered if bool(self._rivals.candidates[row].theta) == with_ma]
 
     def start(self, row: int) -> Floats | None:
         """Start with the first candidate's noise and regressors, and the dynamics of the priors."""
-        if self._starts is not None or 0 not in self._estimates:
-            return None if self._starts is None else self._starts[row]
+        if self._starts is not None:
+            return self._starts[row]
+        if 0 not in self._estimates:
+            return None
         start, problem = self._estimates[0].params.copy(), self.problems[row]
         dynamics = problem.spec.dynamics
         start[dynamics], start[ALPHA] = problem.prior.means[dynamics], np.nan

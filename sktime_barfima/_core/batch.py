@@ -29,12 +29,7 @@ def kind(likelihood: Likelihood) -> Hashable:
     """Return what the likelihoods of a batch must share."""
     spec = likelihood.spec
     lags = spec.ar_lags, spec.ma_lags, spec.difference_lags, spec.truncation
-    law = (
-        spec.link,
-        spec.centred,
-        spec.jumps.active,
-        bool(np.count_nonzero(likelihood.readings.sides)),
-    )
+    law = spec.link, spec.centred, spec.jumps.active, bool(likelihood.readings.sides.any())
     return lags, law, spec.n_precision_regressors, spec.widens_after_gaps
 
 

@@ -41,7 +41,7 @@ class Evaluation:
     def __init__(self, found: Evaluations) -> None:
         self._found, self._used = found, found.batch.used[0]
         self.working, self.loglik = found.working[0], float(found.loglik[0])
-        self.terms, self.errors = Terms(*found.terms[:, 0, self._used]), found.errors[0, self._used]
+        self.terms = Terms(*found.terms[:, 0, self._used])
 
     def derivatives(self, wanted: Mask) -> tuple[Floats, Floats]:
         """Return the score and information of the wanted working parameters."""
@@ -172,9 +172,7 @@ class Problem:
         with np.errstate(all="ignore"):
             working = self._least_squares if start is None else self.likelihood.to_working(start)
         box = np.where(self.free, self.box, self._fixed_working)
-        return Ascent(
-            self.likelihood, np.array([working, box[0], box[1], *self.prior]), self.effort
-        )
+        return Ascent(self.likelihood, np.array([working, *box, *self.prior]), self.effort)
 
     def static_start(self) -> Floats:
         """The last resort, when a least-squares autoregression explodes across a long gap."""

@@ -63,7 +63,7 @@ class SeasonRegression:
         roots = np.linalg.cholesky(grams)
         squares = (roots[..., -1, k:] ** 2)[..., ::-1].cumsum(axis=-1)[..., ::-1]
         occam = np.log(np.sqrt(precisions) / roots[..., own, own]).cumsum(axis=-1)
-        ends = harmonics.searchsorted(sorted({*harmonics.tolist()}), "right") - 1
+        ends = np.flatnonzero(np.diff(harmonics, append=0))
         evidence = (occam - self.df / 2 * np.log(squares[..., 1:]))[..., ends]
         odds = np.exp(evidence - evidence.max())
         best = odds.sum(axis=(0, 1)).argmax()

@@ -69,17 +69,15 @@ class Tally(NamedTuple):
 def advance_all(
     values: Floats, cycles: Sequence[Phases], tallies: Sequence[Tally]
 ) -> tuple[list[Floats], tuple[Tally, ...]]:
-    """Advance each season over one series. With no tallies, the seasons start here."""
-    if not cycles:
-        return [], ()
-    tallies = tallies or [Tally.empty(one, 1) for one in cycles]
-    found = [tally.advance(values[None], one) for tally, one in zip(tallies, cycles, strict=True)]
-    return [averages[0] for averages, _ in found], tuple(tally for _, tally in found)
+    """Advance each season over the series (rows). With no tallies, the seasons start here."""
+    tallies = tallies or [Tally.empty(one, len(values)) for one in cycles]
+    found = [tally.advance(values, one) for tally, one in zip(tallies, cycles, strict=True)]
+    return [averages for averages, _ in found], tuple(tally for _, tally in found)
 
 
 def running_averages(values: Floats, cycles: Sequence[Phases]) -> Floats:
     """Return the averages of series that start here, by series, coefficient and row."""
-    found = [Tally.empty(one, len(values)).advance(values, one)[0] for one in cycles]
+    found = advance_all(values, cycles, ())[0]
     return np.concatenate([np.zeros((len(values), 0, values.shape[1])), *found], axis=1)
 
 

@@ -64,7 +64,7 @@ class Trail(NamedTuple):
             return start
         if (later := len(self.net) - n) and tallies:
             cycles = [one._replace(labels=one.labels[:n]) for one in self.cycles]
-            tallies = advance_all(self.net[:n], cycles, start.tallies)[1]
+            tallies = advance_all(self.net[None, :n], cycles, start.tallies)[1]
         stop = len(self.past.errors) - later
         kept = slice(max(stop - (self.depth or stop), 0), stop)
         return State(
@@ -94,10 +94,10 @@ class Tracker:
         gaps, regression = absent | aside, params[spec.beta] @ sample.X + offsets
         net = readings.linked - regression
         net[gaps] = np.nan
-        averages, tallies = advance_all(net, sample.cycles, state.tallies)
+        averages, tallies = advance_all(net[None], sample.cycles, state.tallies)
         levels, sharp = net, np.empty((0, n))
         if tallies:
-            sharp = np.array([*map(np.matmul, self._sharp_coefficients, averages)])
+            sharp = np.concatenate([*map(np.matmul, self._sharp_coefficients, averages)])
             levels = net - (seasonal := sharp.sum(axis=0))
             regression += seasonal
         past, head = self._filter(state.past, levels)
