@@ -515,6 +515,34 @@ def test_a_young_series_with_three_times_the_noise_gets_wider_intervals(fitted):
     assert 0.8 < pd.concat(y[19:] for y in noisy.values()).between(lower, upper).mean() < 0.97
 
 
+@pytest.fixture(scope="module")
+def steady():
+    return auto().fit(panel({f"branch {k}": branch(k) for k in range(16)}))
+
+
+def branch(seed, times=MONTHS, course=0.0):
+    level, season = np.random.default_rng([seed, 1]).normal(-0.5, 0.3), np.pi * times.month / 6
+    noise = wander(seed, len(times), sd=0.05)
+    return pd.Series(expit(level + 0.3 * np.sin(season) + noise + course), times)
+
+
+@pytest.mark.parametrize(
+    ("n", "course"),
+    [(9, lambda t: -np.exp(-t / 3)), (9, lambda t: np.exp(-t / 6)), (19, lambda t: (t - 19) / 20)],
+    ids=["it fills up", "its novelty fades", "it has a trend"],
+)
+def test_a_new_series_may_take_its_own_course_in_a_steady_panel(steady, n, course):
+    way = course(np.arange(n + 12))
+    new = {f"new {k:02}": branch(100 + k, MONTHS[k:][: n + 12], way) for k in range(24)}
+    past = panel({key: y[:n] for key, y in new.items()})
+    actual = np.concatenate([y[n:] for y in new.values()])
+    quantiles = copy(steady).update(past).predict_quantiles(12, alpha=LEVELS).loc[[*new]]
+    errors = actual[:, None] - quantiles.to_numpy()
+    assert 0.8 < np.mean((errors[:, 0] > 0) & (errors[:, -1] < 0)) < 0.97
+    alone = pinball(auto(pooling=False).fit(past), actual, 12).mean()
+    assert np.maximum(LEVELS * errors, (LEVELS - 1) * errors).mean() < 1.2 * alone
+
+
 @pytest.mark.filterwarnings("ignore::sktime_barfima.DataWarning")
 @pytest.mark.parametrize("n", [8, 16])
 def test_a_typo_is_found_beside_a_larger_step_that_a_regressor_explains(n):

@@ -19,6 +19,7 @@ _DEFAULT_VOTES = 3.0  # the same for the candidates' equal chances, and for the 
 _USUALLY_APART = 0.1
 _CORRELATION = 0.8  # how far the correlations that a few series show are believed
 _IS_NOISIER, _NOISIER = 0.02, 2.0  # a chance, and the fall in log nu, give or take half
+_OWN_COURSE = 0.05  # the odds that a series follows the panel in all but its dynamics
 _WILD = 5.0  # usual distances from the median
 _WIDER = 3.0  # where a series apart has a flat prior, it gets the panel's, so much wider
 
@@ -34,6 +35,11 @@ class Normal(NamedTuple):
     @property
     def variances(self) -> Floats:
         return self.covariance.diagonal(0, -2, -1)
+
+    def replacing(self, places: Mask, other: "Normal") -> "Normal":
+        """Return the law with some parameters from another, in which they are independent."""
+        either = places[..., None] | places[..., None, :]
+        return Normal._make(map(np.where, (places, either), other, self))
 
 
 class Witness(NamedTuple):
@@ -89,14 +95,18 @@ class Opinion(NamedTuple):
 
     log_evidence: Floats
     follows: Floats  # the probability that it follows the panel
-    probabilities: Floats  # of the candidates, before the evidence; apart, they are equal
+    probabilities: Floats  # of the candidates, before the evidence; equal unless it follows
     posterior: Normal  # under the panel's own prior
     modes: Floats  # of all cases, by their probabilities
     covariance: Floats  # of their priors, likewise
 
 
-def apply(lesson: Lesson, witness: Witness) -> Opinion:
-    """Weigh three cases: the series follows the panel, follows with more noise, or stands apart."""
+def apply(lesson: Lesson, witness: Witness, dynamics: Mask | None = None) -> Opinion:
+    """Weigh three cases: the series follows the panel, follows with more noise, or stands apart.
+
+    Given where the dynamics are, there is a fourth: it follows in all but those. It may then be on
+    its way to its level, so its first reading says nothing of that.
+    """
     shared, flat = lesson.prior, np.isinf(witness.variances)
     own = Normal.independent(
         np.where(flat, shared.means, witness.means),
@@ -104,11 +114,15 @@ def apply(lesson: Lesson, witness: Witness) -> Opinion:
     )
     fall = np.eye(flat.shape[-1])[NU] * _NOISIER
     noisier = Normal(shared.means - fall, shared.covariance + np.diag(fall / 2) ** 2)
-    cases = Normal(
-        *(np.array(np.broadcast_arrays(*one)) for one in zip(shared, noisier, own, strict=True))
-    )
-    posteriors, evidence = witness.under(priors := witness.after_first(cases))
+    laws, noise = [shared, noisier, own], [witness.noise] * 3
     chances = np.append((1 - lesson.apart) * np.array([1 - _IS_NOISIER, _IS_NOISIER]), lesson.apart)
+    if dynamics is not None:
+        laws.append(shared.replacing(dynamics, own))
+        noise.append(witness.noise + np.inf)
+        chances = np.append(chances, _OWN_COURSE) / (1 + _OWN_COURSE)
+    cases = Normal(*(np.array(np.broadcast_arrays(*one)) for one in zip(*laws, strict=True)))
+    priors = witness._replace(noise=np.array(noise)).after_first(cases)
+    posteriors, evidence = witness.under(priors)
     total = np.logaddexp.reduce(evidence := (evidence.T + np.log(chances)).T)
     shares = np.exp(evidence - np.where(np.isinf(total), 0.0, total))[..., None]
     follows = shares[:2, ..., 0].sum(axis=0)

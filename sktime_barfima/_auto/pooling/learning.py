@@ -16,9 +16,10 @@ from ..._inputs.timeline import Timeline
 from ..._model.design import Design
 from ..._model.fitting.survey import FEWEST_CYCLES, Seasons
 from .. import tuning
+from ..candidate import TERMS
 from ..scales import log_odds_against
 from .pool import Pool, SharedSeason, Teaching, pairs, places
-from .seat import LEVEL, Testimony, natural
+from .seat import DRIFT, LEVEL, Testimony, natural
 
 
 def vote(timeline: Timeline, surveys: Sequence[tuple[Observations, Seasons]]) -> Pool:
@@ -76,11 +77,9 @@ class Judgement:
         own = Normal.independent(
             witness.means, np.where(np.isinf(witness.variances), unused, witness.variances)
         )
-        prior = Normal(
-            np.where(known, lesson.prior.means, own.means),
-            np.where(known[..., None] & known[:, None], lesson.prior.covariance, own.covariance),
-        )
-        self._opinion = opinion = hierarchy.apply(lesson._replace(prior=prior), witness)
+        lesson = lesson._replace(prior=lesson.prior.replacing(~known, own))
+        dynamics = np.isin(coordinates.names, [DRIFT, *TERMS])
+        self._opinion = opinion = hierarchy.apply(lesson, witness, dynamics)
         common, self._free = Normal(opinion.modes, opinion.covariance), testimony.free
         self._modes, variances = coordinates.own(common)
         if not nobs:
