@@ -543,6 +543,16 @@ def test_a_new_series_may_take_its_own_course_in_a_steady_panel(steady, n, cours
     assert np.maximum(LEVELS * errors, (LEVELS - 1) * errors).mean() < 1.2 * alone
 
 
+def test_a_new_series_with_far_higher_prices_stays_near_its_first_readings():
+    prices = {k: pd.Series(20 + wander(50 + k, 96, 0, 2.0), MONTHS) for k in range(14)}
+    y = {k: branch(k, course=(20 - own) / 10) for k, own in prices.items()}
+    X = panel({k: own + 200 * (k >= 10) for k, own in prices.items()}).set_axis(["price"], axis=1)
+    model = auto().fit(panel({k: y[k][:84] for k in range(10)}), X)
+    model.update(panel({k: y[k][82:84] for k in range(10, 14)}), X)
+    medians = model.predict_quantiles(12, X, alpha=0.5).loc[10:].to_numpy()[:, 0]
+    assert np.abs(medians - np.concatenate([y[k][84:] for k in range(10, 14)])).mean() < 0.04
+
+
 @pytest.mark.filterwarnings("ignore::sktime_barfima.DataWarning")
 @pytest.mark.parametrize("n", [8, 16])
 def test_a_typo_is_found_beside_a_larger_step_that_a_regressor_explains(n):

@@ -20,6 +20,7 @@ _USUALLY_APART = 0.1
 _CORRELATION = 0.8  # how far the correlations that a few series show are believed
 _IS_NOISIER, _NOISIER = 0.02, 2.0  # a chance, and the fall in log nu, give or take half
 _OWN_COURSE = 0.05  # the odds that a series follows the panel in all but its dynamics
+_FAR_START = 3.0  # its own spreads: how far from its level such a series may start
 _WILD = 5.0  # usual distances from the median
 _WIDER = 3.0  # where a series apart has a flat prior, it gets the panel's, so much wider
 
@@ -90,6 +91,13 @@ class Lesson(NamedTuple):
     apart: float
 
 
+class Course(NamedTuple):
+    """The places of the parameters that say where a series is going."""
+
+    dynamics: Mask
+    level: Mask
+
+
 class Opinion(NamedTuple):
     """What a lesson makes of a series."""
 
@@ -101,11 +109,10 @@ class Opinion(NamedTuple):
     covariance: Floats  # of their priors, likewise
 
 
-def apply(lesson: Lesson, witness: Witness, dynamics: Mask | None = None) -> Opinion:
+def apply(lesson: Lesson, witness: Witness, course: Course | None = None) -> Opinion:
     """Weigh three cases: the series follows the panel, follows with more noise, or stands apart.
 
-    Given where the dynamics are, there is a fourth: it follows in all but those. It may then be on
-    its way to its level, so its first reading says nothing of that.
+    There may be a fourth: it takes its own course, with looser dynamics and from afar.
     """
     shared, flat = lesson.prior, np.isinf(witness.variances)
     own = Normal.independent(
@@ -116,9 +123,10 @@ def apply(lesson: Lesson, witness: Witness, dynamics: Mask | None = None) -> Opi
     noisier = Normal(shared.means - fall, shared.covariance + np.diag(fall / 2) ** 2)
     laws, noise = [shared, noisier, own], [witness.noise] * 3
     chances = np.append((1 - lesson.apart) * np.array([1 - _IS_NOISIER, _IS_NOISIER]), lesson.apart)
-    if dynamics is not None:
-        laws.append(shared.replacing(dynamics, own))
-        noise.append(witness.noise + np.inf)
+    if course:
+        # The means stay: far from the point, alpha would no longer move with phi as it should.
+        laws.append(shared.replacing(course.dynamics, own._replace(means=shared.means)))
+        noise.append(witness.noise + _FAR_START**2 * witness.default.sum(-1, where=course.level))
         chances = np.append(chances, _OWN_COURSE) / (1 + _OWN_COURSE)
     cases = Normal(*(np.array(np.broadcast_arrays(*one)) for one in zip(*laws, strict=True)))
     priors = witness._replace(noise=np.array(noise)).after_first(cases)

@@ -9,7 +9,7 @@ import numpy as np
 
 from ..._core import hierarchy
 from ..._core.arrays import Floats
-from ..._core.hierarchy import Normal, Witness
+from ..._core.hierarchy import Course, Normal, Witness
 from ..._inputs.observations import Observations
 from ..._inputs.regressors import Categories, Encoder
 from ..._inputs.timeline import Timeline
@@ -78,8 +78,8 @@ class Judgement:
             witness.means, np.where(np.isinf(witness.variances), unused, witness.variances)
         )
         lesson = lesson._replace(prior=lesson.prior.replacing(~known, own))
-        dynamics = np.isin(coordinates.names, [DRIFT, *TERMS])
-        self._opinion = opinion = hierarchy.apply(lesson, witness, dynamics)
+        course = Course(np.isin(coordinates.names, [DRIFT, *TERMS]), coordinates.names == LEVEL)
+        self._opinion = opinion = hierarchy.apply(lesson, witness, course)
         common, self._free = Normal(opinion.modes, opinion.covariance), testimony.free
         self._modes, variances = coordinates.own(common)
         if not nobs:
