@@ -543,6 +543,38 @@ def test_a_new_series_may_take_its_own_course_in_a_steady_panel(steady, n, cours
     assert np.maximum(LEVELS * errors, (LEVELS - 1) * errors).mean() < 1.2 * alone
 
 
+def launches(steady, before, n):
+    """Return the model with new series that start with these readings, and their next three."""
+    new = {f"new {k}": branch(100 + k, MONTHS[k:][: n + 3]) for k in range(6)}
+    for y in new.values():
+        y.iloc[: len(before)] = before
+    model = copy(steady).update(panel({key: y[:n] for key, y in new.items()}))
+    return model, pd.concat({key: y[n:] for key, y in new.items()})
+
+
+@pytest.mark.parametrize(("bound", "run", "n"), [(0, 5, 7), (1, 3, 5), (0, 3, 11), (0, 6, 18)])
+def test_the_readings_before_a_launch_from_a_bound_are_set_aside(steady, bound, run, n):
+    model, actual = launches(steady, [bound] * run, n)
+    lower, upper = model.predict_interval(3).reindex(actual.index).to_numpy().T
+    assert model.anomalies().loc["new 0", "observed"].tolist() == [bound] * run
+    assert np.mean((lower < actual) & (actual < upper)) > 0.7
+    assert (upper - lower).max() < 0.1
+
+
+@pytest.mark.parametrize("before", [[0, 0, 0, 0, 0.4], [0, 0, 0.3, 0.4, 0]])
+def test_a_young_series_that_may_rest_on_a_bound_keeps_its_zeros(steady, before):
+    model, _ = launches(steady, before, 5)
+    assert model.status_.loc["new 0", "set_aside"] <= 1
+    assert model.predict_quantiles([1], alpha=0.05).loc["new 0"].to_numpy() < 0.2
+
+
+@pytest.mark.parametrize("n", [17, 18])
+def test_a_launch_is_not_replayed_a_season_later(steady, n):
+    model, actual = launches(steady, 0.01 + 0.001 * np.sin(np.arange(n - 12)), n)
+    medians = model.predict_quantiles(3, alpha=0.5).reindex(actual.index)
+    assert_allclose(medians["y", 0.5], actual, atol=0.2)
+
+
 def test_a_new_series_with_far_higher_prices_stays_near_its_first_readings():
     prices = {k: pd.Series(20 + wander(50 + k, 96, 0, 2.0), MONTHS) for k in range(14)}
     y = {k: branch(k, course=(20 - own) / 10) for k, own in prices.items()}

@@ -16,7 +16,7 @@ from .._model.design import Design
 from .._model.filtering import Lead
 from .._model.fitting.fitter import Fitter, warn_of_idle
 from .._model.fitting.periods import on_business_days
-from .._model.fitting.screen import for_young_pilots, screen_series, young_lead
+from .._model.fitting.screen import after_a_launch, for_young_pilots, screen_series, young_lead
 from .._model.fitting.simple import (
     FEW,
     before_a_change,
@@ -157,7 +157,7 @@ class ChosenStructure:
         survey = partial(find_seasons, given=None if self.finds_season else shared.periods)
         if pool and pool.is_young(whole.data):
             lead = yield from self._screen_young(whole.data, shared, pool)
-            return Survey(lead, shared, survey(lead.accepted))
+            return Survey(lead, shared, survey(lead.accepted).in_outline(lead.accepted))
         if shared.screen_outliers:
             if (lead := before_a_change(whole)) is not whole and not is_switch(whole.data):
                 return Survey(lead, shared, survey(lead.accepted))
@@ -169,15 +169,17 @@ class ChosenStructure:
 
     def _screen_young(self, data: Observations, shared: Settings, pool: Pool) -> Steps[Lead]:
         """The pilot is the panel's model."""
-        for part in for_young_pilots(data) if shared.screen_outliers else ():
+        if not shared.screen_outliers:
+            return Lead.unjudged(data)
+        for part in for_young_pilots(whole := after_a_launch(data, pool.touches)):
             if self._has_nothing_to_fit(part.accepted, pool):
                 continue
             survey = Survey(part, shared, find_seasons(part.accepted, ()))
             hearing = yield from self.hear(survey, pool)
             pilot = yield from replace(self, n_models=1)._blend(hearing, pool)
-            if pilot and (lead := young_lead(data, pilot.leader)):
+            if pilot and (lead := young_lead(whole, pilot.leader)):
                 return lead
-        return Lead.unjudged(data)
+        return whole
 
     def _with_seasons(self, shared: Settings, seasons: Seasons) -> Settings:
         periods = seasons.periods if self.finds_season else shared.periods

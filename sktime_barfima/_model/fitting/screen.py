@@ -4,7 +4,7 @@ The estimates do not exist yet, so a pilot model reads the history. It is a firs
 autoregression with the seasons and X, fitted without its largest errors.
 """
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -18,7 +18,6 @@ from ..._core.spec import NU
 from ..._core.stuck import judge_runs, overrules
 from ..._core.tracking import State, Tracker
 from ..._core.verdicts import BAD, EPISODE, KINDS, LEVEL, SEASON, Verdict, marks, until
-from ..._inputs.calendar import season_length
 from ..._inputs.observations import Observations, Shifts
 from ..._inputs.settings import Settings
 from ..._inputs.values import from_unit
@@ -28,7 +27,7 @@ from ..model import Model, Progress
 from .fitter import Fitter
 from .survey import Seasons, softening, standard_logit
 
-_FEWEST_SPARE_ROWS, _FEWEST_CYCLES = 8, 2
+_FEWEST_SPARE_ROWS = 8
 _ROUNDS, _TRIMMED = 3, 0.0005  # the share of ordinary errors that the pilot's fit leaves out
 _HARMLESS = 0.1  # of the variance: large errors that add less need no further round
 _FINEST = 0.01  # of the usual step: the least noise, for readings that mostly repeat
@@ -59,32 +58,47 @@ def screen_series(
     return lead, seasons
 
 
-def for_young_pilots(data: Observations) -> Iterator[Lead]:
+def after_a_launch(data: Observations, touches: Sequence[bool]) -> Lead:
+    """Set aside a first run on a bound that the series leaves for good, unless its panel has those.
+
+    One reading off the bound may be a typo, so it takes two.
+    """
+    values, rows = data.observed, data.seen - data.origin
+    run = int((values != values[0]).argmax())
+    is_unusual = values[0] in np.compress(np.logical_not(touches), data.bounds)
+    if not is_unusual or values[0] in values[run:] or run == len(values) - 1:
+        return Lead.unjudged(data)
+    start, stop = rows[[0, run]].tolist()
+    data = data.marked(np.arange(*data.extent) < stop)
+    return Lead(data, data, (Verdict(EPISODE, start, stop, stop),), stop)
+
+
+def for_young_pilots(whole: Lead) -> Iterator[Lead]:
     """Yield what a pilot may be fitted on. Each finds typos that the other misses.
 
     Without the odder end of its largest step, a series shows its own noise. But that step may be
     a season's or a regressor's, so next the first reading alone leaves the noise to the panel.
     """
-    whole, logits, rows = Lead.unjudged(data), standard_logit(data), np.arange(len(data))
+    data, logits, rows = whole.data, standard_logit(whole.data), np.arange(len(whole.data))
     if len(logits) > 2:
         step, oddness = int(np.abs(np.diff(logits)).argmax()), np.abs(logits - np.median(logits))
         odd = data.seen[step + int(oddness[step + 1] >= oddness[step])]
-        yield whole._replace(accepted=data.marked(rows == odd))
+        yield whole._replace(accepted=data.marked((rows == odd) | (rows < data.first)))
     if len(logits) > 1:
-        yield whole._replace(accepted=data.marked(rows > data.first))
+        yield whole._replace(accepted=data.marked(rows != data.first))
 
 
-def young_lead(data: Observations, pilot: Model) -> Lead | None:
+def young_lead(whole: Lead, pilot: Model) -> Lead | None:
     """Keep a lone surprise out of the estimates, but let each model judge it.
 
     Several say that the series is unlike its panel, and then the estimates need them.
     """
-    first = data.first - data.origin
+    data, first = whole.data, whole.data.first - whole.data.origin
     surprises = [one._replace(step=0.0) for one in _hindsight(pilot) if one.kind in KINDS]
     if len(surprises) != 1:
         return None
     # So short a series cannot spare the good readings after a bad one.
-    lead = _lead(data, (*surprises,), (), {}, 1 if surprises[0].kind == BAD else NEWEST)
+    lead = _lead(data, (*surprises,), whole.verdicts, {}, 1 if surprises[0].kind == BAD else NEWEST)
     # No model can judge the first reading, so a verdict on that one stands.
     return lead._replace(verdicts=until(lead.verdicts, first + 1), since=first + 1)
 
@@ -149,17 +163,14 @@ def _pilot(data: Observations, seasons: Seasons) -> Steps[Model]:
     (lower, upper), widening, values = data.bounds, softening(data), data.rows().values
     inside = ((values > lower) & (values < upper))[data.first : data.span[1]]
     data = replace(data, bounds=(lower - widening, upper + widening)).with_rows(data.rows())
-    # What has been seen only once may be the very event that is looked for.
-    most = np.ptp(data.span) / _FEWEST_CYCLES
-    smooth = {period: one.harmonics for period, one in seasons.smooth.items() if period <= most}
-    cycles = tuple(one for one in seasons.sharp if season_length(one, data.timeline) <= most)
+    smooth, sharp, _ = seasons.seen_twice(data)
     settings = Settings(
         ar_lags=(1,),
         fixed={"d": 0.0},
         centred=True,
         periods=tuple(smooth),
-        harmonics=tuple(smooth.values()),
-        sharp_seasons=cycles,
+        harmonics=tuple(one.harmonics for one in smooth.values()),
+        sharp_seasons=tuple(sharp),
         local_clock=seasons.local_clock,
         screen_outliers=True,
     )

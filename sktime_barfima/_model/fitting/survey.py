@@ -37,6 +37,19 @@ class Seasons(NamedTuple):
     def log_odds(self) -> float:
         return sum(one.log_odds for one in [*self.smooth.values(), *self.sharp.values()])
 
+    def seen_twice(self, data: Observations) -> "Seasons":
+        """Until a series is screened, what it has shown only once may be a single event."""
+        most, length = np.ptp(data.span) / 2, partial(season_length, timeline=data.timeline)
+        smooth = {period: one for period, one in self.smooth.items() if period <= most}
+        sharp = {season: one for season, one in self.sharp.items() if length(season) <= most}
+        return Seasons(smooth, sharp, self.local_clock)
+
+    def in_outline(self, data: Observations) -> "Seasons":
+        """Keep only the first harmonic of those that are not seen twice. It can replay no step."""
+        outlines = {period: one._replace(harmonics=1) for period, one in self.smooth.items()}
+        sure = self.seen_twice(data)
+        return sure._replace(smooth=outlines | sure.smooth)
+
 
 def survey_seasons(
     data: Observations, seasons: Sequence[Season], local_clock: bool, doubt: float = 0.0
