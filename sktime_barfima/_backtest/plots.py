@@ -7,7 +7,7 @@ import pandas as pd
 
 from .._extras import require
 from .._inputs.frames import series_name
-from .._results.plots import _draw_bound, _draw_history, _tidy_dates, _times, _wrapped
+from .._results.axes import draw_bound, draw_history, plotted_times, tidy_dates, wrapped
 from .entrant import COVERAGES, MEDIAN
 from .grid import Grid
 from .record import Record
@@ -23,7 +23,7 @@ _LEGEND_WIDTH = 30
 def draw_backtest(
     names: pd.Index, grid: Grid, record: Record, metric: str, series: int
 ) -> "Figure":
-    labels = [_wrapped(name, _LEGEND_WIDTH) for name in names]
+    labels = [wrapped(name, _LEGEND_WIDTH) for name in names]
     height = max(7.5, 1 + 0.24 * sum(label.count("\n") + 1 for label in labels))
     figure, axes = require("matplotlib.pyplot", "plot").subplot_mosaic(
         [["steps", "calibration"], ["series", "series"]], figsize=(12, height), layout="constrained"
@@ -66,11 +66,11 @@ def _draw_series(
     ax: Any, grid: Grid, record: Record, series: int, styles: list[dict[str, Any]]
 ) -> dict[str, Any]:
     """Draw every window, and the first forecaster's interval. Return what the legend needs."""
-    own, times = record.series == series, _times(grid.times)
+    own, times = record.series == series, plotted_times(grid.times)
     ahead = record.origin + record.step
     first, last = record.origin[own].min(), ahead[own].max()
     shown = slice(max(first - max((last - first) // 4, record.step.max()), 0), last + 1)
-    _draw_history(ax, pd.Series(grid.values[series, shown], grid.times[shown]))
+    draw_history(ax, pd.Series(grid.values[series, shown], grid.times[shown]))
     extras = {"Actual": ax.lines[0]}
     ax.lines[0].set(zorder=3, linewidth=1.4)
     for origin in np.unique(record.origin[own]):
@@ -83,10 +83,10 @@ def _draw_series(
             extras["90% interval of the first"] = band(at, *ends, color="C0", alpha=0.2)
     for bound in () if grid.bounds is None else grid.bounds[series, shown].T:
         if np.isfinite(bound).any():
-            extras["Bound"] = _draw_bound(ax, pd.Series(bound, grid.times[shown]))
+            extras["Bound"] = draw_bound(ax, pd.Series(bound, grid.times[shown]))
     key = grid.keys[series]
     name = series_name(grid.layout.label(key)) if grid.layout.is_single else grid.layout.label(key)
     title = "Forecasts and what happened" + ("" if name is None else f": {name}")
-    ax.set_title(_wrapped(title, 90), parse_math=False)
-    _tidy_dates(ax, grid.times)
+    ax.set_title(wrapped(title, 90), parse_math=False)
+    tidy_dates(ax, grid.times)
     return extras

@@ -1,6 +1,5 @@
 """Figures. Matplotlib is imported when one is drawn."""
 
-import textwrap
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
@@ -16,6 +15,7 @@ from .._inputs.limits import MAX_LAG
 from .._inputs.observations import read_observations
 from .._inputs.settings import read_settings
 from .._inputs.values import check_varies, to_unit, warn_of_moved
+from .axes import draw_bound, draw_history, plotted_times, tidy_dates, wrapped
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -26,7 +26,6 @@ _MARKS: dict[str, dict[str, Any]] = {
 }
 _BESIDE: dict[str, Any] = {"loc": "upper left", "bbox_to_anchor": (1, 1), "frameon": False}
 _THRESHOLD = {"color": "C3", "linewidth": 1, "linestyle": "--", "drawstyle": "steps-mid"}
-_BOUND = {"color": "0.5", "linewidth": 1, "linestyle": ":"}  # sloping, as the fan within it is
 
 
 class Fan(NamedTuple):
@@ -92,20 +91,20 @@ def plot_long_memory(
         found = autocorrelation(x, lags)
         _draw_acf(ax, found.values, 1.96 * found.standard_errors(), f"ACF of {name}")
     average = pd.Series(values, data.timeline.labels(np.arange(n))).expanding().mean()
-    axes[2].plot(_times(average.index), average.to_numpy())
+    axes[2].plot(plotted_times(average.index), average.to_numpy())
     axes[2].axhline(average.iloc[-1], color="grey", linewidth=0.8, linestyle="--")
     axes[2].set_title("Cumulative average of y")
-    _tidy_dates(axes[2], average.index)
+    tidy_dates(axes[2], average.index)
     axes[2].tick_params(axis="x", labelrotation=45)
     return figure
 
 
 def draw_diagnostics(residuals: pd.Series, acf: pd.DataFrame) -> "Figure":
     figure, ((over_time, lagged), (normal, uniform)) = _subplots(2, 2, (11, 7))
-    over_time.plot(_times(residuals.index), residuals.to_numpy(), ".", markersize=3)
+    over_time.plot(plotted_times(residuals.index), residuals.to_numpy(), ".", markersize=3)
     over_time.axhline(0, color="grey", linewidth=0.8)
     over_time.set_title("Quantile residuals")
-    _tidy_dates(over_time, residuals.index)
+    tidy_dates(over_time, residuals.index)
     _draw_acf(lagged, acf["acf"].to_numpy(), acf["upper"].to_numpy(), "Residual ACF")
 
     ordered = np.sort(residuals.dropna().to_numpy())
@@ -126,7 +125,7 @@ def draw_forecast(fan: Fan, ax: Any) -> "Figure":
     place = _BESIDE if ax is None else {}  # the user's axes may have no room beside them
     ax = _subplots(1, 1, (11, 4.5))[1] if ax is None else ax
     _draw_fan(ax, fan)
-    ax.set_ylabel(_wrapped(fan.history.name, 50), parse_math=False)
+    ax.set_ylabel(wrapped(fan.history.name, 50), parse_math=False)
     ax.legend(*_legend_entries([ax]), **place)
     return ax.figure
 
@@ -140,7 +139,7 @@ def draw_grid(fans: list[Fan], total: int) -> "Figure":
         ax.remove()
     for ax, fan in zip(figure.axes, fans, strict=True):
         _draw_fan(ax, fan)
-        ax.set_title(_wrapped(fan.history.name, 120 // columns), fontsize=10, parse_math=False)
+        ax.set_title(wrapped(fan.history.name, 120 // columns), fontsize=10, parse_math=False)
         ax.tick_params(labelsize=8)
         ax.xaxis.get_offset_text().set_fontsize(8)
     entries = _legend_entries(figure.axes)
@@ -154,7 +153,7 @@ def draw_grid(fans: list[Fan], total: int) -> "Figure":
 
 def titled(figure: "Figure", name: Any) -> "Figure":
     if name is not None:
-        figure.suptitle(_wrapped(name, 90), parse_math=False)
+        figure.suptitle(wrapped(name, 90), parse_math=False)
     return figure
 
 
@@ -162,21 +161,21 @@ def draw_components(
     history: pd.Series, aside: pd.Series, total: pd.Series, parts: pd.DataFrame
 ) -> "Figure":
     """Draw the data with the sum of the parts, and under them each part on its own axes."""
-    count, times = parts.shape[1] + 1, _times(parts.index)
+    count, times = parts.shape[1] + 1, plotted_times(parts.index)
     cutoff = history.index[-1:]
     figure, axes = _subplots(count, 1, (11, 0.6 + 1.7 * count), sharex=True)
-    _draw_history(axes[0], history)
+    draw_history(axes[0], history)
     axes[0].plot(times, total.to_numpy(), color="C0", linewidth=1, label="Sum of the parts")
     _draw_marks(axes[0], {"Set aside": aside})
     axes[0].legend(**_BESIDE)
-    axes[0].set_title(_wrapped(history.name, 90), parse_math=False)
+    axes[0].set_title(wrapped(history.name, 90), parse_math=False)
     for place, (ax, (name, part)) in enumerate(zip(axes[1:], parts.items(), strict=True)):
         ax.plot(times, part.to_numpy(), color="C0", linewidth=1)
-        ax.set_ylabel(_wrapped(f"+ {name}" if place else name, 20), parse_math=False)
+        ax.set_ylabel(wrapped(f"+ {name}" if place else name, 20), parse_math=False)
     if parts.index[-1] > cutoff[0]:
         for ax in axes:
-            ax.axvspan(_times(cutoff)[0], times[-1], color="0.93", zorder=0)
-    _tidy_dates(axes[-1], parts.index)
+            ax.axvspan(plotted_times(cutoff)[0], times[-1], color="0.93", zorder=0)
+    tidy_dates(axes[-1], parts.index)
     return figure
 
 
@@ -200,22 +199,22 @@ def _subplots(
 
 def _draw_fan(ax: Any, fan: Fan) -> None:
     history, point, bands, marks, thresholds, bounds = fan
-    times, style = _times(point.index), ".-" if len(point) < 30 else "-"
-    _draw_history(ax, history)
+    times, style = plotted_times(point.index), ".-" if len(point) < 30 else "-"
+    draw_history(ax, history)
     ax.plot(times, point.to_numpy(), style, color="C0", label="Forecast")
     shades = require("matplotlib", "plot").colormaps["Blues"](np.linspace(0.2, 0.5, len(bands)))
     for coverage, shade in zip(sorted(bands, reverse=True), shades, strict=True):
         ax.fill_between(times, *bands[coverage], color=shade, label=f"{100 * coverage:g}% interval")
     _draw_marks(ax, marks)
     for line in thresholds:
-        ax.plot(_times(line.index), line.to_numpy(), label="Threshold", **_THRESHOLD)
+        ax.plot(plotted_times(line.index), line.to_numpy(), label="Threshold", **_THRESHOLD)
     for bound in bounds:
         if isinstance(bound, pd.Series):
-            _draw_bound(ax, bound)
+            draw_bound(ax, bound)
     # A little room past the bounds, so that what lies on them can be seen.
     (low, high), room = ax.get_ylim(), 0.01 * np.ptp(ax.get_ylim())
     ax.set_ylim(max(low, np.min(bounds[0]) - room), min(high, np.max(bounds[1]) + room))
-    _tidy_dates(ax, point.index)
+    tidy_dates(ax, point.index)
 
 
 def _legend_entries(axes: list[Any]) -> tuple[list[Any], list[str]]:
@@ -224,25 +223,10 @@ def _legend_entries(axes: list[Any]) -> tuple[list[Any], list[str]]:
     return list(handles.values()), list(handles)
 
 
-def _draw_history(ax: Any, history: pd.Series) -> None:
-    """A reading between two gaps has no line to it, so it gets a dot."""
-    alone = (history.shift(1).isna() & history.shift(-1).isna()).to_numpy()
-    style = {"color": "0.2", "linewidth": 1, "marker": ".", "markevery": alone}
-    ax.plot(_times(history.index), history.to_numpy(), label="History", **style)
-
-
-def _draw_bound(ax: Any, bound: pd.Series) -> Any:
-    return ax.plot(_times(bound.index), bound.to_numpy(), label="Bound", **_BOUND)[0]
-
-
 def _draw_marks(ax: Any, marks: dict[str, pd.Series]) -> None:
     for label, values in marks.items():
         if len(values):
-            ax.plot(_times(values.index), values.to_numpy(), label=label, **_MARKS[label])
-
-
-def _wrapped(name: Any, width: int) -> str:
-    return "" if name is None else textwrap.fill(str(name), width)
+            ax.plot(plotted_times(values.index), values.to_numpy(), label=label, **_MARKS[label])
 
 
 def _draw_acf(ax: Any, values: Any, band: Any, title: str) -> None:
@@ -251,15 +235,3 @@ def _draw_acf(ax: Any, values: Any, band: Any, title: str) -> None:
     ax.vlines(lags, 0, values)
     ax.axhline(0, color="grey", linewidth=0.8)
     ax.set(title=title, xlabel="Lag")
-
-
-def _times(index: pd.Index) -> pd.Index:
-    return index.to_timestamp() if isinstance(index, pd.PeriodIndex) else index
-
-
-def _tidy_dates(ax: Any, index: pd.Index) -> None:
-    if isinstance(index, pd.DatetimeIndex | pd.PeriodIndex):
-        dates, zone = require("matplotlib.dates", "plot"), getattr(index, "tz", None)
-        ax.xaxis.set_major_formatter(
-            dates.ConciseDateFormatter(ax.xaxis.get_major_locator(), tz=zone)
-        )
