@@ -121,21 +121,26 @@ def apply(lesson: Lesson, witness: Witness, course: Course | None = None) -> Opi
     )
     fall = np.eye(flat.shape[-1])[NU] * _NOISIER
     noisier = Normal(shared.means - fall, shared.covariance + np.diag(fall / 2) ** 2)
-    laws, noise = [shared, noisier, own], [witness.noise] * 3
-    chances = np.append((1 - lesson.apart) * np.array([1 - _IS_NOISIER, _IS_NOISIER]), lesson.apart)
+    cases = [  # the odds, the prior, and the noise of the first reading
+        ((1 - lesson.apart) * (1 - _IS_NOISIER), *shared, witness.noise),
+        ((1 - lesson.apart) * _IS_NOISIER, *noisier, witness.noise),
+        (lesson.apart, *own, witness.noise),
+    ]
     if course:
         # The means stay: far from the point, alpha would no longer move with phi as it should.
-        laws.append(shared.replacing(course.dynamics, own._replace(means=shared.means)))
-        noise.append(witness.noise + _FAR_START**2 * witness.default.sum(-1, where=course.level))
-        chances = np.append(chances, _OWN_COURSE) / (1 + _OWN_COURSE)
-    cases = Normal(*(np.array(np.broadcast_arrays(*one)) for one in zip(*laws, strict=True)))
-    priors = witness._replace(noise=np.array(noise)).after_first(cases)
+        looser = shared.replacing(course.dynamics, own._replace(means=shared.means))
+        afar = _FAR_START**2 * witness.default.sum(-1, where=course.level)
+        cases.append((_OWN_COURSE, *looser, witness.noise + afar))
+    odds, means, covariance, noise = (
+        np.array(np.broadcast_arrays(*one)) for one in zip(*cases, strict=True)
+    )
+    priors = witness._replace(noise=noise).after_first(laws := Normal(means, covariance))
     posteriors, evidence = witness.under(priors)
-    total = np.logaddexp.reduce(evidence := (evidence.T + np.log(chances)).T)
+    total = np.logaddexp.reduce(evidence := (evidence.T + np.log(odds / odds.sum())).T)
     shares = np.exp(evidence - np.where(np.isinf(total), 0.0, total))[..., None]
     follows = shares[:2, ..., 0].sum(axis=0)
     # Variances mix nearly as their logs do, or a small chance of a vague prior would be all.
-    narrowing = np.minimum(shared.variances / cases.variances, 1.0) ** ((1 - shares) / 2)
+    narrowing = np.minimum(shared.variances / laws.variances, 1.0) ** ((1 - shares) / 2)
     covariances = priors.covariance * narrowing[..., None] * narrowing[..., None, :]
     return Opinion(
         total,
