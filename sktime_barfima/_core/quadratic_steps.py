@@ -9,6 +9,8 @@ from scipy.linalg import lapack
 from .arrays import Floats, Ints, Mask
 from .polynomials import is_stable
 
+_BOLD_TURNS = 4  # then coordinates change sides one at a time, which cannot go round in circles
+
 
 class Region(NamedTuple):
     """Where the solver may go."""
@@ -54,27 +56,21 @@ def best_steps(
 
 
 def _best_in_box(matrix: Floats, pull: Floats, lowest: Floats, highest: Floats) -> Floats:
-    """Maximize pull's - s'(matrix)s / 2 between two corners, by the active-set method."""
+    """Maximize pull's - s'(matrix)s / 2 between two corners, by block principal pivoting."""
     target = _solve(matrix, pull)
     step = np.minimum(np.maximum(target, lowest), highest)
     if not np.count_nonzero(pinned := step != target):
         return step
-    identity, places = np.eye(pull.shape[1]), np.arange(pull.shape[1])
-    slope = pull - times(matrix, step)
-    for _ in range(4 * len(places)):
-        move = _solve(np.where(pinned[..., None], identity, matrix), np.where(pinned, 0.0, slope))
-        edge = np.where(move > 0, highest, lowest)
-        shares = np.where(pinned | (move == 0), np.inf, (edge - step) / move)
-        share = np.minimum(shares.min(axis=1, keepdims=True), 1.0)
-        # Go as far as the first edge and stay on it, or else let go of the most strained one.
-        reached = shares <= share
-        step = np.where(reached, edge, step + share * move * ~pinned)
-        slope = pull - times(matrix, step)
-        inward = pinned & (share == 1) & np.where(slope > 0, step < highest, step > lowest)
-        if not np.count_nonzero(reached | inward):
+    identity = np.eye(pull.shape[1])
+    for turn in range(_BOLD_TURNS + 8 * len(identity)):
+        target = _solve(np.where(pinned[..., None], identity, matrix), np.where(pinned, step, pull))
+        target = np.where(pinned, step, target)
+        step = np.minimum(np.maximum(target, lowest), highest)
+        # Pin what went over an edge, and free what is drawn inward.
+        drawn = target + pinned * (pull - times(matrix, target))
+        if not np.count_nonzero(wrong := np.minimum(np.maximum(drawn, lowest), highest) != target):
             break
-        freed = inward & (places == (np.abs(slope) * inward).argmax(axis=1)[:, None])
-        pinned = (pinned | reached) & ~freed
+        pinned ^= wrong if turn < _BOLD_TURNS else wrong & (wrong.cumsum(axis=1) == 1)
     return step
 
 
