@@ -153,7 +153,7 @@ class Evaluations:
     inflation: GapInflation | None
 
     def derivatives(self, wanted: Mask) -> tuple[Floats, Floats]:
-        """Return the scores and the information of the wanted working parameters."""
+        """Return the scores and the information, with zeros for the parameters not wanted."""
         # With D and E the slopes of eta and of log nu, the score is D s_eta + E s_nu, and the
         # information D I_eta D' + D I_cross E' + E I_cross D' + E I_nu E'.
         of_eta, of_nu, places = self.slopes(wanted)
@@ -173,7 +173,7 @@ class Evaluations:
     def slopes(self, wanted: Mask) -> tuple[Floats, Floats, Floats]:
         """Return the derivatives of eta and of log nu, one row a parameter that moves them.
 
-        The last matrix takes the rows of both to the places of the wanted parameters.
+        The last matrix takes the rows of both to the places of the parameters.
         """
         batch, spec, ma = self.batch, self.batch.spec, self.ma
         movers, n = _Movers.of(spec, wanted.tobytes(), bool(self.inflation)), batch.data.shape[2]
@@ -233,7 +233,7 @@ class _Movers(NamedTuple):
             wanted[spec.beta.start : spec.sharp.stop].nonzero()[0],
             list(compress(spec.ar_lags, wanted[spec.phi])),
             [row for row, k in enumerate((D, *every[spec.theta]), 1) if wanted[k]],
-            np.equal.outer(of_eta + of_nu, wanted.nonzero()[0]) * 1.0,
+            np.equal.outer(of_eta + of_nu, every) * wanted * 1.0,
         )
 
 

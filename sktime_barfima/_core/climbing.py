@@ -10,7 +10,6 @@ from .arrays import Floats, Ints, Mask
 from .batch import Batch, Evaluations, kind
 from .likelihood import Likelihood
 from .lockstep import by_kind
-from .polynomials import is_stable
 from .quadratic_steps import Region
 from .solver import Climb, Effort, Trial, maximize
 from .spec import NU, D
@@ -41,49 +40,44 @@ class Summit(NamedTuple):
 
 
 class Posteriors(NamedTuple):
-    """The objective of a batch, in the parameters that any of its problems has free."""
+    """The objective of a batch. A fixed parameter has no slope, and a curvature of 1."""
 
     batch: Batch
-    wanted: Mask
-    working: Floats
+    wanted: Mask  # the parameters that any problem has free
     free: Mask
     means: Floats
-    precisions: Floats  # 1 where a parameter is fixed, to keep the curvature regular
+    precisions: Floats  # as diagonal matrices
 
     @classmethod
     def of(cls, batch: Batch, table: Floats) -> "Posteriors":
-        wanted = (table[1] < table[2]).any(axis=0)
-        start, lower, upper, means, precisions = table[..., wanted]
+        start, lower, upper, means, precisions = table
         free = lower < upper
-        means, precisions = np.where(free, means, start), np.where(free, precisions, 1.0)
-        return cls(batch, wanted, table[0], free, means, precisions)
+        precisions = np.where(free, precisions, 1.0)[:, None] * np.eye(free.shape[1])
+        return cls(batch, free.any(axis=0), free, np.where(free, means, start), precisions)
 
     def take(self, rows: Ints) -> "Posteriors":
         taken = (one[rows] for one in self[2:])
         return Posteriors._make([self.batch.take(rows), self.wanted, *taken])
 
     def __call__(self, x: Floats) -> Trial:
-        working, pull, penalties = self.at(x)
-        found = self.batch.evaluate(working)
+        found, (pull, penalties) = self.batch.evaluate(x), self.priors(x)
         return Trial(found.loglik - penalties, partial(self._derivatives, found, pull))
 
-    def at(self, x: Floats) -> tuple[Floats, Floats, Floats]:
-        """Return all working parameters, and the slopes and sizes of the priors' penalties."""
-        working, distance = self.working.copy(), x - self.means
-        working[:, self.wanted], pull = x, self.precisions * distance
-        return working, pull, 0.5 * np.vecdot(pull, distance)
+    def priors(self, x: Floats) -> tuple[Floats, Floats]:
+        """Return the slopes and sizes of their penalties."""
+        pull = self.precisions.diagonal(0, 1, 2) * (distance := x - self.means)
+        return pull, 0.5 * np.vecdot(pull, distance)
 
     def _derivatives(self, found: Evaluations, pull: Floats) -> tuple[Floats, Floats]:
         score, information = found.derivatives(self.wanted)
-        if np.count_nonzero(free := self.free) < free.size:
+        if len(free := self.free) > 1:
             score, information = score * free, information * (free[:, None] & free[..., None])
         score -= pull
-        information.reshape(len(free), -1)[:, :: free.shape[1] + 1] += self.precisions
-        if self.wanted[NU]:
-            # Scoring takes a step of 1 - r in log nu, where the errors' variance is r times what
-            # nu says. The right one is -log r, which is the same only near the top.
-            own = information[:, NU, NU]
-            score[:, NU] = -own * np.log(np.maximum(1 - score[:, NU] / own, _LEAST_RATIO))
+        information += self.precisions
+        # Scoring takes a step of 1 - r in log nu, where the errors' variance is r times what
+        # nu says. The right one is -log r, which is the same only near the top.
+        own = -information[:, NU, NU]
+        score[:, NU] = own * np.log(np.maximum(1 + score[:, NU] / own, _LEAST_RATIO))
         return score, information
 
 
@@ -123,29 +117,23 @@ def _climb(ascents: Sequence[Ascent]) -> list[Summit]:
     for row, (one, own) in enumerate(zip(ascents, places, strict=True)):
         table[:, row, own] = one.table
     table[0] = np.where(np.isfinite(table[0]), table[0], 0.0).clip(table[1], table[2])
-    objective = Posteriors.of(batch, table)
-    region = _region(batch, table, objective.wanted)
-    starts, efforts = table[0][:, objective.wanted], [one.effort for one in ascents]
-    climbs, x, information = maximize(objective, starts, region, efforts)
-    working, _, penalties = objective.at(x)
-    rows = zip(climbs, places, objective.free, penalties.tolist(), strict=True)
+    objective, efforts = Posteriors.of(batch, table), [one.effort for one in ascents]
+    climbs, x, information = maximize(objective, table[0], _region(batch, *table[:3]), efforts)
+    rows = zip(climbs, places, objective.free, objective.priors(x)[1].tolist(), strict=True)
     return [
-        Summit(climb, working[k, own], climb.value + penalty, information[k, free][:, free])
+        Summit(climb, x[k, own], climb.value + penalty, information[k, free][:, free])
         for k, (climb, own, free, penalty) in enumerate(rows)
     ]
 
 
-def _region(batch: Batch, table: Floats, wanted: Mask) -> Region:
-    spec, (start, lower, upper) = batch.spec, table[:3]
-    reach, lags = np.full(start.shape, np.inf), np.zeros(spec.size, int)
-    reach[:, NU], lags[spec.theta] = _LOG_NU_REACH, spec.ma_lags
+def _region(batch: Batch, start: Floats, lower: Floats, upper: Floats) -> Region:
+    spec, reach = batch.spec, np.full(start.shape, np.inf)
+    reach[:, NU] = _LOG_NU_REACH
     if spec.n_precision_regressors:
         reach[:, spec.gamma] = _LOG_NU_REACH / (np.abs(batch.Z[:, 1:]).max(axis=2) + 1e-300)
     # Short steps let d settle first. Long ones leap to a mode where phi stands in for it.
     reach[lower[:, D] < upper[:, D], spec.phi.start : spec.theta.stop] = _DYNAMIC_REACH
-    theta, sizes = spec.theta_polynomial(start), np.abs(start) * (lags > 0)
-    room = 1 - sizes @ ~wanted
     # Fixed values may put theta outside the invertible region; that is the user's choice.
-    for row in (sizes.sum(axis=1) >= 1).nonzero()[0]:
-        room[row] = room[row] if is_stable(theta[row]) else np.inf
-    return Region(lower[:, wanted], upper[:, wanted], reach[:, wanted], theta, room, lags[wanted])
+    region = Region(spec, lower, upper, reach, np.ones(len(start), bool))
+    region.walled[region.forbidden(start)] = False
+    return region

@@ -46,12 +46,12 @@ class Evaluation:
     def derivatives(self, wanted: Mask) -> tuple[Floats, Floats]:
         """Return the score and information of the wanted working parameters."""
         score, information = self._found.derivatives(wanted)
-        return score[0], information[0]
+        return score[0, wanted], information[0, wanted][:, wanted]
 
     def slopes(self, wanted: Mask) -> tuple[Floats, Floats]:
         """Return the derivatives of eta and of log nu, one row a wanted parameter."""
         of_eta, of_nu, places = self._found.slopes(wanted)
-        k, used = of_eta.shape[1], self._used
+        k, used, places = of_eta.shape[1], self._used, places[:, wanted]
         return places[:k].T @ of_eta[0][:, used], places[k:].T @ of_nu[0][:, used]
 
     def row_scores(self, wanted: Mask) -> Floats:

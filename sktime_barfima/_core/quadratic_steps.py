@@ -8,6 +8,7 @@ from scipy.linalg import lapack
 
 from .arrays import Floats, Ints, Mask
 from .polynomials import is_stable
+from .spec import Spec
 
 _BOLD_TURNS = 4  # then coordinates change sides one at a time, which cannot go round in circles
 
@@ -15,23 +16,24 @@ _BOLD_TURNS = 4  # then coordinates change sides one at a time, which cannot go 
 class Region(NamedTuple):
     """Where the solver may go."""
 
+    spec: Spec
     lower: Floats
     upper: Floats
     reach: Floats  # the longest next step in each coordinate
-    theta: Floats  # the MA polynomial at the start
-    room: Floats  # a sum of its free terms' sizes that keeps it invertible; infinite if it is not
-    lags: Ints  # by coordinate, its place in that polynomial, or 0
+    walled: Mask  # theta must stay invertible
 
-    def take(self, rows: Ints) -> "Region":
-        return Region._make([*(one[rows] for one in self[:-1]), self.lags])
+    def take(self, rows: Ints | list[int]) -> "Region":
+        return Region._make([self.spec, *(one[rows] for one in self[1:])])
 
-    def forbids(self, x: Floats) -> Mask:
-        doubted: Mask = np.abs(x) @ (self.lags > 0) >= self.room
-        for row in doubted.nonzero()[0]:
-            theta = self.theta[row].copy()
-            theta[self.lags] = x[row]
-            doubted[row] = not is_stable(theta)
-        return doubted
+    def forbidden(self, x: Floats) -> list[int]:
+        """Return the rows that lie beyond the wall."""
+        return [
+            row
+            for row, theta in enumerate(x[:, self.spec.theta].tolist())
+            if sum(map(abs, theta)) >= 1
+            and self.walled[row]
+            and not is_stable(self.spec.theta_polynomial(x[row]))
+        ]
 
 
 def times(matrices: Floats, vectors: Floats) -> Floats:
@@ -48,10 +50,11 @@ def best_steps(
     lowest = np.maximum(region.lower - x, -region.reach) * scale
     highest = np.minimum(region.upper - x, region.reach) * scale
     step = _best_in_box(matrix, pull, lowest, highest) / scale
-    if (out := region.forbids(x + step).nonzero()[0]).size:
+    if out := region.forbidden(x + step):
+        lowest, highest, theta = lowest[out], highest[out], np.s_[:, region.spec.theta]
         held = _up_to_wall(x[out], step[out], region.take(out)) * scale[out]
-        box = (np.where(region.lags, held, edge[out]) for edge in (lowest, highest))
-        step[out] = _best_in_box(matrix[out], pull[out], *box) / scale[out]
+        lowest[theta] = highest[theta] = held[theta]
+        step[out] = _best_in_box(matrix[out], pull[out], lowest, highest) / scale[out]
     return step
 
 
@@ -84,5 +87,8 @@ def _solve(matrices: Floats, vectors: Floats) -> Floats:
 
 def _up_to_wall(x: Floats, step: Floats, region: Region) -> Floats:
     """Shorten the steps until they are allowed, if need be to nothing."""
-    shares = [share * ~region.forbids(x + share * step) for share in (0.8, 0.5, 0.2, 0.05, 0.01)]
-    return np.max(shares, axis=0)[:, None] * step
+    shares = np.zeros((len(x), 1))
+    for share in (0.01, 0.05, 0.2, 0.5, 0.8):
+        out, longer = region.forbidden(x + share * step), np.full(shares.shape, share)
+        longer[out], shares = shares[out], longer
+    return shares * step
