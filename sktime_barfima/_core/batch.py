@@ -116,7 +116,7 @@ class Batch(NamedTuple):
             levels[:, first:] += errors - solution  # the stand-ins
         nu, inflation = self._precisions(working, ar, ma[:, 0])
         terms = self.laws.terms(self.readings, self.readings.linked - errors * self.used, nu)
-        is_stable = np.abs(solution).max(axis=1) < LARGEST_ERROR
+        is_stable = np.vecdot(solution, solution) < LARGEST_ERROR**2
         loglik = np.where(is_stable, np.vecdot(terms[0], self.weights), np.nan)
         return Evaluations(
             self, working, loglik, terms, errors, levels, data[:, 1:], ar, ma, filters, inflation

@@ -76,8 +76,8 @@ class Posteriors(NamedTuple):
         information += self.precisions
         # Scoring takes a step of 1 - r in log nu, where the errors' variance is r times what
         # nu says. The right one is -log r, which is the same only near the top.
-        own = -information[:, NU, NU]
-        score[:, NU] = own * np.log(np.maximum(1 + score[:, NU] / own, _LEAST_RATIO))
+        slope, bend = score[:, NU], -information[:, NU, NU]
+        np.multiply(bend, np.log1p(np.maximum(slope / bend, _LEAST_RATIO - 1)), slope)
         return score, information
 
 

@@ -16,7 +16,7 @@ _TILE = 32
 
 
 def fractional_weights(d: Any, length: int) -> Any:
-    """Return the first weights of (1 - z)^(-d). A column of d, even complex, gives a row each."""
+    """Return the first weights of (1 - z)^(-d), a row for each of a column of complex d."""
     earlier, inverse = _counts(length)
     ratios = (earlier + d) * inverse
     ratios[..., 0] = 1.0
@@ -24,14 +24,14 @@ def fractional_weights(d: Any, length: int) -> Any:
 
 
 @lru_cache(maxsize=2)
-def _counts(length: int) -> tuple[Floats, Floats]:
+def _counts(length: int) -> tuple[Any, Any]:
     """Return k - 1 and 1 / k."""
-    return np.arange(-1.0, length - 1), 1 / np.maximum(np.arange(length), 1)
+    return np.arange(length) - (1 + 0j), 1 / np.maximum(np.arange(length), 1) + 0j
 
 
 def lag_polynomial(lags: Sequence[int], coefficients: Floats) -> Floats:
     """Return 1 + sum of coefficient * z^lag, for each row of coefficients."""
-    out = np.zeros((*coefficients.shape[:-1], max(lags, default=0) + 1))
+    out = np.zeros((*coefficients.shape[:-1], max((0, *lags)) + 1))
     out[..., 0] = 1.0
     for place, lag in enumerate(lags):
         out[..., lag] = coefficients[..., place]

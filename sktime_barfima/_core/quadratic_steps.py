@@ -41,12 +41,11 @@ def times(matrices: Floats, vectors: Floats) -> Floats:
 
 
 def best_steps(
-    x: Floats, score: Floats, hessian: Floats, damping: Floats | float, region: Region
+    x: Floats, score: Floats, hessian: Floats, dampings: list[float], region: Region
 ) -> Floats:
-    size = x.shape[1]
     scale = np.sqrt(hessian.diagonal(0, 1, 2)) + 1e-150
     matrix, pull = hessian / scale[:, None] / scale[..., None], score / scale
-    matrix.reshape(len(x), -1)[:, :: size + 1] += damping
+    matrix.reshape(len(x), -1)[:, :: x.shape[1] + 1] = [[1 + one] for one in dampings]
     lowest = np.maximum(region.lower - x, -region.reach) * scale
     highest = np.minimum(region.upper - x, region.reach) * scale
     step = _best_in_box(matrix, pull, lowest, highest) / scale

@@ -117,7 +117,9 @@ def carry_forward(rows: Floats) -> Floats:
 
 def missing_before(gaps: Mask, at_first: int = 0) -> Ints:
     """Return how many rows in a row are missing right before each one."""
-    rows, out = np.arange(gaps.shape[-1]), np.empty(gaps.shape, int)
-    last_seen = np.maximum.accumulate(np.where(gaps, -1 - at_first, rows), axis=-1)
-    out[..., :1], out[..., 1:] = at_first, rows[:-1] - last_seen[..., :-1]
+    rows, out = np.arange(gaps.shape[-1]), np.zeros(gaps.shape, int)
+    out[..., :1] = at_first
+    if np.count_nonzero(gaps):
+        last_seen = np.maximum.accumulate(np.where(gaps, -1 - at_first, rows), axis=-1)
+        out[..., 1:] = rows[:-1] - last_seen[..., :-1]
     return out

@@ -161,11 +161,11 @@ def _propose(
     climbs: list[Climb], x: Floats, score: Floats, hessian: Floats, region: Region
 ) -> tuple[Floats, Floats]:
     """Return the next steps and their expected gains. Climbs that are done stop, and move x."""
-    step = best_steps(x, score, hessian, np.array([[one.damping] for one in climbs]), region)
+    step = best_steps(x, score, hessian, [one.damping for one in climbs], region)
     gains = np.vecdot(step, score - 0.5 * times(hessian, step))
     pairs = enumerate(zip(climbs, gains.tolist(), strict=True))
     if near := [k for k, (climb, gain) in pairs if not climb.status and climb.may_stop(gain)]:
-        full = best_steps(x, score, hessian, _LEAST_DAMPING, region)
+        full = best_steps(x, score, hessian, [_LEAST_DAMPING], region)
         promises = np.vecdot(full, score - 0.5 * times(hessian, full)).tolist()
         is_short = (full**2 * hessian.diagonal(0, 1, 2)).max(axis=1) <= _TRUSTED_STEP
         for k in near:

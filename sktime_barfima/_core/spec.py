@@ -83,8 +83,7 @@ class Spec:
 
     def memory(self, n: int) -> int:
         """Return how many earlier errors can enter the mean, in a series of n rows."""
-        longest_ma = max(self.ma_lags, default=0)
-        return max(n if self.truncation is None else min(self.truncation, n), longest_ma)
+        return max((n if self.truncation is None else min(self.truncation, n), *self.ma_lags))
 
     # Parameters with one row a problem give polynomials with one row each.
 

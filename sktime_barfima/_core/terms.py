@@ -102,7 +102,7 @@ def _inside(
         found[:, : 2 * n].reshape(3, *free.shape),
         found[:, 2 * n :].reshape(3, *nu.shape),
     )
-    logs = _log_ratios(np.array([y, y_rest]), shapes / total, total.max() > _HIGH_PRECISION)
+    logs = _log_ratios(np.array([y, y_rest]), shapes / total, total)
 
     densities, errors = (shapes - 0.5) * logs - pairs[0], logs - pairs[1]
     pulls, tris, both = free * errors, free * pairs[2], shapes[0] * shapes[1]
@@ -156,10 +156,10 @@ def _log_mass(family: BetaFamily, logit: Floats, sides: Ints, eta: Floats, nu: F
     return log_logit_cdf(np.where(low, a, b), np.where(low, b, a), -sides * logit)
 
 
-def _log_ratios(values: Floats, means: Floats, precise: bool) -> Floats:
+def _log_ratios(values: Floats, means: Floats, nu: Floats) -> Floats:
     """Return log(y / mean) and log((1 - y) / (1 - mean)), given those pairs."""
     logs = np.log(values / means)
-    if precise:
+    if np.count_nonzero(nu > _HIGH_PRECISION):
         # A huge nu multiplies these. Taken from one difference, their rounding errors cancel.
         error = np.where(means[0] < 0.5, values[0] - means[0], means[1] - values[1])
         np.log1p(np.array([error, -error]) / means, out=logs, where=logs > -1)
