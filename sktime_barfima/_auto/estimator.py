@@ -80,11 +80,12 @@ class ChosenStructure:
 
     def fit(self, data: Observations) -> Steps[Blend]:
         pool = next((one for one in self.pools if one.start_of(data) is not None), None)
-        if self._has_nothing_to_fit(Lead.none(data).data, pool):
+        whole = self._unscreened(data, pool)
+        if self._has_nothing_to_fit(whole.data, pool):
             return self._listed(simple_law(data, self.settings))
         shared = on_business_days(self.settings, data.timeline)
-        if not (hearing := self.heard) or not hearing.holds_for(data):
-            survey = yield from self._survey(Lead.none(data), shared, pool)
+        if not (hearing := self.heard) or not hearing.holds_for(whole.data):
+            survey = yield from self._survey(whole, shared, pool)
             if self._has_nothing_to_fit(survey.lead.accepted, pool):
                 return self._listed(law_on(survey.lead, self.settings))
             hearing = yield from self.hear(survey, pool)
@@ -156,7 +157,7 @@ class ChosenStructure:
     def _survey(self, whole: Lead, shared: Settings, pool: Pool | None) -> Steps[Survey]:
         survey = partial(find_seasons, given=None if self.finds_season else shared.periods)
         if pool and pool.is_young(whole.data):
-            lead = yield from self._screen_young(whole.data, shared, pool)
+            lead = yield from self._screen_young(whole, shared, pool)
             return Survey(lead, shared, survey(lead.accepted).in_outline(lead.accepted))
         if shared.screen_outliers:
             if (lead := before_a_change(whole)) is not whole and not is_switch(whole.data):
@@ -167,11 +168,19 @@ class ChosenStructure:
                 return Survey(lead, shared, seasons)
         return Survey(whole, shared, survey(whole.data))
 
-    def _screen_young(self, data: Observations, shared: Settings, pool: Pool) -> Steps[Lead]:
+    def _unscreened(self, data: Observations, pool: Pool | None) -> Lead:
+        """A series' age counts from its launch."""
+        whole = Lead.none(data)
+        if pool and self.settings.screen_outliers:
+            launched = after_a_launch(whole.data, pool.unusual(data))
+            return launched if pool.is_young(launched.data) else whole
+        return whole
+
+    def _screen_young(self, whole: Lead, shared: Settings, pool: Pool) -> Steps[Lead]:
         """The pilot is the panel's model."""
         if not shared.screen_outliers:
-            return Lead.unjudged(data)
-        for part in for_young_pilots(whole := after_a_launch(data, pool.touches)):
+            return Lead.unjudged(whole.data)
+        for part in for_young_pilots(whole, pool.unusual(whole.data)):
             if self._has_nothing_to_fit(part.accepted, pool):
                 continue
             survey = Survey(part, shared, find_seasons(part.accepted, ()))

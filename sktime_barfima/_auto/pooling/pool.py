@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ..._core.arrays import Ints, Mask
+from ..._core.arrays import Floats, Ints, Mask
 from ..._core.hierarchy import Lesson, Normal
 from ..._core.season_evidence import Finding
 from ..._inputs.observations import Observations
@@ -78,6 +78,10 @@ class Pool:
         """Say whether a series has yet to show its ways. A constant may be one quiet night."""
         cycle = max(self.seasons, default=0)
         return len(data.seen) < tuning.YOUNG or (np.ptp(data.span) < cycle and is_threadbare(data))
+
+    def unusual(self, data: Observations) -> Floats:
+        """Return those of a series' bounds that most of the others never reach."""
+        return np.compress(np.logical_not(self.touches), data.bounds)
 
     def widening(self, data: Observations) -> tuple[float, float] | None:
         """Return the logit's for a young series, which may reach a bound that the others do."""

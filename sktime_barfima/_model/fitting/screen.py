@@ -4,18 +4,19 @@ The estimates do not exist yet, so a pilot model reads the history. It is a firs
 autoregression with the seasons and X, fitted without its largest errors.
 """
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 
 import numpy as np
 from scipy import special
 
 from ..._core.accounts import NEWEST, WINDOW
+from ..._core.arrays import Floats
 from ..._core.jumps import centre_and_scale, fit_jumps, median
 from ..._core.lockstep import Steps, Turn
 from ..._core.solver import Effort
 from ..._core.spec import NU
-from ..._core.stuck import judge_runs, overrules
+from ..._core.stuck import LAUNCHED, judge_runs, overrules
 from ..._core.tracking import State, Tracker
 from ..._core.verdicts import BAD, EPISODE, KINDS, LEVEL, SEASON, Verdict, marks, until
 from ..._inputs.observations import Observations, Shifts
@@ -58,29 +59,30 @@ def screen_series(
     return lead, seasons
 
 
-def after_a_launch(data: Observations, touches: Sequence[bool]) -> Lead:
-    """Set aside a first run on a bound that the series leaves for good, unless its panel has those.
+def after_a_launch(data: Observations, unusual: Floats) -> Lead:
+    """Set aside a first run on a bound that is unusual in the panel, if the series leaves for good.
 
     One reading off the bound may be a typo, so it takes two.
     """
     values, rows = data.observed, data.seen - data.origin
     run = int((values != values[0]).argmax())
-    is_unusual = values[0] in np.compress(np.logical_not(touches), data.bounds)
-    if not is_unusual or values[0] in values[run:] or run == len(values) - 1:
+    if values[0] not in unusual or values[0] in values[run:][:LAUNCHED] or run == len(values) - 1:
         return Lead.unjudged(data)
     start, stop = rows[[0, run]].tolist()
     data = data.marked(np.arange(*data.extent) < stop)
     return Lead(data, data, (Verdict(EPISODE, start, stop, stop),), stop)
 
 
-def for_young_pilots(whole: Lead) -> Iterator[Lead]:
+def for_young_pilots(whole: Lead, unusual: Floats) -> Iterator[Lead]:
     """Yield what a pilot may be fitted on. Each finds typos that the other misses.
 
     Without the odder end of its largest step, a series shows its own noise. But that step may be
     a season's or a regressor's, so next the first reading alone leaves the noise to the panel.
     """
     data, logits, rows = whole.data, standard_logit(whole.data), np.arange(len(whole.data))
-    if len(logits) > 2:
+    if (on_bound := np.isin(data.rows().values, unusual)).any() and not on_bound[data.first]:
+        yield whole._replace(accepted=data.marked(on_bound | (rows < data.first)))
+    elif len(logits) > 2:
         step, oddness = int(np.abs(np.diff(logits)).argmax()), np.abs(logits - np.median(logits))
         odd = data.seen[step + int(oddness[step + 1] >= oddness[step])]
         yield whole._replace(accepted=data.marked((rows == odd) | (rows < data.first)))
@@ -94,11 +96,11 @@ def young_lead(whole: Lead, pilot: Model) -> Lead | None:
     Several say that the series is unlike its panel, and then the estimates need them.
     """
     data, first = whole.data, whole.data.first - whole.data.origin
-    surprises = [one._replace(step=0.0) for one in _hindsight(pilot) if one.kind in KINDS]
-    if len(surprises) != 1:
+    found = tuple(one._replace(step=0.0) for one in _hindsight(pilot) if one.kind in (*KINDS, EPISODE))
+    if len(surprises := [one for one in found if one.kind != EPISODE]) != 1:
         return None
     # So short a series cannot spare the good readings after a bad one.
-    lead = _lead(data, (*surprises,), whole.verdicts, {}, 1 if surprises[0].kind == BAD else NEWEST)
+    lead = _lead(data, found, whole.verdicts, {}, 1 if surprises[0].kind == BAD else NEWEST)
     # No model can judge the first reading, so a verdict on that one stands.
     return lead._replace(verdicts=until(lead.verdicts, first + 1), since=first + 1)
 
