@@ -213,6 +213,14 @@ def test_fixed_parameters_stay_and_the_others_are_optimal(y, X, fixed):
     assert result.std_errors[list(fixed)].isna().all()
 
 
+@pytest.mark.parametrize("theta", [(-1.2, 0.5), (1.2, 0.5), (-1.0, 0.4)])
+def test_free_thetas_make_up_for_one_that_alone_is_not_invertible(theta):
+    params = {"nu": 200, "d": 0, "theta_1": theta[0], "theta_2": theta[1]}
+    y = sktime_barfima.simulate(500, params, random_state=0)
+    model = BetaARFIMAForecaster(q=2, d=0, n_starts=3, fixed_params={"theta_1": theta[0]}).fit(y)
+    assert model.result_.params["theta_2"] == pytest.approx(theta[1], abs=0.06)
+
+
 def test_non_convergence_warns_and_says_why(y):
     with pytest.warns(ConvergenceWarning, match="iteration limit"):
         result = BetaARFIMAForecaster(p=2, q=2, max_iter=1).fit(y).result_

@@ -13,6 +13,7 @@ from .lockstep import by_kind
 from .quadratic_steps import Region
 from .solver import Climb, Effort, Trial, maximize
 from .spec import NU, D
+from .start import made_invertible
 
 _MOST_CELLS = 150_000  # problems times parameters times rows, in a batch
 _MOST_PADDING = 1.5  # the longest sample of a batch over its shortest
@@ -118,7 +119,12 @@ def _climb(ascents: Sequence[Ascent]) -> list[Summit]:
         table[:, row, own] = one.table
     table[0] = np.where(np.isfinite(table[0]), table[0], 0.0).clip(table[1], table[2])
     objective, efforts = Posteriors.of(batch, table), [one.effort for one in ascents]
-    climbs, x, information = maximize(objective, table[0], _region(batch, *table[:3]), efforts)
+    starts, region = table[0], _region(batch, table[1], table[2])
+    for row in region.forbidden(starts):
+        starts[row] = made_invertible(batch.spec, starts[row], objective.free[row])
+    # Fixed values may leave no invertible theta; that is the user's choice.
+    region.walled[region.forbidden(starts)] = False
+    climbs, x, information = maximize(objective, starts, region, efforts)
     rows = zip(climbs, places, objective.free, objective.priors(x)[1].tolist(), strict=True)
     return [
         Summit(climb, x[k, own], climb.value + penalty, information[k, free][:, free])
@@ -126,14 +132,11 @@ def _climb(ascents: Sequence[Ascent]) -> list[Summit]:
     ]
 
 
-def _region(batch: Batch, start: Floats, lower: Floats, upper: Floats) -> Region:
-    spec, reach = batch.spec, np.full(start.shape, np.inf)
+def _region(batch: Batch, lower: Floats, upper: Floats) -> Region:
+    spec, reach = batch.spec, np.full(lower.shape, np.inf)
     reach[:, NU] = _LOG_NU_REACH
     if spec.n_precision_regressors:
         reach[:, spec.gamma] = _LOG_NU_REACH / (np.abs(batch.Z[:, 1:]).max(axis=2) + 1e-300)
     # Short steps let d settle first. Long ones leap to a mode where phi stands in for it.
     reach[lower[:, D] < upper[:, D], spec.phi.start : spec.theta.stop] = _DYNAMIC_REACH
-    # Fixed values may put theta outside the invertible region; that is the user's choice.
-    region = Region(spec, lower, upper, reach, np.ones(len(start), bool))
-    region.walled[region.forbidden(start)] = False
-    return region
+    return Region(spec, lower, upper, reach, np.ones(len(lower), bool))

@@ -1,12 +1,16 @@
 """Starting values: least squares for alpha, beta and phi, with theta = 0 and d = 0.001."""
 
 import numpy as np
+from scipy import optimize
 from scipy.linalg import lapack
 
-from .arrays import Floats
+from .arrays import Floats, Mask
 from .likelihood import Likelihood
-from .polynomials import convolve
-from .spec import ALPHA, NU, D
+from .linear_filter import divide
+from .polynomials import convolve, is_stable
+from .spec import ALPHA, NU, D, Spec
+
+_FADING, _GUESSES = 100, 8  # terms of 1 / theta(z), and searches for its smallest size
 
 
 def least_squares_start(likelihood: Likelihood, fixed: Floats) -> Floats:
@@ -35,6 +39,22 @@ def least_squares_start(likelihood: Likelihood, fixed: Floats) -> Floats:
         start[D] = 0.001
     if np.isnan(fixed[NU]):
         start[NU] = _log_precision(likelihood, levels[rows] - coefficients @ design)
+    return start
+
+
+def made_invertible(spec: Spec, start: Floats, free: Mask) -> Floats:
+    """Return the start with the free thetas that keep 1 / theta(z) smallest, if it then fades."""
+    places, moved = spec.theta.start + free[spec.theta].nonzero()[0], start.copy()
+    impulse = np.eye(1, 2 * max(spec.ma_lags) + _FADING)
+
+    def log_size(values: Floats) -> float:
+        moved[places] = values
+        return float(np.log(np.square(divide(impulse.copy(), spec.theta_polynomial(moved))).sum()))
+
+    for guess in np.random.default_rng(0).normal(size=(_GUESSES * bool(places.size), len(places))):
+        moved[places] = optimize.minimize(log_size, guess / len(places)).x
+        if is_stable(spec.theta_polynomial(moved)):
+            return moved
     return start
 
 
