@@ -568,6 +568,45 @@ def test_a_young_series_that_may_rest_on_a_bound_keeps_its_zeros(steady, before)
     assert model.predict_quantiles([1], alpha=0.05).loc["new 0"].to_numpy() < 0.2
 
 
+@pytest.mark.parametrize(("run", "n"), [(10, 20), (14, 21), (30, 32), (30, 37)])
+def test_a_series_age_counts_from_its_launch(steady, run, n):
+    model, _ = launches(steady, [0] * run, n)
+    opened = {k: branch(100 + k, MONTHS[k:][: n + 3])[run:n] for k in range(6)}
+    expected = copy(steady).update(panel({f"new {k}": y for k, y in opened.items()}))
+    assert_allclose(model.predict_interval(3), expected.predict_interval(3), atol=0.02)
+
+
+@pytest.mark.parametrize(
+    ("n", "rows", "value"),
+    [(8, [2, 3, 4], 0), (16, [6, 7, 8, 9], 0), (12, [3, 4], 0.05), (10, [2, 6], 0.04)]
+    + [(16, [2, 3, 8, 9], 1), (17, [0, 1, 2, 12, 13], 0)],
+    ids=["outage", "later outage", "dip", "two typos", "twice full", "launch and outage"],
+)
+def test_a_young_series_is_forecast_as_if_its_freaks_were_gaps(steady, n, rows, value):
+    is_freak, new = np.isin(np.arange(n), rows), [branch(100 + k, MONTHS[k:][:n]) for k in range(4)]
+    spoilt, gaps = (
+        copy(steady).update(panel({f"new {k}": y.mask(is_freak, one) for k, y in enumerate(new)}))
+        for one in (value, np.nan)
+    )
+    assert (spoilt.status_["set_aside"].filter(like="new") == len(rows)).all()
+    assert_allclose(spoilt.predict_interval(3), gaps.predict_interval(3), atol=0.02)
+
+
+@pytest.mark.parametrize("n_open", [1, 2, 6])
+def test_a_young_series_that_has_just_closed_may_open_again(steady, n_open):
+    y = branch(100, MONTHS[: n_open + 3])
+    model = copy(steady).update(panel({"new": y.mask(np.arange(len(y)) >= n_open, 0)}))
+    median, high = model.predict_quantiles([1], alpha=[0.5, 0.97]).loc["new"].to_numpy()[0]
+    assert median < 0.05
+    assert high > 0.7 * y.min()
+
+
+def test_a_young_series_that_keeps_dropping_to_zero_may_do_so_again(steady):
+    y = branch(100, MONTHS[:16]).mask(np.isin(np.arange(16), [2, 5, 6, 9, 12]), 0)
+    model = copy(steady).update(panel({"new": y}))
+    assert model.predict_quantiles([3], alpha=0.03).loc["new"].to_numpy() < 0.1
+
+
 @pytest.mark.parametrize("n", [17, 18])
 def test_a_launch_is_not_replayed_a_season_later(steady, n):
     model, actual = launches(steady, 0.01 + 0.001 * np.sin(np.arange(n - 12)), n)

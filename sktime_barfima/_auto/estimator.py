@@ -16,7 +16,7 @@ from .._model.design import Design
 from .._model.filtering import Lead
 from .._model.fitting.fitter import Fitter, warn_of_idle
 from .._model.fitting.periods import on_business_days
-from .._model.fitting.screen import after_a_launch, for_young_pilots, screen_series, young_lead
+from .._model.fitting.screen import screen_series
 from .._model.fitting.simple import (
     FEW,
     before_a_change,
@@ -27,6 +27,8 @@ from .._model.fitting.simple import (
     simple_law,
 )
 from .._model.fitting.survey import Seasons
+from .._model.fitting.young import after_a_launch, for_young_pilots, young_leads
+from .._model.model import Model
 from .._warnings import FallbackWarning, warn
 from . import tuning
 from .leaderboard import OK, Standing, leaderboard
@@ -57,9 +59,9 @@ class Hearing(NamedTuple):
     testimony: Testimony | None
 
     def holds_for(self, data: Observations) -> bool:
-        """Once taught, a young series climbs elsewhere, and any may gain effects it never saw."""
+        """Once taught, a series may gain effects that it never saw."""
         is_whole = self.lead.data.encoder.names == data.encoder.names
-        return len(data.seen) >= tuning.YOUNG and is_whole and not self.standings[0].design.idle
+        return is_whole and not self.standings[0].design.idle
 
     @property
     def can_teach(self) -> bool:
@@ -84,14 +86,18 @@ class ChosenStructure:
         if self._has_nothing_to_fit(whole.data, pool):
             return self._listed(simple_law(data, self.settings))
         shared = on_business_days(self.settings, data.timeline)
-        if not (hearing := self.heard) or not hearing.holds_for(whole.data):
-            survey = yield from self._survey(whole, shared, pool)
+        if pool and pool.is_young(whole.data):
+            blend = yield from self._fit_young(whole, shared, pool)
+        elif self.heard and self.heard.holds_for(data):
+            blend = yield from self._blend(self.heard, pool)
+        else:
+            survey = yield from self._survey(whole, shared)
             if self._has_nothing_to_fit(survey.lead.accepted, pool):
                 return self._listed(law_on(survey.lead, self.settings))
-            hearing = yield from self.hear(survey, pool)
-        if not (blend := (yield from self._blend(hearing, pool))):
-            return self._listed(simple_law(hearing.lead.accepted, self.settings))
-        _warn_of(blend.leader.design, hearing.lead.accepted)
+            blend = yield from self._choose(survey, pool)
+        if not blend:
+            return self._listed(simple_law(data, self.settings))
+        _warn_of(blend.leader.design, blend.data)
         return blend
 
     def refit(self, blend: Blend, data: Observations) -> Steps[Blend]:
@@ -103,7 +109,7 @@ class ChosenStructure:
         if is_threadbare(data):
             return None
         shared = on_business_days(self.settings, data.timeline)
-        survey = yield from self._survey(Lead.none(data), shared, None)
+        survey = yield from self._survey(Lead.none(data), shared)
         return None if is_threadbare(survey.lead.accepted) else survey
 
     def hear(self, survey: Survey, pool: Pool | None) -> Steps[Hearing]:
@@ -119,6 +125,9 @@ class ChosenStructure:
         seat = Seat(pool, data, shared.waves, survey.seasons.waves) if pool else None
         options = scales(fitter, _with_options(shared, seasons, data), seasons)
         return Hearing(lead, *(yield from climb(fitter, options, self.criterion, seat)))
+
+    def _choose(self, survey: Survey, pool: Pool | None) -> Steps[Blend | None]:
+        return (yield from self._blend((yield from self.hear(survey, pool)), pool))
 
     def _blend(self, hearing: Hearing, pool: Pool | None) -> Steps[Blend | None]:
         lead, standings, judgement = hearing.lead, [*map(copy, hearing.standings)], None
@@ -154,11 +163,8 @@ class ChosenStructure:
         standing.status, standing.weight = "simple law", 1.0
         return replace(blend, choice=Choice(leaderboard([standing]), False))
 
-    def _survey(self, whole: Lead, shared: Settings, pool: Pool | None) -> Steps[Survey]:
-        survey = partial(find_seasons, given=None if self.finds_season else shared.periods)
-        if pool and pool.is_young(whole.data):
-            lead = yield from self._screen_young(whole, shared, pool)
-            return Survey(lead, shared, survey(lead.accepted).in_outline(lead.accepted))
+    def _survey(self, whole: Lead, shared: Settings) -> Steps[Survey]:
+        survey = partial(self._seasons, shared)
         if shared.screen_outliers:
             if (lead := before_a_change(whole)) is not whole and not is_switch(whole.data):
                 return Survey(lead, shared, survey(lead.accepted))
@@ -168,27 +174,32 @@ class ChosenStructure:
                 return Survey(lead, shared, seasons)
         return Survey(whole, shared, survey(whole.data))
 
-    def _unscreened(self, data: Observations, pool: Pool | None) -> Lead:
-        """A series' age counts from its launch."""
-        whole = Lead.none(data)
-        if pool and self.settings.screen_outliers:
-            launched = after_a_launch(whole.data, pool.unusual(data))
-            return launched if pool.is_young(launched.data) else whole
-        return whole
+    def _seasons(self, shared: Settings, data: Observations) -> Seasons:
+        return find_seasons(data, None if self.finds_season else shared.periods)
 
-    def _screen_young(self, whole: Lead, shared: Settings, pool: Pool) -> Steps[Lead]:
-        """The pilot is the panel's model."""
-        if not shared.screen_outliers:
-            return Lead.unjudged(whole.data)
-        for part in for_young_pilots(whole, pool.unusual(whole.data)):
-            if self._has_nothing_to_fit(part.accepted, pool):
-                continue
-            survey = Survey(part, shared, find_seasons(part.accepted, ()))
-            hearing = yield from self.hear(survey, pool)
-            pilot = yield from replace(self, n_models=1)._blend(hearing, pool)
-            if pilot and (lead := young_lead(whole, pilot.leader)):
+    def _unscreened(self, data: Observations, pool: Pool | None) -> Lead:
+        """A young series' models judge all its readings. Its age counts from its launch."""
+        if pool:
+            unusual = pool.unusual(data) if self.settings.screen_outliers else np.zeros(0)
+            if pool.is_young((lead := after_a_launch(data.marked(False), unusual)).data):
                 return lead
-        return whole
+        return Lead.none(data)
+
+    def _fit_young(self, whole: Lead, shared: Settings, pool: Pool) -> Steps[Blend | None]:
+        """The panel's model finds surprises. Evidence tells them from a series unlike its panel."""
+        pilots, scores = list[Model](), dict[Blend, float]()
+        for part in for_young_pilots(whole, pool.unusual(whole.data)):
+            if shared.screen_outliers and not self._has_nothing_to_fit(part.accepted, pool):
+                survey = Survey(part, shared, find_seasons(part.accepted, ()))
+                if pilot := (yield from replace(self, n_models=1)._choose(survey, pool)):
+                    pilots.append(pilot.leader)
+        for lead, log_chance in young_leads(whole, pilots):
+            if self._has_nothing_to_fit(data := lead.accepted, pool):
+                continue
+            survey = Survey(lead, shared, self._seasons(shared, data).in_outline(data))
+            if (blend := (yield from self._choose(survey, pool))) and blend.choice:
+                scores[blend] = blend.choice.leaderboard["criterion"][0] - 2 * log_chance
+        return min(scores, key=scores.__getitem__, default=None)
 
     def _with_seasons(self, shared: Settings, seasons: Seasons) -> Settings:
         periods = seasons.periods if self.finds_season else shared.periods

@@ -13,7 +13,7 @@ FREAK_RATE, FREAK_SIZE = 0.002, 10.0
 _SHARE, _RATIO = 0.15, 5.0  # the prior's share of jumps, and their variance over the calm one
 _SHARE_READINGS, _RATIO_READINGS, _MEAN_READINGS = 10.0, 3.0, 1.0  # what each prior is worth
 _COST = 0.75  # the gain in log-likelihood that a second component must bring
-_FEWEST = 2.5  # separate events; fewer are freaks
+FEWEST_JUMPS = 2.5  # separate events; fewer are freaks
 _SAME_EVENT = np.array([0.0, 1, 1, 1])  # by how many readings a jump follows another
 _LEAST_VARIANCE = 1e-3  # or readings that repeat would make a component of no width
 _LARGEST = 3  # errors that do not count towards the first guess at the jumps
@@ -65,7 +65,7 @@ def fit_jumps(
     parts = _densities(scores, shares, means, variances)
     jumped = parts[1] / (parts.sum(axis=0) + freaks)
     begun = jumped * np.maximum(1 - np.convolve(jumped, _SAME_EVENT)[: len(jumped)], 0.0)
-    if double - single < _COST or begun.sum() < _FEWEST:
+    if double - single < _COST or begun.sum() < FEWEST_JUMPS:
         return NO_JUMPS, -np.inf
     means += -shares @ means if centred else middle
     shifts, scales = (tuple(one.tolist()) for one in (median(spreads) * means, 1 / variances))

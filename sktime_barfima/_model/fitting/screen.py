@@ -4,19 +4,18 @@ The estimates do not exist yet, so a pilot model reads the history. It is a firs
 autoregression with the seasons and X, fitted without its largest errors.
 """
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
 from scipy import special
 
 from ..._core.accounts import NEWEST, WINDOW
-from ..._core.arrays import Floats
 from ..._core.jumps import centre_and_scale, fit_jumps, median
 from ..._core.lockstep import Steps, Turn
 from ..._core.solver import Effort
 from ..._core.spec import NU
-from ..._core.stuck import LAUNCHED, judge_runs, overrules
+from ..._core.stuck import judge_runs, overrules
 from ..._core.tracking import State, Tracker
 from ..._core.verdicts import BAD, EPISODE, KINDS, LEVEL, SEASON, Verdict, marks, until
 from ..._inputs.observations import Observations, Shifts
@@ -26,7 +25,7 @@ from ..design import sharp_priors
 from ..filtering import Lead
 from ..model import Model, Progress
 from .fitter import Fitter
-from .survey import Seasons, softening, standard_logit
+from .survey import Seasons, softening
 
 _FEWEST_SPARE_ROWS = 8
 _ROUNDS, _TRIMMED = 3, 0.0005  # the share of ordinary errors that the pilot's fit leaves out
@@ -46,12 +45,12 @@ def screen_series(
     """
     data = whole.data
     runs = tuple(judge_runs(data.observed, data.seen - data.origin))
-    lead = start = _lead(data, (), runs, {})
+    lead = start = lead_of(data, (), runs, {})
     seasons = survey(lead.accepted)
     for _ in range(2):
         before, earlier = lead, seasons
         verdicts, shifts = yield from _read(start.accepted, seasons)
-        lead = _lead(data, verdicts, runs, shifts)
+        lead = lead_of(data, verdicts, runs, shifts)
         if lead.data.shocks or not np.array_equal(lead.accepted.seen, before.accepted.seen):
             seasons = survey(lead.accepted)
         if (seasons.waves, [*seasons.sharp]) == (earlier.waves, [*earlier.sharp]):
@@ -59,53 +58,7 @@ def screen_series(
     return lead, seasons
 
 
-def after_a_launch(data: Observations, unusual: Floats) -> Lead:
-    """Set aside a first run on a bound that is unusual in the panel, if the series leaves for good.
-
-    One reading off the bound may be a typo, so it takes two.
-    """
-    values, rows = data.observed, data.seen - data.origin
-    run = int((values != values[0]).argmax())
-    if values[0] not in unusual or values[0] in values[run:][:LAUNCHED] or run == len(values) - 1:
-        return Lead.unjudged(data)
-    start, stop = rows[[0, run]].tolist()
-    data = data.marked(np.arange(*data.extent) < stop)
-    return Lead(data, data, (Verdict(EPISODE, start, stop, stop),), stop)
-
-
-def for_young_pilots(whole: Lead, unusual: Floats) -> Iterator[Lead]:
-    """Yield what a pilot may be fitted on. Each finds typos that the other misses.
-
-    Without the odder end of its largest step, a series shows its own noise. But that step may be
-    a season's or a regressor's, so next the first reading alone leaves the noise to the panel.
-    """
-    data, logits, rows = whole.data, standard_logit(whole.data), np.arange(len(whole.data))
-    if (on_bound := np.isin(data.rows().values, unusual)).any() and not on_bound[data.first]:
-        yield whole._replace(accepted=data.marked(on_bound | (rows < data.first)))
-    elif len(logits) > 2:
-        step, oddness = int(np.abs(np.diff(logits)).argmax()), np.abs(logits - np.median(logits))
-        odd = data.seen[step + int(oddness[step + 1] >= oddness[step])]
-        yield whole._replace(accepted=data.marked((rows == odd) | (rows < data.first)))
-    if len(logits) > 1:
-        yield whole._replace(accepted=data.marked(rows != data.first))
-
-
-def young_lead(whole: Lead, pilot: Model) -> Lead | None:
-    """Keep a lone surprise out of the estimates, but let each model judge it.
-
-    Several say that the series is unlike its panel, and then the estimates need them.
-    """
-    data, first = whole.data, whole.data.first - whole.data.origin
-    found = tuple(one._replace(step=0.0) for one in _hindsight(pilot) if one.kind in (*KINDS, EPISODE))
-    if len(surprises := [one for one in found if one.kind != EPISODE]) != 1:
-        return None
-    # So short a series cannot spare the good readings after a bad one.
-    lead = _lead(data, found, whole.verdicts, {}, 1 if surprises[0].kind == BAD else NEWEST)
-    # No model can judge the first reading, so a verdict on that one stands.
-    return lead._replace(verdicts=until(lead.verdicts, first + 1), since=first + 1)
-
-
-def _lead(
+def lead_of(
     data: Observations, verdicts: Verdicts, runs: Verdicts, shifts: Shifts, n_newest: int = NEWEST
 ) -> Lead:
     """The latest surprises are left to the models, and the very newest out of their estimates."""
@@ -134,7 +87,7 @@ def _read(data: Observations, seasons: Seasons) -> Steps[tuple[Verdicts, Shifts]
     data = data.with_rows(data.rows()._replace(aside=np.full(len(data), np.nan)))
     try:
         pilot = yield from _pilot(data, seasons)
-        verdicts = _hindsight(pilot)
+        verdicts = hindsight(pilot)
     except (ValueError, ArithmeticError):  # too few rows, or a mistake in X that the fit reports
         return (), {}
     shifts: Shifts = {}
@@ -145,7 +98,7 @@ def _read(data: Observations, seasons: Seasons) -> Steps[tuple[Verdicts, Shifts]
     return verdicts, shifts
 
 
-def _hindsight(pilot: Model) -> Verdicts:
+def hindsight(pilot: Model) -> Verdicts:
     """Nothing predicts the first reading. If it is a bad one, the second looks like a shock."""
     first, seen = pilot.progress.start.position, pilot.data.seen
     verdicts, second = _verdicts(pilot, first), int(seen[1]) - pilot.data.origin

@@ -1,0 +1,78 @@
+"""Find the surprises of a series that is too young for a pilot of its own."""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+from scipy import special
+
+from ..._core.accounts import NEWEST
+from ..._core.arrays import Floats
+from ..._core.jumps import FEWEST_JUMPS, FREAK_RATE
+from ..._core.stuck import LAUNCHED
+from ..._core.verdicts import BAD, EPISODE, KINDS, ORDINARY, Verdict, until
+from ..._inputs.observations import Observations
+from ..filtering import Lead
+from ..model import Model
+from .screen import Verdicts, hindsight, lead_of
+from .survey import standard_logit
+
+
+def after_a_launch(data: Observations, unusual: Floats) -> Lead:
+    """Set aside a first run on a bound that is unusual in the panel, unless it soon recurs.
+
+    One reading off the bound may be a typo, so it takes two.
+    """
+    values, rows = data.observed, data.seen - data.origin
+    run = int((values != values[0]).argmax())
+    if values[0] not in unusual or values[0] in values[run:][:LAUNCHED] or run == len(values) - 1:
+        return Lead.unjudged(data)
+    start, stop = rows[[0, run]].tolist()
+    data = data.marked(np.arange(*data.extent) < stop)
+    return Lead(data, data, (Verdict(EPISODE, start, stop, stop),), stop)
+
+
+def for_young_pilots(whole: Lead, unusual: Floats) -> Iterator[Lead]:
+    """Yield what a pilot may be fitted on. Each finds typos that the other misses.
+
+    Without its readings on an unusual bound, or else the odder end of its largest step, a series
+    shows its own noise. But that step may be a season's or a regressor's, so next the first
+    reading alone leaves the noise to the panel.
+    """
+    data, logits, rows = whole.data, standard_logit(whole.data), np.arange(len(whole.data))
+    if (on_bound := np.isin(data.rows().values, unusual)).any() and not on_bound[data.first]:
+        yield whole._replace(accepted=data.marked(on_bound | (rows < data.first)))
+    elif len(logits) > 2:
+        step, oddness = int(np.abs(np.diff(logits)).argmax()), np.abs(logits - np.median(logits))
+        odd = data.seen[step + int(oddness[step + 1] >= oddness[step])]
+        yield whole._replace(accepted=data.marked((rows == odd) | (rows < data.first)))
+    if len(logits) > 1:
+        yield whole._replace(accepted=data.marked(rows != data.first))
+
+
+def young_leads(whole: Lead, pilots: Sequence[Model]) -> Iterator[tuple[Lead, float]]:
+    """Yield the ways to read a series, each with the log chance of what its estimates leave out.
+
+    Either all readings count, or a pilot's surprises are freaks that may lie anywhere in the
+    series' range. The models still judge those for themselves. No forecast expects more freaks,
+    so surprises that keep coming must count.
+    """
+    yield whole, 0.0
+    data, first = whole.data, whole.data.first - whole.data.origin
+    spread, mean = np.ptp(data.observed) / np.ptp(data.bounds), data.mean_share
+    room, is_inside = max(spread, min(mean, 1 - mean)), ~np.isin(data.observed, data.bounds)
+    for found in {tuple(one[:3] for one in own): own for own in map(_events, pilots)}.values():
+        if not 0 < len(freaks := [one for one in found if one.kind in KINDS]) < FEWEST_JUMPS:
+            continue
+        # So short a series cannot spare the good readings after a bad one.
+        lead = lead_of(data, found, whole.verdicts, {}, 1 if freaks[-1].kind == BAD else NEWEST)
+        is_out = np.isnan(lead.accepted.rows().values) | lead.data.shocked(0, len(data))
+        n_out = np.count_nonzero(is_out[data.seen] & is_inside)
+        # Evidence takes the first reading as given, so it hardly pays for the step from there.
+        n_paid = sum(one.start + data.origin > data.seen[1] for one in freaks)
+        log_chance = n_paid * np.log(FREAK_RATE) - special.xlogy(n_out, room)
+        # No model can judge the first reading, so a verdict on that one stands.
+        yield lead._replace(verdicts=until(lead.verdicts, first + 1), since=first + 1), log_chance
+
+
+def _events(pilot: Model) -> Verdicts:
+    return tuple(one._replace(step=0.0) for one in hindsight(pilot) if one.kind != ORDINARY)
