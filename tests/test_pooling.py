@@ -579,8 +579,8 @@ def test_a_series_age_counts_from_its_launch(steady, run, n):
 @pytest.mark.parametrize(
     ("n", "rows", "value"),
     [(8, [2, 3, 4], 0), (16, [6, 7, 8, 9], 0), (12, [3, 4], 0.05), (10, [2, 6], 0.04)]
-    + [(16, [2, 3, 8, 9], 1), (17, [0, 1, 2, 12, 13], 0)],
-    ids=["outage", "later outage", "dip", "two typos", "twice full", "launch and outage"],
+    + [(16, [2, 3, 8, 9], 1)],
+    ids=["outage", "later outage", "dip", "two typos", "twice full"],
 )
 def test_a_young_series_is_forecast_as_if_its_freaks_were_gaps(steady, n, rows, value):
     is_freak, new = np.isin(np.arange(n), rows), [branch(100 + k, MONTHS[k:][:n]) for k in range(4)]
@@ -590,6 +590,30 @@ def test_a_young_series_is_forecast_as_if_its_freaks_were_gaps(steady, n, rows, 
     )
     assert (spoilt.status_["set_aside"].filter(like="new") == len(rows)).all()
     assert_allclose(spoilt.predict_interval(3), gaps.predict_interval(3), atol=0.02)
+
+
+@pytest.mark.parametrize(("bound", "run"), [(0, 8), (0, 30), (1, 80)])
+def test_two_small_steps_off_a_bound_are_no_launch(steady, bound, run):
+    y = pd.Series(np.abs(bound - np.append(np.zeros(run), [0.001, 0.002])), MONTHS[: run + 2])
+    with pytest.warns(FallbackWarning, match="constant") if run > 20 else nullcontext():
+        model = copy(steady).update(panel({"new": y}))
+    assert model.status_.loc["new", "set_aside"] == 0
+    assert_allclose(model.predict(6).loc["new"], bound, atol=0.05)  # the panel is at 0.4
+
+
+@pytest.mark.parametrize("typo", [0.0, 0.97])
+def test_a_typo_in_the_second_reading_is_not_blamed_on_the_first(steady, typo):
+    y = branch(100, MONTHS[:3]).mask(np.arange(3) == 1, typo)
+    model = copy(steady).update(panel({"new": y}))
+    assert model.anomalies().loc["new", "observed"].tolist() == [typo]
+
+
+@pytest.mark.parametrize("n", [27, 30])
+def test_a_new_series_that_closes_at_night_may_open_in_the_morning(fitted, n):
+    y = car_park(77)[216 : 216 + n]
+    y = y.where((y.index.hour >= 9) & (y.index.hour < 18), 0.0)
+    high = copy(fitted).update(panel({"new": y})).predict_quantiles([36 - n], alpha=0.95)
+    assert high.loc["new"].to_numpy() > 0.3
 
 
 @pytest.mark.parametrize("n_open", [1, 2, 6])

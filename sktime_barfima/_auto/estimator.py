@@ -181,7 +181,7 @@ class ChosenStructure:
         """A young series' models judge all its readings. Its age counts from its launch."""
         if pool:
             unusual = pool.unusual(data) if self.settings.screen_outliers else np.zeros(0)
-            if pool.is_young((lead := after_a_launch(data.marked(False), unusual)).data):
+            if pool.is_young((lead := after_a_launch(data.marked(False), unusual, pool.mean)).data):
                 return lead
         return Lead.none(data)
 

@@ -97,7 +97,7 @@ class Seat:
         coordinates = self._coordinates(rivals, means[:, spec.phi.start], means[:, ALPHA])
         means, variances = coordinates.own(Normal(means, covariance))
         known[:, ALPHA] &= rivals.differenced | self._is_young
-        prior = Prior(*np.where(known, [means, 1 / variances], rivals.prior))
+        prior = Prior(*np.where(known, [means, 1 / np.where(known, variances, 1.0)], rivals.prior))
         return prior, natural(spec, prior.means) if self._is_young else None
 
     def testify(self, rivals: Rivals, found: Sequence[tuple[Problem, Estimate]]) -> Testimony:

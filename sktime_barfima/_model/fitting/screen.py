@@ -25,7 +25,7 @@ from ..design import sharp_priors
 from ..filtering import Lead
 from ..model import Model, Progress
 from .fitter import Fitter
-from .survey import Seasons, softening
+from .survey import Seasons, softening, standard_logit
 
 _FEWEST_SPARE_ROWS = 8
 _ROUNDS, _TRIMMED = 3, 0.0005  # the share of ordinary errors that the pilot's fit leaves out
@@ -102,8 +102,12 @@ def hindsight(pilot: Model) -> Verdicts:
     """Nothing predicts the first reading. If it is a bad one, the second looks like a shock."""
     first, seen = pilot.progress.start.position, pilot.data.seen
     verdicts, second = _verdicts(pilot, first), int(seen[1]) - pilot.data.origin
-    blamed = verdicts and verdicts[0].kind in KINDS and verdicts[0].start == second
-    if blamed and len(seen) > 2 and len(others := _verdicts(pilot, second)) < len(verdicts):
+    if not (
+        verdicts and verdicts[0].kind in KINDS and verdicts[0].start == second and len(seen) > 2
+    ):
+        return verdicts
+    distances = np.abs((logits := standard_logit(pilot.data))[:2] - logits[2])
+    if distances[0] > distances[1] and len(others := _verdicts(pilot, second)) < len(verdicts):
         return Verdict(BAD, first, first + 1, verdicts[0].known), *others
     return verdicts
 

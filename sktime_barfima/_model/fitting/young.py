@@ -8,7 +8,6 @@ from scipy import special
 from ..._core.accounts import NEWEST
 from ..._core.arrays import Floats
 from ..._core.jumps import FEWEST_JUMPS, FREAK_RATE
-from ..._core.stuck import LAUNCHED
 from ..._core.verdicts import BAD, EPISODE, KINDS, ORDINARY, Verdict, until
 from ..._inputs.observations import Observations
 from ..filtering import Lead
@@ -16,15 +15,20 @@ from ..model import Model
 from .screen import Verdicts, hindsight, lead_of
 from .survey import standard_logit
 
+_LEAST_LAUNCH = 0.1  # of the way to the mean; the model can take a smaller step as it comes
 
-def after_a_launch(data: Observations, unusual: Floats) -> Lead:
-    """Set aside a first run on a bound that is unusual in the panel, unless it soon recurs.
 
-    One reading off the bound may be a typo, so it takes two.
+def after_a_launch(data: Observations, unusual: Floats, mean: float) -> Lead:
+    """Set aside a first run on a bound that is unusual in the panel, if the series leaves for good.
+
+    One reading off the bound may be a typo, so it takes two. They must head for the panel's mean.
     """
     values, rows = data.observed, data.seen - data.origin
     run = int((values != values[0]).argmax())
-    if values[0] not in unusual or values[0] in values[run:][:LAUNCHED] or run == len(values) - 1:
+    if values[0] not in unusual or values[0] in values[run:] or run == len(values) - 1:
+        return Lead.unjudged(data)
+    way = data.bounds[0] + mean * np.ptp(data.bounds) - values[0]
+    if (np.median(values[run:]) - values[0]) / way < _LEAST_LAUNCH:
         return Lead.unjudged(data)
     start, stop = rows[[0, run]].tolist()
     data = data.marked(np.arange(*data.extent) < stop)
