@@ -616,6 +616,14 @@ def test_a_new_series_that_closes_at_night_may_open_in_the_morning(fitted, n):
     assert high.loc["new"].to_numpy() > 0.3
 
 
+@pytest.mark.parametrize("n", [3, 5])
+def test_a_first_reading_beside_a_bound_does_not_send_a_small_share_to_the_other(n):
+    walks = {k: expit(-5 + k / 4 + wander(k, 96, 1.0, 0.08)) for k in range(12)}
+    model = auto().fit(panel({k: pd.Series(y, MONTHS) for k, y in walks.items()}))
+    y = pd.Series([0.0002, 0.003, 0.004, 0.0045, 0.005][:n], MONTHS[:n])
+    assert model.update(panel({12: y})).predict_quantiles([12], alpha=0.95).loc[12].to_numpy() < 0.3
+
+
 @pytest.mark.parametrize("n_open", [1, 2, 6])
 def test_a_young_series_that_has_just_closed_may_open_again(steady, n_open):
     y = branch(100, MONTHS[: n_open + 3])

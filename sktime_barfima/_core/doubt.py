@@ -39,18 +39,23 @@ class Doubt(NamedTuple):
     def of(cls, problem: Problem, estimate: Estimate, recursion: Recursion, run: Run) -> "Doubt":
         """The run is that of the estimates over the problem's sample, with a still precision."""
         free, likelihood = problem.free, problem.likelihood
-        n = likelihood.total_weight
+        n, used = likelihood.total_weight, likelihood.used
         # The error of a censored reading is made up, so it counts only if there is no other.
         inside = likelihood.weights * (likelihood.readings.sides == 0) + 1e-12
-        variance = float(run.errors[likelihood.used] ** 2 @ inside / (inside.sum() or 1.0))
-        root = _linear_root(problem, recursion, run, variance)
+        root = _linear_root(problem, recursion, run, _mean_square(run.errors[used], inside))
         if not free[NU]:
             return cls(np.inf, 1.0, 0.0, root)
         cost = _settled(problem, estimate)
         n += 2 * problem.prior.precisions[NU]  # the readings that a prior on log nu is worth
         df = max(n - cost, 1.0)
         extra = _DYNAMIC_COST * cost * free[problem.spec.dynamics].any()
-        return cls(df, df / (n + extra), 0.0 if free[ALPHA] else np.sqrt(variance / n), root)
+        if free[ALPHA]:
+            return cls(df, df / (n + extra), 0.0, root)
+        # Beside a bound errors are large on the link scale, and say little of their mean.
+        weights = inside / problem.spec.family.spreads(run.eta[used], run.nu[used]) ** 2
+        bias = np.sqrt(_mean_square(run.errors[used], weights) / n)
+        # It is the series' own doubt, so it counts as far as its readings outweigh the prior's.
+        return cls(df, df / (n + extra), bias * likelihood.total_weight / n, root)
 
     def draw_scales(self, rng: np.random.Generator, count: int) -> Floats:
         if np.isinf(self.df):
@@ -74,6 +79,10 @@ def interpolates(problem: Problem, estimate: Estimate) -> bool:
         likelihood.to_working(params)[NU], problem.box[1, NU]
     )
     return bool(is_exact and round(_settled(problem, estimate)) >= inside)
+
+
+def _mean_square(errors: Floats, weights: Floats) -> float:
+    return float(errors**2 @ weights / (weights.sum() or 1.0))
 
 
 def _settled(problem: Problem, estimate: Estimate) -> float:
