@@ -624,6 +624,15 @@ def test_a_first_reading_beside_a_bound_does_not_send_a_small_share_to_the_other
     assert model.update(panel({12: y})).predict_quantiles([12], alpha=0.95).loc[12].to_numpy() < 0.3
 
 
+def test_a_launched_series_forgets_the_doubts_of_its_earlier_fits(steady):
+    y = branch(100, MONTHS[:12]).mask(np.arange(12) < 3, 0)
+    y.iloc[7:] += 0.2
+    stepwise = copy(steady).update(panel({"new": y[:9]})).update(panel({"new": y[7:] - 0.2}))
+    y.iloc[7:] -= 0.2
+    at_once = copy(steady).update(panel({"new": y}))
+    assert_frame_equal(stepwise.predict_interval(3), at_once.predict_interval(3))
+
+
 @pytest.mark.parametrize("n_open", [1, 2, 6])
 def test_a_young_series_that_has_just_closed_may_open_again(steady, n_open):
     y = branch(100, MONTHS[: n_open + 3])

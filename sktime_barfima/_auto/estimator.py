@@ -179,11 +179,12 @@ class ChosenStructure:
 
     def _unscreened(self, data: Observations, pool: Pool | None) -> Lead:
         """A young series' models judge all its readings. Its age counts from its launch."""
+        whole = Lead.none(data)
         if pool:
             unusual = pool.unusual(data) if self.settings.screen_outliers else np.zeros(0)
-            if pool.is_young((lead := after_a_launch(data.marked(False), unusual, pool.mean)).data):
+            if pool.is_young((lead := after_a_launch(whole.data, unusual, pool.mean)).data):
                 return lead
-        return Lead.none(data)
+        return whole
 
     def _fit_young(self, whole: Lead, shared: Settings, pool: Pool) -> Steps[Blend | None]:
         """The panel's model finds surprises. Evidence tells them from a series unlike its panel."""

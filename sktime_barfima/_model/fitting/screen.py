@@ -102,13 +102,11 @@ def hindsight(pilot: Model) -> Verdicts:
     """Nothing predicts the first reading. If it is a bad one, the second looks like a shock."""
     first, seen = pilot.progress.start.position, pilot.data.seen
     verdicts, second = _verdicts(pilot, first), int(seen[1]) - pilot.data.origin
-    if not (
-        verdicts and verdicts[0].kind in KINDS and verdicts[0].start == second and len(seen) > 2
-    ):
-        return verdicts
-    distances = np.abs((logits := standard_logit(pilot.data))[:2] - logits[2])
-    if distances[0] > distances[1] and len(others := _verdicts(pilot, second)) < len(verdicts):
-        return Verdict(BAD, first, first + 1, verdicts[0].known), *others
+    if len(seen) > 2 and verdicts and verdicts[0].kind in KINDS and verdicts[0].start == second:
+        one, two, three = standard_logit(pilot.data)[:3]
+        is_odder = abs(one - three) > abs(two - three)
+        if is_odder and len(others := _verdicts(pilot, second)) < len(verdicts):
+            return Verdict(BAD, first, first + 1, verdicts[0].known), *others
     return verdicts
 
 
