@@ -15,6 +15,8 @@ from sklearn.exceptions import ConvergenceWarning
 import sktime_barfima
 from sktime_barfima import BetaARFIMAForecaster, simulate
 from sktime_barfima._core import links, polynomials
+from sktime_barfima._core.batch import Batch
+from sktime_barfima._core.climbing import Posteriors
 from sktime_barfima._core.condensing import condense_paths
 from sktime_barfima._core.family import BetaFamily
 from sktime_barfima._core.history import History
@@ -219,6 +221,17 @@ def test_free_thetas_make_up_for_one_that_alone_is_not_invertible(theta):
     y = sktime_barfima.simulate(500, params, random_state=0)
     model = BetaARFIMAForecaster(q=2, d=0, n_starts=3, fixed_params={"theta_1": theta[0]}).fit(y)
     assert model.result_.params["theta_2"] == pytest.approx(theta[1], abs=0.06)
+
+
+def test_a_fixed_parameter_has_no_slope_in_the_last_climb_of_a_batch(y):
+    model = BetaARFIMAForecaster(p=1).fit(y).result_._model
+    problems = model.problem, model.problem.fixing({3: 0.1})
+    table = np.stack([one.ascent(None).table for one in problems], axis=1)
+    table[0] = table[0].clip(table[1], table[2])
+    objective = Posteriors.of(Batch.of([one.likelihood for one in problems]), table)
+    (score,), (curvature,) = objective.take(np.array([1]))(table[0, 1:]).derivatives()
+    assert score[3] == 0
+    assert curvature[3].tolist() == [0, 0, 0, 1]
 
 
 def test_non_convergence_warns_and_says_why(y):

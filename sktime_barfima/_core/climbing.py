@@ -71,7 +71,7 @@ class Posteriors(NamedTuple):
 
     def _derivatives(self, found: Evaluations, pull: Floats) -> tuple[Floats, Floats]:
         score, information = found.derivatives(self.wanted)
-        if len(free := self.free) > 1:
+        if np.count_nonzero((free := self.free) != self.wanted):
             score, information = score * free, information * (free[:, None] & free[..., None])
         score -= pull
         information += self.precisions
