@@ -192,3 +192,11 @@ def blend_of(model):
     """Reach inside a forecaster of one series."""
     (entry,) = model._panel.entries.values()
     return entry.blend
+
+
+def opening_hours(seed, times, night):
+    """Return a percentage that jumps up at 8:00, and down to its night level at 20:00."""
+    hours = np.asarray(times.hour + times.minute / 60)
+    day = 40 + 15 * np.sin(np.pi * (hours - 8) / 11) + wander(len(times), 0.6, 3, seed)
+    dark = night * (1 + wander(len(times), 0, 0.15, seed + 100))
+    return pd.Series(np.where((hours >= 8) & (hours < 20), day, dark), times)

@@ -5,7 +5,7 @@ import pickle
 import numpy as np
 import pandas as pd
 import pytest
-from helpers import wander
+from helpers import opening_hours, wander
 from numpy.testing import assert_allclose
 from scipy.special import expit
 
@@ -158,6 +158,34 @@ def test_yearly_epidemics_stay(weeks):
     heights, peaks = np.array([16, 19, 25, 20])[t // 52], np.array([24, 28, 26, 25])[t // 52]
     y = (1 + heights * np.exp(-(((t % 52 - peaks) / 3) ** 2))) * np.exp(wander(weeks, 0, 0.08))
     assert auto(sp=52).fit(pd.Series(y)).anomalies().empty
+
+
+@quiet
+@pytest.mark.parametrize("night", [0, 10])
+@pytest.mark.parametrize(
+    ("step", "start", "hours"),
+    [("h", 4, 38), ("h", 14, 44), ("h", 21, 46), ("15min", 4, 39), ("15min", 9, 51)],
+)
+def test_opening_hours_are_no_level_shifts_once_one_comes_again(step, start, hours, night):
+    y = opening_hours(start, pd.date_range(f"2024-03-04 {start}:00", periods=400, freq=step), night)
+    past = y[y.index < y.index[0] + pd.Timedelta(hours=hours)]
+    forecast = auto().fit(past).predict(y.index[len(past) :][: len(past) * 24 // hours])
+    assert (forecast - y).abs().mean() < 10  # 20 or more for a constant
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_a_shift_is_followed_in_the_second_year_of_daily_data(seed):
+    days = pd.period_range("2022-01-01", periods=614, freq="D")
+    course = 50 + 10 * np.sin(2 * np.pi * np.arange(614) / 365) + 20 * (np.arange(614) >= 590)
+    y = pd.Series(course + wander(614, 0.6, 1.5, seed), days)[:600]
+    assert_allclose(auto().fit(y).predict([14]), course[-1], atol=4)
+
+
+@pytest.mark.parametrize("n", [16, 19])
+def test_an_outage_is_not_lost_in_the_season_of_a_short_series(n):
+    y = monthly()[:n] / 10 + 40
+    y.iloc[8:10] /= 10
+    assert auto().fit(y).anomalies().index.tolist() == [*MONTHS[8:10]]
 
 
 def weekly(n, seed):

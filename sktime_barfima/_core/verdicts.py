@@ -14,6 +14,8 @@ KINDS = (BAD, SHOCK, LEVEL)
 EPISODE, SEASON = "episode", "season"
 ORDINARY = "ordinary"
 
+_ALIKE = 3.0  # the ratio of two errors, within which one may be the other come again
+
 
 class Verdict(NamedTuple):
     """What became of the rows from start to stop. It overrules earlier verdicts on them."""
@@ -26,6 +28,16 @@ class Verdict(NamedTuple):
     chances: tuple[float, ...] = (0.0, 0.0, 0.0)  # of the KINDS, for later surprises to learn from
     expected: float = np.nan  # eta
     error: float = 0.0  # of its first reading, on the link scale
+
+
+def is_alike(error: float, earlier: float) -> bool:
+    return bool(earlier) and 1 / _ALIKE < error / earlier < _ALIKE
+
+
+def recurs(verdicts: Sequence[Verdict], lags: Sequence[int]) -> bool:
+    """Say whether a surprise came again after one of these numbers of rows."""
+    errors = {one.start: one.error for one in verdicts if one.error}
+    return any(is_alike(errors[at], errors.get(at - lag, 0.0)) for at in errors for lag in lags)
 
 
 def marks(verdicts: Sequence[Verdict], start: int, stop: int) -> tuple[Mask, Floats]:

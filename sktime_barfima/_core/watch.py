@@ -12,10 +12,9 @@ import numpy as np
 from .accounts import WINDOW, Account, Judge, Memory, Outlook, Surprise, is_passing
 from .sample import Sample
 from .tracking import Run, State
-from .verdicts import EPISODE, LEVEL, ORDINARY, SEASON, SHOCK, Verdict, marks
+from .verdicts import EPISODE, LEVEL, ORDINARY, SEASON, SHOCK, Verdict, is_alike, marks
 
 _FIRST_CHUNK = 256  # rows filtered on the chance that none surprises
-_ALIKE = 3.0  # the ratio of two errors, within which one may be the other come again
 
 
 class Reading(NamedTuple):
@@ -106,7 +105,7 @@ class Watch:
         events = [one for one in verdicts if one.kind != ORDINARY and one.stop < at]
         for first in (one for one in events if one.error and at - one.start in self.lags):
             error = float(self.judge.tracker.run(memory.state, row).errors[0])
-            if not 1 / _ALIKE < error / first.error < _ALIKE:
+            if not is_alike(error, first.error):
                 continue
             # The verdicts soon after it belong to the same event.
             own = [one for one in events if 0 <= one.start - first.start <= (at - first.start) / 4]

@@ -11,13 +11,14 @@ import numpy as np
 from scipy import special
 
 from ..._core.accounts import NEWEST, WINDOW
-from ..._core.jumps import centre_and_scale, fit_jumps, median
+from ..._core.jumps import FREAK_RATE, centre_and_scale, fit_jumps, median
 from ..._core.lockstep import Steps, Turn
 from ..._core.solver import Effort
 from ..._core.spec import NU
 from ..._core.stuck import judge_runs, overrules
 from ..._core.tracking import State, Tracker
-from ..._core.verdicts import BAD, EPISODE, KINDS, LEVEL, SEASON, Verdict, marks, until
+from ..._core.verdicts import BAD, EPISODE, KINDS, LEVEL, SEASON, Verdict, marks, recurs, until
+from ..._inputs.calendar import recurrence_lags
 from ..._inputs.observations import Observations, Shifts
 from ..._inputs.settings import Settings
 from ..._inputs.values import from_unit
@@ -41,19 +42,26 @@ def screen_series(
 ) -> Steps[tuple[Lead, Seasons]]:
     """Return what the models start from, and the seasons of the readings that count.
 
-    Outliers can hide a season and a season can hide outliers, so the two take turns.
+    Outliers can hide a season and a season can hide outliers, so the two take turns. A
+    surprise that comes again a season later shows that season to be real.
     """
     data = whole.data
     runs = tuple(judge_runs(data.observed, data.seen - data.origin))
-    lead = start = lead_of(data, (), runs, {})
-    seasons = survey(lead.accepted)
+    lead = lead_of(data, (), runs, {})
+    readings, seasons = lead.accepted, (first := survey(lead.accepted))
+    given, verdicts = first.seen_twice(readings), Verdicts()
     for _ in range(2):
-        before, earlier = lead, seasons
-        verdicts, shifts = yield from _read(start.accepted, seasons)
+        before, earlier = lead, given
+        verdicts, shifts = yield from _read(readings, given, verdicts)
+        lacking = {*first.periods} - {*seasons.seen_twice(readings).periods}
+        if recurs(verdicts, recurrence_lags(tuple(lacking), data.timeline)):
+            verdicts, shifts = yield from _read(readings, first, ())
+            return lead_of(data, verdicts, runs, shifts), first
         lead = lead_of(data, verdicts, runs, shifts)
         if lead.data.shocks or not np.array_equal(lead.accepted.seen, before.accepted.seen):
             seasons = survey(lead.accepted)
-        if (seasons.waves, [*seasons.sharp]) == (earlier.waves, [*earlier.sharp]):
+            given = seasons.in_outline(readings)
+        if (given.waves, [*given.sharp]) == (earlier.waves, [*earlier.sharp]):
             break
     return lead, seasons
 
@@ -82,11 +90,24 @@ def lead_of(
     return Lead(data.marked(aside), data.marked(aside | doubted), settled, since)
 
 
-def _read(data: Observations, seasons: Seasons) -> Steps[tuple[Verdicts, Shifts]]:
+def log_chance(lead: Lead, whole: Observations) -> float:
+    """Return that of what the estimates leave out, as freaks anywhere in the series' range."""
+    is_out = np.isnan(lead.accepted.rows().values) | lead.data.shocked(0, len(whole))
+    is_out, values, mean = is_out[whole.seen], whole.observed, whole.mean_share
+    room = max(np.ptp(values) / np.ptp(whole.bounds), min(mean, 1 - mean))
+    # Evidence takes the first reading as given, so it hardly pays for the step from there.
+    n_events = np.count_nonzero(is_out[2:] > is_out[1:-1])
+    n_inside = np.count_nonzero(is_out & ~np.isin(values, whole.bounds))
+    return float(n_events * np.log(FREAK_RATE) - special.xlogy(n_inside, room))
+
+
+def _read(
+    data: Observations, seasons: Seasons, earlier: Verdicts
+) -> Steps[tuple[Verdicts, Shifts]]:
     """Return the pilot's verdicts, and its level shifts in the data's unit."""
     data = data.with_rows(data.rows()._replace(aside=np.full(len(data), np.nan)))
     try:
-        pilot = yield from _pilot(data, seasons)
+        pilot = yield from _pilot(data, seasons, earlier)
         verdicts = hindsight(pilot)
     except (ValueError, ArithmeticError):  # too few rows, or a mistake in X that the fit reports
         return (), {}
@@ -116,11 +137,11 @@ def _verdicts(pilot: Model, first: int) -> Verdicts:
     return reading.memory.verdicts + reading.accounts[0].verdicts
 
 
-def _pilot(data: Observations, seasons: Seasons) -> Steps[Model]:
+def _pilot(data: Observations, seasons: Seasons, earlier: Verdicts) -> Steps[Model]:
     (lower, upper), widening, values = data.bounds, softening(data), data.rows().values
     inside = ((values > lower) & (values < upper))[data.first : data.span[1]]
     data = replace(data, bounds=(lower - widening, upper + widening)).with_rows(data.rows())
-    smooth, sharp, _ = seasons.seen_twice(data)
+    smooth, sharp, _ = seasons
     settings = Settings(
         ar_lags=(1,),
         fixed={"d": 0.0},
@@ -141,7 +162,10 @@ def _pilot(data: Observations, seasons: Seasons) -> Steps[Model]:
     sample, start = problem.sample, State(data.first - data.origin)
     finest = _FINEST * float(np.diff(sample.readings.linked[~sample.gaps]).std())
     # A bad reading spoils the next row too, and none can tell whether the first is one.
-    trimmed = second = np.arange(len(sample)) == data.seen[1] - data.first
+    second = np.arange(len(sample)) == data.seen[1] - data.first
+    trimmed = second.copy()
+    for one in earlier:  # or new waves could bend to hide them
+        trimmed[one.start - start.position : one.stop + 1 - start.position] = True
     for _ in range(_ROUNDS):
         problem = replace(problem, sample=replace(sample, shocks=trimmed))
         estimate = yield from problem.estimation(turn=Turn.PILOT)
