@@ -6,6 +6,7 @@ from contextlib import nullcontext
 import numpy as np
 import pandas as pd
 import pytest
+from helpers import opening_hours
 from numpy.testing import assert_allclose
 from pandas.testing import assert_frame_equal
 from scipy import stats
@@ -614,6 +615,32 @@ def test_a_new_series_that_closes_at_night_may_open_in_the_morning(fitted, n):
     y = y.where((y.index.hour >= 9) & (y.index.hour < 18), 0.0)
     high = copy(fitted).update(panel({"new": y})).predict_quantiles([36 - n], alpha=0.95)
     assert high.loc["new"].to_numpy() > 0.3
+
+
+@pytest.mark.parametrize("night", [0, 10])
+@pytest.mark.parametrize("in_update", [False, True])
+def test_the_opening_hours_of_the_panel_are_no_level_shifts_on_the_second_day(night, in_update):
+    old = {f"old {k}": opening_hours(k, HOURS[:192], night) for k in range(12)}
+    new = {f"new {n}": opening_hours(n, HOURS, night)[: 156 + n] for n in (25, 30, 36)}
+    new |= {f"new {n}": opening_hours(n, HOURS, night)[: 144 + n] for n in (22, 28, 32)}
+    past = {key: y[-int(key[4:]) :] for key, y in new.items()}
+    model = auto(bounds=(0, 100))
+    model.fit(panel(old)).update(panel(past)) if in_update else model.fit(panel(old | past))
+    for key, forecast in model.predict(24)["y"].groupby("key"):
+        errors = forecast[key] - opening_hours(0, HOURS, night)
+        assert errors.abs().mean() < 6  # 20 or more for a constant
+
+
+def test_a_stuck_sensor_is_set_aside_before_the_season_is_seen_twice(fitted):
+    y = car_park(77)[192:234].copy()
+    y.iloc[10:24] = y.iloc[10]
+    assert copy(fitted).update(panel({"new": y})).status_.loc["new", "set_aside"] == 14
+
+
+def test_a_true_shift_stands_before_the_season_is_seen_twice(steady):
+    new = {f"new {k}": branch(100 + k, MONTHS[:23], -2.0 * (np.arange(23) >= 10)) for k in range(6)}
+    ends = copy(steady).update(panel(new)).predict_interval([12]).loc[[*new]].to_numpy()
+    assert np.median(np.diff(logit(ends))) < 0.8  # 1.2 if the shift is taken for a shock
 
 
 @pytest.mark.parametrize("n", [3, 5])

@@ -16,7 +16,7 @@ from .._model.design import Design
 from .._model.filtering import Lead
 from .._model.fitting.fitter import Fitter, warn_of_idle
 from .._model.fitting.periods import on_business_days
-from .._model.fitting.screen import screen_series
+from .._model.fitting.screen import log_chance, screen_series
 from .._model.fitting.simple import (
     FEW,
     before_a_change,
@@ -87,15 +87,20 @@ class ChosenStructure:
             return self._listed(simple_law(data, self.settings))
         shared = on_business_days(self.settings, data.timeline)
         if pool and pool.is_young(whole.data):
-            blend = yield from self._fit_young(whole, shared, pool)
-        elif self.heard and self.heard.holds_for(data):
-            blend = yield from self._blend(self.heard, pool)
+            pilots = yield from self._young_pilots(whole, shared, pool)
+            hearings, leads = [], [*young_leads(whole, pilots)]
         else:
-            survey = yield from self._survey(whole, shared)
-            if self._has_nothing_to_fit(survey.lead.accepted, pool):
-                return self._listed(law_on(survey.lead, self.settings))
-            blend = yield from self._choose(survey, pool)
-        if not blend:
+            if not (heard := self.heard) or not heard.holds_for(data):
+                survey = yield from self._survey(whole, shared)
+                if self._has_nothing_to_fit(survey.lead.accepted, pool):
+                    return self._listed(law_on(survey.lead, self.settings))
+                heard = yield from self.hear(survey, pool)
+            hearings, leads = [heard], pool.rivals_of(heard.lead) if pool else []
+        for lead in leads:
+            if not self._has_nothing_to_fit(lead.accepted, pool):
+                seasons = self._seasons(shared, lead.accepted).in_outline(lead.accepted)
+                hearings.append((yield from self.hear(Survey(lead, shared, seasons), pool)))
+        if not (blend := (yield from self._likeliest(hearings, whole.data, pool))):
             return self._listed(simple_law(data, self.settings))
         _warn_of(blend.leader.design, blend.data)
         return blend
@@ -126,8 +131,16 @@ class ChosenStructure:
         options = scales(fitter, _with_options(shared, seasons, data), seasons)
         return Hearing(lead, *(yield from climb(fitter, options, self.criterion, seat)))
 
-    def _choose(self, survey: Survey, pool: Pool | None) -> Steps[Blend | None]:
-        return (yield from self._blend((yield from self.hear(survey, pool)), pool))
+    def _likeliest(
+        self, hearings: list[Hearing], whole: Observations, pool: Pool | None
+    ) -> Steps[Blend | None]:
+        """Where a series can be read in several ways, the evidence decides."""
+        scores = dict[Blend, float]()
+        for one in hearings:
+            if (blend := (yield from self._blend(one, pool))) and blend.choice:
+                left_out = log_chance(one.lead, whole) if len(hearings) > 1 else 0.0
+                scores[blend] = blend.choice.leaderboard["criterion"][0] - 2 * left_out
+        return min(scores, key=scores.__getitem__, default=None)
 
     def _blend(self, hearing: Hearing, pool: Pool | None) -> Steps[Blend | None]:
         lead, standings, judgement = hearing.lead, [*map(copy, hearing.standings)], None
@@ -186,21 +199,16 @@ class ChosenStructure:
                 return lead
         return whole
 
-    def _fit_young(self, whole: Lead, shared: Settings, pool: Pool) -> Steps[Blend | None]:
-        """The panel's model finds surprises. Evidence tells them from a series unlike its panel."""
-        pilots, scores = list[Model](), dict[Blend, float]()
+    def _young_pilots(self, whole: Lead, shared: Settings, pool: Pool) -> Steps[list[Model]]:
+        """A young series has no pilot of its own, so the panel's model finds its surprises."""
+        pilots = []
         for part in for_young_pilots(whole, pool.unusual(whole.data)):
             if shared.screen_outliers and not self._has_nothing_to_fit(part.accepted, pool):
                 survey = Survey(part, shared, find_seasons(part.accepted, ()))
-                if pilot := (yield from replace(self, n_models=1)._choose(survey, pool)):
+                hearing = yield from self.hear(survey, pool)
+                if pilot := (yield from replace(self, n_models=1)._blend(hearing, pool)):
                     pilots.append(pilot.leader)
-        for lead, log_chance in young_leads(whole, pilots):
-            if self._has_nothing_to_fit(data := lead.accepted, pool):
-                continue
-            survey = Survey(lead, shared, self._seasons(shared, data).in_outline(data))
-            if (blend := (yield from self._choose(survey, pool))) and blend.choice:
-                scores[blend] = blend.choice.leaderboard["criterion"][0] - 2 * log_chance
-        return min(scores, key=scores.__getitem__, default=None)
+        return pilots
 
     def _with_seasons(self, shared: Settings, seasons: Seasons) -> Settings:
         periods = seasons.periods if self.finds_season else shared.periods

@@ -12,7 +12,7 @@ from .._core.arrays import Ints
 from .._core.law import Law
 from .._core.linear_filter import ExplosiveFilterError
 from .._core.stuck import judge_runs, overrules
-from .._core.verdicts import LEVEL, Verdict, until
+from .._core.verdicts import LEVEL, Verdict, marks, until
 from .._core.watch import Reading
 from .._inputs.observations import Observations
 from .model import Model, Progress
@@ -38,6 +38,13 @@ class Lead(NamedTuple):
     def unjudged(cls, data: Observations) -> "Lead":
         """Every reading counts, and each model judges them all itself."""
         return cls.none(data)._replace(since=data.extent[0])
+
+    def with_only(self, verdicts: tuple[Verdict, ...]) -> "Lead":
+        """Keep these verdicts, of which none is a new level. Its row remains a shock."""
+        data = replace(self.data, shocks=dict.fromkeys(self.data.shocks))
+        aside = marks(verdicts, *data.extent)[0]
+        doubted = np.isnan(self.accepted.rows().values) ^ np.isnan(data.rows().values)
+        return Lead(data.marked(aside), data.marked(aside | doubted), verdicts, self.since)
 
 
 @contextmanager

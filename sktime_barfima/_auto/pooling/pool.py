@@ -10,9 +10,11 @@ from numpy.typing import NDArray
 from ..._core.arrays import Floats, Ints, Mask
 from ..._core.hierarchy import Lesson, Normal
 from ..._core.season_evidence import Finding
+from ..._core.verdicts import LEVEL
 from ..._inputs.observations import Observations
 from ..._inputs.regressors import Categories
 from ..._inputs.timeline import Timeline
+from ..._model.filtering import Lead
 from ..._model.fitting.simple import is_threadbare
 from ..._model.fitting.survey import Seasons
 from ..._model.saving.storage import timeline_to_plain
@@ -78,6 +80,19 @@ class Pool:
         """Say whether a series has yet to show its ways. A constant may be one quiet night."""
         cycle = max(self.seasons, default=0)
         return len(data.seen) < tuning.YOUNG or (np.ptp(data.span) < cycle and is_threadbare(data))
+
+    def rivals_of(self, lead: Lead) -> list[Lead]:
+        """Until it has seen two, a pilot may take the panel's season for new levels and outages."""
+        if np.ptp((data := lead.data).span) >= 2 * max(self.seasons, default=0):
+            return []
+        rests = np.isin(data.rows().readings, np.compress(self.touches, data.bounds))
+        kept = tuple(
+            one
+            for one in lead.verdicts
+            if one.kind != LEVEL
+            and not rests[data.origin + one.start : data.origin + one.stop].all()
+        )
+        return [lead.with_only(kept)] if len(kept) < len(lead.verdicts) else []
 
     def unusual(self, data: Observations) -> Floats:
         """Return those of a series' bounds that most of the others never reach."""

@@ -3,11 +3,10 @@
 from collections.abc import Iterator, Sequence
 
 import numpy as np
-from scipy import special
 
 from ..._core.accounts import NEWEST
 from ..._core.arrays import Floats
-from ..._core.jumps import FEWEST_JUMPS, FREAK_RATE
+from ..._core.jumps import FEWEST_JUMPS
 from ..._core.verdicts import BAD, EPISODE, KINDS, ORDINARY, Verdict, until
 from ..._inputs.observations import Observations
 from ..filtering import Lead
@@ -53,29 +52,20 @@ def for_young_pilots(whole: Lead, unusual: Floats) -> Iterator[Lead]:
         yield whole._replace(accepted=data.marked(rows != data.first))
 
 
-def young_leads(whole: Lead, pilots: Sequence[Model]) -> Iterator[tuple[Lead, float]]:
-    """Yield the ways to read a series, each with the log chance of what its estimates leave out.
+def young_leads(whole: Lead, pilots: Sequence[Model]) -> Iterator[Lead]:
+    """Yield the ways to read a series: all readings count, or a pilot's surprises are freaks.
 
-    Either all readings count, or a pilot's surprises are freaks that may lie anywhere in the
-    series' range. The models still judge those for themselves. No forecast expects more freaks,
-    so surprises that keep coming must count.
+    The models still judge those for themselves. No forecast expects more freaks, so surprises
+    that keep coming must count.
     """
-    yield whole, 0.0
+    yield whole
     data, first = whole.data, whole.data.first - whole.data.origin
-    spread, mean = np.ptp(data.observed) / np.ptp(data.bounds), data.mean_share
-    room, is_inside = max(spread, min(mean, 1 - mean)), ~np.isin(data.observed, data.bounds)
     for found in {tuple(one[:3] for one in own): own for own in map(_events, pilots)}.values():
-        if not 0 < len(freaks := [one for one in found if one.kind in KINDS]) < FEWEST_JUMPS:
-            continue
-        # So short a series cannot spare the good readings after a bad one.
-        lead = lead_of(data, found, whole.verdicts, {}, 1 if freaks[-1].kind == BAD else NEWEST)
-        is_out = np.isnan(lead.accepted.rows().values) | lead.data.shocked(0, len(data))
-        n_out = np.count_nonzero(is_out[data.seen] & is_inside)
-        # Evidence takes the first reading as given, so it hardly pays for the step from there.
-        n_paid = sum(one.start + data.origin > data.seen[1] for one in freaks)
-        log_chance = n_paid * np.log(FREAK_RATE) - special.xlogy(n_out, room)
-        # No model can judge the first reading, so a verdict on that one stands.
-        yield lead._replace(verdicts=until(lead.verdicts, first + 1), since=first + 1), log_chance
+        if 0 < len(freaks := [one for one in found if one.kind in KINDS]) < FEWEST_JUMPS:
+            # So short a series cannot spare the good readings after a bad one.
+            lead = lead_of(data, found, whole.verdicts, {}, 1 if freaks[-1].kind == BAD else NEWEST)
+            # No model can judge the first reading, so a verdict on that one stands.
+            yield lead._replace(verdicts=until(lead.verdicts, first + 1), since=first + 1)
 
 
 def _events(pilot: Model) -> Verdicts:
