@@ -631,6 +631,17 @@ def test_the_opening_hours_of_the_panel_are_no_level_shifts_on_the_second_day(ni
         assert errors.abs().mean() < 6  # 20 or more for a constant
 
 
+@pytest.mark.parametrize(("start", "n"), [(0, 14), (3, 12), (2, 16)])
+@pytest.mark.parametrize("closed", [[6], [5, 6]])
+def test_a_young_series_learns_its_own_days_off_from_the_second_week(start, n, closed):
+    days = pd.period_range("2024-01-01", periods=140, freq="D")
+    old = {k: pd.Series(0.5 + wander(k, 140, sd=0.02), days) for k in range(7)}
+    y = old.pop(6).mask(days.dayofweek.isin(closed), 0)[start:]
+    model = auto().fit(panel(old)).update(panel({6: y[:n]}))
+    assert model.status_.loc[6, "set_aside"] == 0
+    assert_allclose(model.predict(7).loc[6, "y"], y[n : n + 7], atol=0.1)
+
+
 def test_a_stuck_sensor_is_set_aside_before_the_season_is_seen_twice(fitted):
     y = car_park(77)[192:234].copy()
     y.iloc[10:24] = y.iloc[10]

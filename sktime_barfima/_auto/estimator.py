@@ -1,5 +1,6 @@
 """The way from observations to a blend, for the automatic forecaster. Read `fit` from the top."""
 
+from collections.abc import Iterable
 from copy import copy
 from dataclasses import dataclass, replace
 from functools import partial
@@ -9,6 +10,8 @@ import numpy as np
 
 from .._core.lockstep import Steps
 from .._core.sample import age_weights
+from .._core.verdicts import recurs
+from .._inputs.calendar import recurrence_lags
 from .._inputs.observations import Observations
 from .._inputs.settings import Settings
 from .._model.blend import Blend, Choice
@@ -27,8 +30,7 @@ from .._model.fitting.simple import (
     simple_law,
 )
 from .._model.fitting.survey import Seasons
-from .._model.fitting.young import after_a_launch, for_young_pilots, young_leads
-from .._model.model import Model
+from .._model.fitting.young import after_a_launch, events, for_young_pilots, young_leads
 from .._warnings import FallbackWarning, warn
 from . import tuning
 from .leaderboard import OK, Standing, leaderboard
@@ -87,19 +89,17 @@ class ChosenStructure:
             return self._listed(simple_law(data, self.settings))
         shared = on_business_days(self.settings, data.timeline)
         if pool and pool.is_young(whole.data):
-            pilots = yield from self._young_pilots(whole, shared, pool)
-            hearings, leads = [], [*young_leads(whole, pilots)]
+            hearings, surveys = [], (yield from self._survey_young(whole, shared, pool))
         else:
             if not (heard := self.heard) or not heard.holds_for(data):
                 survey = yield from self._survey(whole, shared)
                 if self._has_nothing_to_fit(survey.lead.accepted, pool):
                     return self._listed(law_on(survey.lead, self.settings))
                 heard = yield from self.hear(survey, pool)
-            hearings, leads = [heard], pool.rivals_of(heard.lead) if pool else []
-        for lead in leads:
-            if not self._has_nothing_to_fit(lead.accepted, pool):
-                seasons = self._seasons(shared, lead.accepted).in_outline(lead.accepted)
-                hearings.append((yield from self.hear(Survey(lead, shared, seasons), pool)))
+            hearings = [heard]
+            surveys = self._outlined(pool.rivals_of(heard.lead), shared, pool) if pool else []
+        for survey in surveys:
+            hearings.append((yield from self.hear(survey, pool)))
         if not (blend := (yield from self._likeliest(hearings, whole.data, pool))):
             return self._listed(simple_law(data, self.settings))
         _warn_of(blend.leader.design, blend.data)
@@ -199,16 +199,27 @@ class ChosenStructure:
                 return lead
         return whole
 
-    def _young_pilots(self, whole: Lead, shared: Settings, pool: Pool) -> Steps[list[Model]]:
-        """A young series has no pilot of its own, so the panel's model finds its surprises."""
-        pilots = []
+    def _survey_young(self, whole: Lead, shared: Settings, pool: Pool) -> Steps[list[Survey]]:
+        """The panel's model finds the surprises. Those that recur are a season of its own."""
+        found, timeline = [], whole.data.timeline
         for part in for_young_pilots(whole, pool.unusual(whole.data)):
             if shared.screen_outliers and not self._has_nothing_to_fit(part.accepted, pool):
                 survey = Survey(part, shared, find_seasons(part.accepted, ()))
                 hearing = yield from self.hear(survey, pool)
                 if pilot := (yield from replace(self, n_models=1)._blend(hearing, pool)):
-                    pilots.append(pilot.leader)
-        return pilots
+                    found.append(events(pilot.leader))
+        if any(found):
+            seasons = self._seasons(shared, whole.data)
+            if any(recurs(one, recurrence_lags(seasons.periods, timeline)) for one in found):
+                return [Survey(whole, shared, seasons)]
+        return self._outlined(young_leads(whole, found), shared, pool)
+
+    def _outlined(self, leads: Iterable[Lead], shared: Settings, pool: Pool) -> list[Survey]:
+        return [
+            Survey(lead, shared, self._seasons(shared, lead.accepted).in_outline(lead.accepted))
+            for lead in leads
+            if not self._has_nothing_to_fit(lead.accepted, pool)
+        ]
 
     def _with_seasons(self, shared: Settings, seasons: Seasons) -> Settings:
         periods = seasons.periods if self.finds_season else shared.periods

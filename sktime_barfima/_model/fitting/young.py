@@ -52,7 +52,7 @@ def for_young_pilots(whole: Lead, unusual: Floats) -> Iterator[Lead]:
         yield whole._replace(accepted=data.marked(rows != data.first))
 
 
-def young_leads(whole: Lead, pilots: Sequence[Model]) -> Iterator[Lead]:
+def young_leads(whole: Lead, by_pilot: Sequence[Verdicts]) -> Iterator[Lead]:
     """Yield the ways to read a series: all readings count, or a pilot's surprises are freaks.
 
     The models still judge those for themselves. No forecast expects more freaks, so surprises
@@ -60,7 +60,7 @@ def young_leads(whole: Lead, pilots: Sequence[Model]) -> Iterator[Lead]:
     """
     yield whole
     data, first = whole.data, whole.data.first - whole.data.origin
-    for found in {tuple(one[:3] for one in own): own for own in map(_events, pilots)}.values():
+    for found in {tuple(one[:3] for one in own): own for own in by_pilot}.values():
         if 0 < len(freaks := [one for one in found if one.kind in KINDS]) < FEWEST_JUMPS:
             # So short a series cannot spare the good readings after a bad one.
             lead = lead_of(data, found, whole.verdicts, {}, 1 if freaks[-1].kind == BAD else NEWEST)
@@ -68,5 +68,5 @@ def young_leads(whole: Lead, pilots: Sequence[Model]) -> Iterator[Lead]:
             yield lead._replace(verdicts=until(lead.verdicts, first + 1), since=first + 1)
 
 
-def _events(pilot: Model) -> Verdicts:
+def events(pilot: Model) -> Verdicts:
     return tuple(one._replace(step=0.0) for one in hindsight(pilot) if one.kind != ORDINARY)
