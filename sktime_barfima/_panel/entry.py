@@ -7,7 +7,8 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from .._auto.estimator import ChosenStructure, Hearing
+from .._auto.contest import Hearing
+from .._auto.estimator import ChosenStructure
 from .._auto.pooling.pool import Pool
 from .._core.arrays import Mask
 from .._core.lockstep import Steps

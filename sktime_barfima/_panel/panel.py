@@ -9,7 +9,8 @@ import numpy as np
 import pandas as pd
 from sktime.forecasting.base import ForecastingHorizon
 
-from .._auto.estimator import ChosenStructure, Hearing
+from .._auto.contest import Hearing
+from .._auto.estimator import ChosenStructure
 from .._auto.pooling.pool import Pool
 from .._core.arrays import Ints, Mask
 from .._core.solver import CONVERGED

@@ -8,7 +8,8 @@ from typing import Any
 import numpy as np
 
 from .._auto import tuning
-from .._auto.estimator import ChosenStructure, Hearing
+from .._auto.contest import Hearing
+from .._auto.estimator import ChosenStructure
 from .._auto.pooling.learning import taught, vote
 from .._auto.pooling.pool import Pool
 from .._inputs.observations import Observations
