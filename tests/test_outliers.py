@@ -173,6 +173,27 @@ def test_opening_hours_are_no_level_shifts_once_one_comes_again(step, start, hou
     assert (forecast - y).abs().mean() < 10  # 20 or more for a constant
 
 
+@quiet
+@pytest.mark.parametrize("start", [12, 15, 19])
+def test_opening_hours_do_not_overshoot_on_their_third_day(start):
+    y = opening_hours(start, pd.date_range(f"2024-03-04 {start}:00", periods=230, freq="15min"), 0)
+    assert y.max() - 15 < auto().fit(y).predict(96).max() < y.max() + 5
+
+
+def test_a_spike_that_comes_again_does_not_undo_a_shift():
+    rows = np.arange(61)
+    course = 35 + 30 * (rows % 24 == 5) + 22 * (rows >= 22)
+    hours = pd.period_range("2024-03-04", periods=61, freq="h")
+    past = [pd.Series(course + wander(61, 0.4, 1.5, seed), hours)[:37] for seed in range(8)]
+    errors = [auto().fit(y).predict(24) - course[37:] for y in past]
+    assert np.abs(errors).mean() < 3  # the shift is 22, and would be replayed as the season
+
+
+def test_an_outage_stands_if_its_season_leaves_too_few_readings_to_look_again():
+    y = pd.Series([34, 39, 43, 53, 56, 57, 57, 53, 45, 0, 0, 0, 0, 35, 41, 52.0], MONTHS[:16])
+    assert auto().fit(y).anomalies().index.tolist() == [*MONTHS[9:13]]
+
+
 @pytest.mark.parametrize("seed", range(6))
 def test_a_shift_is_followed_in_the_second_year_of_daily_data(seed):
     days = pd.period_range("2022-01-01", periods=614, freq="D")

@@ -43,22 +43,26 @@ def screen_series(
     """Return what the models start from, and the seasons of the readings that count.
 
     Outliers can hide a season and a season can hide outliers, so the two take turns. A
-    surprise that comes again a season later shows that season to be real.
+    step that comes again a season later is that season's edge, and the other steps may be too.
     """
     data = whole.data
     runs = tuple(judge_runs(data.observed, data.seen - data.origin))
     lead = lead_of(data, (), runs, {})
     readings, seasons = lead.accepted, (first := survey(lead.accepted))
-    given, verdicts = first.seen_twice(readings), Verdicts()
+    given, verdicts = first.in_outline(readings, 0), Verdicts()
     for _ in range(2):
         before, earlier = lead, given
-        verdicts, shifts = yield from _read(readings, given, verdicts)
+        if not (found := (yield from _read(readings, given, verdicts))):
+            break
+        verdicts, shifts = found
         lacking = {*first.periods} - {*seasons.seen_twice(readings).periods}
-        if recurs(verdicts, recurrence_lags(tuple(lacking), data.timeline)):
-            verdicts, shifts = yield from _read(readings, first, ())
+        edges = [one for one in verdicts if one.kind != BAD]
+        if recurs(edges, recurrence_lags(tuple(lacking), data.timeline)):
+            verdicts, shifts = (yield from _read(readings, first, ())) or ((), {})
             return lead_of(data, verdicts, runs, shifts), first
         lead = lead_of(data, verdicts, runs, shifts)
-        if lead.data.shocks or not np.array_equal(lead.accepted.seen, before.accepted.seen):
+        has_same_shocks = lead.data.shocks.keys() == before.data.shocks.keys()
+        if not has_same_shocks or not np.array_equal(lead.accepted.seen, before.accepted.seen):
             seasons = survey(lead.accepted)
             given = seasons.in_outline(readings)
         if (given.waves, [*given.sharp]) == (earlier.waves, [*earlier.sharp]):
@@ -103,14 +107,14 @@ def log_chance(lead: Lead, whole: Observations) -> float:
 
 def _read(
     data: Observations, seasons: Seasons, earlier: Verdicts
-) -> Steps[tuple[Verdicts, Shifts]]:
+) -> Steps[tuple[Verdicts, Shifts] | None]:
     """Return the pilot's verdicts, and its level shifts in the data's unit."""
     data = data.with_rows(data.rows()._replace(aside=np.full(len(data), np.nan)))
     try:
         pilot = yield from _pilot(data, seasons, earlier)
         verdicts = hindsight(pilot)
     except (ValueError, ArithmeticError):  # too few rows, or a mistake in X that the fit reports
-        return (), {}
+        return None
     shifts: Shifts = {}
     for one in (one for one in verdicts if one.kind == LEVEL):
         ends = from_unit(special.expit(one.expected + np.array([0, one.step])), pilot.data.bounds)
