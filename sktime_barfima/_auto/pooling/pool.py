@@ -86,13 +86,14 @@ class Pool:
         if np.ptp((data := lead.data).span) >= 2 * max(self.seasons, default=0):
             return []
         rests = np.isin(data.rows().readings, np.compress(self.touches, data.bounds))
-        kept = tuple(
+        kept = (
             one
             for one in lead.verdicts
             if one.kind != LEVEL
             and not rests[data.origin + one.start : data.origin + one.stop].all()
         )
-        return [lead.with_only(kept)] if len(kept) < len(lead.verdicts) else []
+        rival = lead.with_only(tuple(kept))
+        return [rival] if any(data.shocks.values()) or len(rival.data.seen) > len(data.seen) else []
 
     def unusual(self, data: Observations) -> Floats:
         """Return those of a series' bounds that most of the others never reach."""
