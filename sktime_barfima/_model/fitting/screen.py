@@ -42,22 +42,21 @@ def screen_series(
 ) -> Steps[tuple[Lead, Seasons]]:
     """Return what the models start from, and the seasons of the readings that count.
 
-    Outliers can hide a season and a season can hide outliers, so the two take turns. A
-    step that comes again a season later is that season's edge, and the other steps may be too.
+    Outliers can hide a season and a season can hide outliers, so the two take turns. A step
+    that comes again a season later is that season's edge, and the other steps may be too.
     """
     data = whole.data
     runs = tuple(judge_runs(data.observed, data.seen - data.origin))
     lead = lead_of(data, (), runs, {})
     readings, seasons = lead.accepted, (first := survey(lead.accepted))
-    given, verdicts = first.in_outline(readings, 0), Verdicts()
+    given, verdicts = first.seen_twice(readings), Verdicts()
+    lags = recurrence_lags(tuple({*first.periods} - {*given.periods}), data.timeline)
     for _ in range(2):
         before, earlier = lead, given
-        if not (found := (yield from _read(readings, given, verdicts))):
+        if not (found := (yield from _read(readings, given.beside(first), verdicts))):
             break
         verdicts, shifts = found
-        lacking = {*first.periods} - {*seasons.seen_twice(readings).periods}
-        edges = [one for one in verdicts if one.kind != BAD]
-        if recurs(edges, recurrence_lags(tuple(lacking), data.timeline)):
+        if recurs([one for one in verdicts if one.kind != BAD], lags):
             verdicts, shifts = (yield from _read(readings, first, ())) or ((), {})
             return lead_of(data, verdicts, runs, shifts), first
         lead = lead_of(data, verdicts, runs, shifts)

@@ -44,13 +44,16 @@ class Seasons(NamedTuple):
         sharp = {season: one for season, one in self.sharp.items() if length(season) <= most}
         return Seasons(smooth, sharp, self.local_clock)
 
-    def in_outline(self, data: Observations, harmonics: int = 1) -> "Seasons":
-        """Keep only so many harmonics of those that are not seen twice. One can replay no step."""
-        outlines = {
-            period: one._replace(harmonics=harmonics) for period, one in self.smooth.items()
-        }
+    def in_outline(self, data: Observations) -> "Seasons":
+        """Keep only the first harmonic of those that are not seen twice. It can replay no step."""
+        outlines = {period: one._replace(harmonics=1) for period, one in self.smooth.items()}
         sure = self.seen_twice(data)
         return sure._replace(smooth=outlines | sure.smooth)
+
+    def beside(self, others: "Seasons") -> "Seasons":
+        """Add the others' periods without waves, so that a model knows a surprise that recurs."""
+        bare = {period: one._replace(harmonics=0) for period, one in others.smooth.items()}
+        return self._replace(smooth=dict(sorted((bare | self.smooth).items())))
 
 
 def survey_seasons(
