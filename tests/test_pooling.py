@@ -642,6 +642,16 @@ def test_a_young_series_learns_its_own_days_off_from_the_second_week(start, n, c
     assert_allclose(model.predict(7).loc[6, "y"], y[n : n + 7], atol=0.1)
 
 
+def test_a_young_series_that_starts_on_its_days_off_does_not_overshoot():
+    days = pd.period_range("2024-01-01", periods=56, freq="D")
+    shops = {k: pd.Series(0.4 + k / 80 + wander(k, 56, 0, 0.04), days) for k in range(16)}
+    old = {k: shops[k].mask(days.dayofweek == 6, 0) for k in range(8)}
+    new = {k: shops[k].mask(days.dayofweek >= 5, 0)[-9:] for k in range(8, 16)}
+    forecast = auto().fit(panel(old)).update(panel(new)).predict(5)["y"]
+    for key, y in new.items():
+        assert forecast[key].mean() == pytest.approx(y[y > 0].mean(), abs=0.04)
+
+
 def test_a_stuck_sensor_is_set_aside_before_the_season_is_seen_twice(fitted):
     y = car_park(77)[192:234].copy()
     y.iloc[10:24] = y.iloc[10]

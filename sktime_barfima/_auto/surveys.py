@@ -38,7 +38,8 @@ def young_surveys(contest: Contest, whole: Lead, pool: Pool) -> Steps[list[Surve
     if any(found):
         seasons = contest.seasons(whole.data)
         if any(recurs(one, recurrence_lags(seasons.periods, whole.data.timeline)) for one in found):
-            return [Survey(whole, seasons)]
+            # Waves suffice for so short a season, and a sharp one's first cycle is biased.
+            return [Survey(whole, seasons._replace(sharp=seasons.seen_twice(whole.data).sharp))]
     return outlined(contest, young_leads(whole, found))
 
 
