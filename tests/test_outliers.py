@@ -214,6 +214,27 @@ def weekly(n, seed):
     return pd.Series(50 + swing + wander(n, 0, 2, seed), pd.date_range("2021-01-04", periods=n))
 
 
+@quiet
+@pytest.mark.parametrize("n", [43, 120, 302])  # from a Monday
+@pytest.mark.parametrize("closed", [0, 15])
+def test_christmas_and_new_year_are_no_weekly_closure(n, closed):
+    y = weekly(n + 7, n).set_axis(pd.date_range(end="2025-01-13", periods=n + 7))
+    holidays = pd.to_datetime(["2024-12-25", "2025-01-01"]).tolist()
+    model = auto().fit(y.mask(y.index.isin(holidays), closed)[:n])
+    assert model.anomalies().index.tolist() == holidays
+    assert_allclose(model.predict(7), y[n:], atol=7)
+
+
+@quiet
+@pytest.mark.parametrize(("calm_weeks", "closed_weeks"), [(2, 2), (3, 3), (17, 3)])
+def test_a_new_day_off_counts_once_it_fills_half_the_weeks_or_three(calm_weeks, closed_weeks):
+    y = weekly(7 * (calm_weeks + closed_weeks), 1)
+    y.iloc[7 * calm_weeks + 2 :: 7] = 0
+    model = auto().fit(y)
+    assert model.anomalies().empty
+    assert model.predict([3]).item() < 25  # 53 if open
+
+
 def test_a_business_that_has_closed_stays_closed():
     model = auto().fit(weekly(140, 5).mask(np.arange(140) >= 110, 0.0))
     assert model.anomalies().empty

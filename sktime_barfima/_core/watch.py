@@ -103,17 +103,29 @@ class Watch:
         """Take a surprise as it is, if its like began one season before. That one counts again."""
         at, verdicts = memory.state.position, memory.verdicts
         events = [one for one in verdicts if one.kind != ORDINARY and one.stop < at]
-        for first in (one for one in events if one.error and at - one.start in self.lags):
-            error = float(self.judge.tracker.run(memory.state, row).errors[0])
-            if not is_alike(error, first.error):
+        for last in self._a_season_before(at, events):
+            error, lag = float(self.judge.tracker.run(memory.state, row).errors[0]), at - last.start
+            if not is_alike(error, last.error):
                 continue
-            # The verdicts soon after it belong to the same event.
-            own = [one for one in events if 0 <= one.start - first.start <= (at - first.start) / 4]
-            stop, is_news = max(one.stop for one in own), own[-1].kind != SEASON
+            stop, is_news = _end_of(last, events, lag)
             # The reading after a stretch is as unexpected as its first.
-            again = Verdict(SEASON, at, at + stop - first.start + is_news, at + 1, error=error)
+            again = Verdict(SEASON, at, stop + lag + is_news, at + 1, error=error)
             if not is_news:
                 return Memory(memory.state, (*verdicts, again), memory.departures)
-            verdicts = (*verdicts, Verdict(SEASON, first.start, stop, at + 1), again)
-            return Memory(self.recall(verdicts, at), verdicts)
+            earlier = self._a_season_before(last.start, events)
+            run = [one for one in (*earlier, last) if is_alike(last.error, one.error)]
+            # Two may be chance, unless they fill half the cycles: New Year follows Christmas.
+            if len(run) > 1 or last.start // lag <= 2:
+                for one in run:
+                    verdicts += (Verdict(SEASON, one.start, _end_of(one, events, lag)[0], at + 1),)
+                return Memory(self.recall((*verdicts, again), at), (*verdicts, again))
         return None
+
+    def _a_season_before(self, at: int, events: list[Verdict]) -> list[Verdict]:
+        return [one for one in events if one.error and at - one.start in self.lags]
+
+
+def _end_of(first: Verdict, events: list[Verdict], lag: int) -> tuple[int, bool]:
+    """Return the end of an event with the verdicts soon after it, and whether it is still news."""
+    own = [one for one in events if 0 <= one.start - first.start <= lag / 4]
+    return max(one.stop for one in own), own[-1].kind != SEASON
