@@ -209,6 +209,32 @@ def test_an_outage_is_not_lost_in_the_season_of_a_short_series(n):
     assert auto().fit(y).anomalies().index.tolist() == [*MONTHS[8:10]]
 
 
+RATES = {
+    "uptime": lambda rng, n: 100 - (rng.random(n) < 0.1) * rng.exponential(1, n),
+    "passed of 50": lambda rng, n: 2.0 * rng.binomial(50, 0.99, n),
+    "defects in 30": lambda rng, n: rng.binomial(30, 0.02, n) / 0.3,
+    "two machines": lambda rng, n: 50.0 * rng.binomial(2, 0.4, n),
+}
+
+
+@quiet
+@pytest.mark.parametrize("kind", RATES)
+@pytest.mark.parametrize(("seed", "n"), [(104, 500), (106, 120), (117, 180), (118, 365)])
+def test_the_usual_readings_on_a_bound_are_no_anomalies(kind, seed, n):
+    values = RATES[kind](np.random.default_rng(seed), n + 28)[:n]
+    model = auto().fit(y := pd.Series(values, pd.date_range("2023-01-02", periods=n)))
+    assert len(model.anomalies()) < 0.03 * n
+    assert model.predict([7]).item() == pytest.approx(y.mean(), abs=y.std() / 2)
+
+
+@quiet
+@pytest.mark.parametrize("seed", range(6))
+def test_a_last_reading_cannot_bend_the_dynamics_to_hide_itself(seed):
+    rng = np.random.default_rng(seed)
+    rates = np.append(2.5 * rng.binomial(40, rng.beta(1, 24, 24))[:21], [20, np.nan, 100])
+    assert MONTHS[23] in auto().fit(pd.Series(rates, MONTHS[:24])).anomalies().index
+
+
 def weekly(n, seed):
     swing = np.array([0, 2, 3, 5, 12, -20, -25])[np.arange(n) % 7]
     return pd.Series(50 + swing + wander(n, 0, 2, seed), pd.date_range("2021-01-04", periods=n))

@@ -10,8 +10,8 @@ from dataclasses import replace
 import numpy as np
 from scipy import special
 
-from ..._core.accounts import NEWEST, WINDOW
-from ..._core.jumps import FREAK_RATE, centre_and_scale, fit_jumps, median
+from ..._core.accounts import NEWEST, WINDOW, Judge
+from ..._core.jumps import FREAK_RATE, NO_JUMPS, centre_and_scale, fit_jumps, median
 from ..._core.lockstep import Steps, Turn
 from ..._core.solver import Effort
 from ..._core.spec import NU
@@ -166,26 +166,34 @@ def _pilot(data: Observations, seasons: Seasons, earlier: Verdicts) -> Steps[Mod
     finest = _FINEST * float(np.diff(sample.readings.linked[~sample.gaps]).std())
     # A bad reading spoils the next row too, and none can tell whether the first is one.
     second = np.arange(len(sample)) == data.seen[1] - data.first
-    trimmed = second.copy()
-    for one in earlier:  # or new waves could bend to hide them
+    trimmed, seen = second.copy(), np.append(False, ~sample.gaps[1:])
+    trimmed[-1] = True  # or the dynamics could bend to hide it
+    for one in earlier:  # and so could new waves
         trimmed[one.start - start.position : one.stop + 1 - start.position] = True
+    # Readings on a bound show the course. The first of each run may also widen the spread.
+    landing = inside | seen & np.append(False, inside[:-1])
     for _ in range(_ROUNDS):
         problem = replace(problem, sample=replace(sample, shocks=trimmed))
         estimate = yield from problem.estimation(turn=Turn.PILOT)
-        run = Tracker(design.spec, estimate.params).run(start, sample)
+        run = (tracker := Tracker(design.spec, estimate.params)).run(start, sample)
         scores, spreads = design.spec.family.scores(sample.readings, run.eta, run.nu)
-        middle, size = centre_and_scale(scores[inside])
-        size = max(size, floor := finest / median(spreads[inside]))
+        gauge = max(inside, landing, key=lambda rows: centre_and_scale(scores[rows])[1]).copy()
+        middle, size = centre_and_scale(scores[gauge])
+        size = max(size, floor := finest / median(spreads[gauge]))
         large = np.abs(scores - middle) > size * special.stdtrit(df, 1 - _TRIMMED / 2)
         if np.sum(scores[large & ~trimmed] ** 2) < _HARMLESS * size**2 * df:
             break
         trimmed = second | large | np.append(False, large[:-1])
-    # Readings on a bound show the course, but not the spread. The newest are yet to be judged.
-    inside[data.seen[-NEWEST] - data.first :] = False
-    size = max(np.sqrt(np.mean(scores[inside & ~large] ** 2) * (1 + n_free / df)), floor)
+    gauge[data.seen[-NEWEST] - data.first :] = False  # the newest are yet to be judged
+    size = max(np.sqrt(np.mean(scores[gauge & ~large] ** 2) * (1 + n_free / df)), floor)
     estimate.params[NU] /= size**2
     # Large errors close together are one event, which must not become its own excuse.
-    inside &= np.convolve(large, [0, 1, 1, 1, 1])[: len(large)] == 0
-    laws = scores[inside] / size, size * spreads[inside], np.ones(inside.sum())
-    jumps = fit_jumps(*laws, centred=False)[0]
+    gauge &= np.convolve(large, [0, 1, 1, 1, 1])[: len(large)] == 0
+    laws = scores[gauge] / size, size * spreads[gauge], np.ones(gauge.sum())
+    if (jumps := fit_jumps(*laws, centred=False)[0]).active and inside.sum() < seen.sum():
+        # A law of the readings inside may make a surprise of each one on a bound.
+        run = run._replace(eta=run.eta[seen], nu=run.nu[seen] / size**2)
+        judges = [Judge(tracker, one, df) for one in (jumps, NO_JUMPS)]
+        readings = sample.readings.take(seen)
+        jumps = min(judges, key=lambda one: one.is_notable(readings, run).sum()).jumps
     return Model(design, data, estimate, Progress.before(start.position), df, jumps=jumps)
