@@ -252,6 +252,18 @@ def test_christmas_and_new_year_are_no_weekly_closure(n, closed):
 
 
 @quiet
+@pytest.mark.parametrize(("hours", "days"), [(range(9, 19), 5), (range(9, 19), 7), (range(24), 7)])
+def test_nor_are_they_in_hourly_data(hours, days):
+    times = pd.date_range(end="2025-01-10", periods=6 * 168, freq="h")
+    is_open = times.hour.isin(hours) & (times.dayofweek < days)
+    y = pd.Series((55 + wander(len(times), 0, 3, days)) * is_open, times)
+    holidays = times.strftime("%m-%d").isin(["12-25", "01-01"])
+    model = auto().fit(y.mask(holidays, 0)[:-168])
+    assert set(times[holidays & is_open]) <= set(model.anomalies().index)
+    assert_allclose(model.predict(168), 55 * is_open[-168:], atol=4)
+
+
+@quiet
 @pytest.mark.parametrize(("calm_weeks", "closed_weeks"), [(2, 2), (3, 3), (17, 3)])
 def test_a_new_day_off_counts_once_it_fills_half_the_weeks_or_three(calm_weeks, closed_weeks):
     y = weekly(7 * (calm_weeks + closed_weeks), 1)

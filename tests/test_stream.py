@@ -277,6 +277,14 @@ def test_closures_and_weeks_of_full_service_stay(kind, seed):
         assert value not in MODELS[kind].clone().fit(y).anomalies()["observed"].tolist()
 
 
+@pytest.mark.parametrize(("freq", "days_open"), [("D", 5), ("h", 7)])
+def test_closures_stay_that_follow_a_weekend_or_last_a_few_hours(freq, days_open):
+    times, t = pd.date_range(DAYS[0], periods=600, freq=freq), np.arange(600)
+    closed = t // 7 % 13 > 10
+    y = calm(0, 600).set_axis(times).mask(closed | (times.dayofweek >= days_open), 0.0)
+    assert MODELS["auto"].clone().fit(y).anomalies().empty
+
+
 @pytest.mark.parametrize("kind", ["blanks", "declared"])
 @pytest.mark.filterwarnings("ignore:.*never saw")
 def test_a_category_that_comes_without_a_refit_counts_at_the_next(kind):

@@ -72,6 +72,24 @@ class Judge(NamedTuple):
         ordinary, freak = self.densities(readings, run.eta, run.nu)
         return freak - ordinary > np.log(_NOTABLE / FREAK_RATE)
 
+    def is_back(self, course: State, at: int, sample: Sample, run: Run) -> Mask:
+        """Say which rows from this one on are likelier a return to a course than ordinary."""
+        laws = zip(run[:2], self.follow(course, at, sample), strict=True)
+        ordinary, on_course = self.densities(sample.readings, *map(np.stack, laws))[0]
+        away = at - course.position + np.arange(len(sample))
+        return (np.log(_RETURN / away) + on_course > ordinary) & (away <= _longest(course.position))
+
+    def follow(self, course: State, at: int, sample: Sample) -> tuple[Floats, Floats]:
+        """Return eta and nu from a row on, had no reading come since the series left its course."""
+        tracker, age = self.tracker, at - course.position
+        spec, params, recursion = tracker.spec, tracker.params, tracker.recursion
+        drive = recursion.inherited_drive(course.past, age + len(sample))
+        eta = recursion.plugin_levels(drive)[age:] + course.offset
+        eta += params[spec.beta] @ sample.X + sum(tracker.sharp_ahead(course, sample.cycles))
+        missing = course.missing + age + np.arange(len(sample))
+        factor = tracker.factor(np.array(course.turbulence), np.array(course.unrest))
+        return eta, recursion.precisions(sample.Z, missing) / factor
+
 
 def _freak_rate(memory: Memory) -> float:
     """Return the chance that a reading is a freak, learnt from those so far."""
@@ -80,8 +98,12 @@ def _freak_rate(memory: Memory) -> float:
 
 
 def is_passing(start: int, row: int) -> bool:
+    return row - start <= _longest(start)
+
+
+def _longest(start: int) -> float:
     """An episode is short beside what came before it."""
-    return row - start <= max(start / 3, WINDOW)
+    return max(start / 3, WINDOW)
 
 
 class Surprise:
@@ -98,7 +120,8 @@ class Surprise:
         self._n_earlier = len(self._courses)
         if not (memory.alert and self._courses):
             self._courses.append(memory.state)
-        self._course_laws = np.array([self._follow(one) for one in self._courses]).swapaxes(0, 1)
+        laws = [judge.follow(one, self._at, window) for one in self._courses]
+        self._course_laws = np.array(laws).swapaxes(0, 1)
         self._on_course = judge.densities(window.readings, *self._course_laws)[0]
         self._hazards = np.array([self._hazard(one) for one in self._courses])
         self._laws = self._run_accounts()
@@ -138,17 +161,6 @@ class Surprise:
         """Return the chance of a return at each row, and after the last."""
         away = self._at - course.position + np.append(0, self._counts)
         return np.where(away > (course is self._memory.state), _RETURN / np.maximum(away, 1), 0.0)
-
-    def _follow(self, course: State) -> tuple[Floats, Floats]:
-        """Return eta and nu in the window, had no reading come since the series left its course."""
-        tracker, window, age = self._judge.tracker, self._window, self._at - course.position
-        spec, params, recursion = tracker.spec, tracker.params, tracker.recursion
-        drive = recursion.inherited_drive(course.past, age + len(window))
-        eta = recursion.plugin_levels(drive)[age:] + course.offset
-        eta += params[spec.beta] @ window.X + sum(tracker.sharp_ahead(course, window.cycles))
-        missing = course.missing + age + np.arange(len(window))
-        factor = tracker.factor(np.array(course.turbulence), np.array(course.unrest))
-        return eta, recursion.precisions(window.Z, missing) / factor
 
     def _run_accounts(self) -> Floats:
         """Return eta and nu, by account and row."""

@@ -12,7 +12,7 @@ SHORTEST = 12  # readings
 _RESUMED = 3  # readings that must vary after the run
 LAUNCHED = 8  # and after one with nothing before it, since fewer may be a first outage
 _CHANCE = 1e-4  # that a series with such a share of repeats has so long a run anywhere
-_ALIKE = 4  # a run recurs if another at its value is at least this fraction as long
+_ALIKE = 4  # another run at its value is its like if at least this fraction as long
 
 
 def judge_runs(
@@ -39,17 +39,21 @@ def judge_runs(
             yield Verdict(kind, int(rows[start]), int(rows[stop]), known)
 
 
-def overrules(verdict: Verdict, earlier: Sequence[Verdict]) -> bool:
-    """A closure needs its verdict only if it has been set aside."""
-    return verdict.kind == EPISODE or bool(marks(earlier, verdict.start, verdict.stop)[0].any())
+def overrules(verdict: Verdict, earlier: Sequence[Verdict], week: float) -> bool:
+    """A closure needs its verdict only if it has been set aside.
+
+    If it began as expected, say at night, and is over within a week, it held a holiday.
+    """
+    aside = marks(earlier, verdict.start, verdict.stop)[0]
+    return verdict.kind == EPISODE or bool(aside[0] if len(aside) < week else aside.any())
 
 
 def _kind(readings: Floats, value: float, length: int) -> str | None:
     starts, lengths = _runs(readings)
     # At the end of its range a series may rest, so there even a short run shows that it does.
     least = min(length / _ALIKE, _RESUMED if value in (readings.min(), readings.max()) else np.inf)
-    if np.count_nonzero(lengths[readings[starts] == value] >= least) > 1:
-        return SEASON
+    if (count := np.count_nonzero(lengths[readings[starts] == value] >= least)) > 1:
+        return SEASON if count > 2 else None  # two may be chance
     # The chance of a repeat has a beta law, learnt from the other readings.
     changes = len(starts) - 1
     repeats = len(readings) - length - changes + 1

@@ -94,9 +94,11 @@ class Watch:
         """Count the rows before the first surprise."""
         if not self.judge.tracker.follows_noise:
             return len(sample)
-        notable = self.judge.is_notable(sample.readings, run)
+        notable, at = self.judge.is_notable(sample.readings, run), memory.state.position
+        for course in (one for one in memory.departures if is_passing(one.position, at)):
+            notable |= self.judge.is_back(course, at, sample, run)
         for one in memory.verdicts[-1:]:  # it may reach ahead, over the rest of what came again
-            notable[: max(one.stop - memory.state.position, 0)] = False
+            notable[: max(one.stop - at, 0)] = False
         return int(np.append(notable, True).argmax())
 
     def _as_season(self, memory: Memory, row: Sample) -> Memory | None:

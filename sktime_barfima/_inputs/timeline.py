@@ -115,6 +115,11 @@ class Timeline:
         return length_in_days(self.step) if isinstance(self.anchor, pd.DatetimeIndex) else None
 
     @property
+    def week(self) -> float:
+        """The steps in a week, or 0 if the times are whole numbers."""
+        return 5 * self.business_hours if self.business_hours else 7 / (self.step_days or np.inf)
+
+    @property
     def business_hours(self) -> float | None:
         """The steps in a day, if the grid skips the hours outside business."""
         if not isinstance(self.step, pd.offsets.BusinessHour):

@@ -165,7 +165,7 @@ def _read(model: Model, memory: Memory, stop: int) -> Reading:
         for found in _runs(model, memory, stop) if model.settings.screen_outliers else ():
             memory, accounts, more = watch.read(memory, found.known)
             outlooks += more
-            if overrules(found, memory.verdicts + accounts[0].verdicts):
+            if overrules(found, memory.verdicts + accounts[0].verdicts, model.data.timeline.week):
                 verdicts = (*(one for one in memory.verdicts if one.start < found.stop), found)
                 memory = Memory(watch.recall(verdicts, found.stop), verdicts)
         memory, accounts, more = watch.read(memory, stop)

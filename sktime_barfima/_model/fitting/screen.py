@@ -73,7 +73,7 @@ def lead_of(
     data: Observations, verdicts: Verdicts, runs: Verdicts, shifts: Shifts, n_newest: int = NEWEST
 ) -> Lead:
     """The latest surprises are left to the models, and the very newest out of their estimates."""
-    verdicts += tuple(one for one in runs if overrules(one, verdicts))
+    verdicts += tuple(one for one in runs if overrules(one, verdicts, data.timeline.week))
     rows = data.seen - data.origin
     recent, newest = (int(rows[-min(count, len(rows))]) for count in (WINDOW, n_newest))
     freaks = [one.start for one in verdicts if one.kind in KINDS]
