@@ -264,6 +264,25 @@ def test_nor_are_they_in_hourly_data(hours, days):
 
 
 @quiet
+@pytest.mark.parametrize(("n", "days"), [(245, 5), (250, 6), (275, 6)])
+def test_a_first_weekend_is_no_new_level(n, days):
+    times = pd.date_range("2024-06-03 06:00", periods=n + 168, freq="h")
+    is_open = times.hour.isin(range(9, 19)) & (times.dayofweek < days)
+    y = pd.Series((55 + wander(len(times), 0, 4, n)) * is_open, times)
+    median = auto().fit(y[:n]).predict_quantiles(168, alpha=0.5).squeeze()
+    assert median.max() < 80  # as a level, its end comes back each week as a rise to 100
+    assert np.abs(median - y[n:]).mean() < 4
+
+
+@quiet
+@pytest.mark.parametrize("age", [12, 30, 80])
+def test_a_step_against_a_trend_is_a_new_level(age):
+    t = np.arange(214)
+    y = pd.Series(25 + 0.25 * t - 12 * (t >= 200 - age) + wander(214, 0, 1, age))
+    assert np.diff(auto().fit(y[:200]).predict_interval([14])).item() < 5.5  # 3.3 at best
+
+
+@quiet
 @pytest.mark.parametrize(("calm_weeks", "closed_weeks"), [(2, 2), (3, 3), (17, 3)])
 def test_a_new_day_off_counts_once_it_fills_half_the_weeks_or_three(calm_weeks, closed_weeks):
     y = weekly(7 * (calm_weeks + closed_weeks), 1)

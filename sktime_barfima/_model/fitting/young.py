@@ -11,7 +11,8 @@ from ..._core.verdicts import BAD, EPISODE, KINDS, ORDINARY, Verdict, until
 from ..._inputs.observations import Observations
 from ..filtering import Lead
 from ..model import Model
-from .screen import Verdicts, hindsight, lead_of
+from .pilot import Verdicts, hindsight
+from .screen import lead_of
 from .survey import standard_logit
 
 _LEAST_LAUNCH = 0.1  # of the way to the mean; the model can take a smaller step as it comes

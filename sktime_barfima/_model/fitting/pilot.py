@@ -1,0 +1,149 @@
+"""Before there are estimates, a pilot model reads the history.
+
+It is a first-order autoregression with the seasons and X, fitted without its largest errors.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+from scipy import special
+
+from ..._core.accounts import NEWEST, Judge
+from ..._core.jumps import NO_JUMPS, centre_and_scale, fit_jumps, median
+from ..._core.lockstep import Steps, Turn
+from ..._core.solver import Effort
+from ..._core.spec import NU
+from ..._core.tracking import State, Tracker
+from ..._core.verdicts import BAD, KINDS, LEVEL, SHOCK, Verdict, marks
+from ..._inputs.observations import Observations, Shifts
+from ..._inputs.settings import Settings
+from ..._inputs.values import from_unit
+from ..design import sharp_priors
+from ..filtering import Lead
+from ..model import Model, Progress
+from .fitter import Fitter
+from .survey import Seasons, softening, standard_logit
+
+_FEWEST_SPARE_ROWS = 8
+_ROUNDS, _TRIMMED = 3, 0.0005  # the share of ordinary errors that the pilot's fit leaves out
+_HARMLESS = 0.1  # of the variance: large errors that add less need no further round
+_FINEST = 0.01  # of the usual step: the least noise, for readings that mostly repeat
+_PHI = (0.8, 0.25)
+
+Verdicts = tuple[Verdict, ...]
+
+
+def read_by_pilot(
+    data: Observations, seasons: Seasons, earlier: Verdicts
+) -> Steps[tuple[Verdicts, Shifts] | None]:
+    """Return the pilot's verdicts, and its level shifts in the data's unit."""
+    data = data.with_rows(data.rows()._replace(aside=np.full(len(data), np.nan)))
+    try:
+        pilot = yield from _pilot(data, seasons, earlier)
+        verdicts = _borne_out(pilot, hindsight(pilot))
+    except (ValueError, ArithmeticError):  # too few rows, or a mistake in X that the fit reports
+        return None
+    shifts: Shifts = {}
+    for one in (one for one in verdicts if one.kind == LEVEL):
+        ends = from_unit(special.expit(one.expected + np.array([0, one.step])), pilot.data.bounds)
+        before, after = np.clip(ends, data.observed.min(), data.observed.max()).tolist()
+        shifts[one.start] = before, after
+    return verdicts, shifts
+
+
+def hindsight(pilot: Model) -> Verdicts:
+    """Nothing predicts the first reading. If it is a bad one, the second looks like a shock."""
+    first, seen = pilot.progress.start.position, pilot.data.seen
+    verdicts, second = _verdicts(pilot, first), int(seen[1]) - pilot.data.origin
+    if len(seen) > 2 and verdicts and verdicts[0].kind in KINDS and verdicts[0].start == second:
+        one, two, three = standard_logit(pilot.data)[:3]
+        is_odder = abs(one - three) > abs(two - three)
+        if is_odder and len(others := _verdicts(pilot, second)) < len(verdicts):
+            return Verdict(BAD, first, first + 1, verdicts[0].known), *others
+    return verdicts
+
+
+def _verdicts(pilot: Model, first: int) -> Verdicts:
+    pilot = pilot.with_progress(Progress.before(first))
+    reading = pilot.watch.read(pilot.progress.memory, pilot.data.end)
+    return reading.memory.verdicts + reading.accounts[0].verdicts
+
+
+def _borne_out(pilot: Model, verdicts: Verdicts) -> Verdicts:
+    """A new level was a shock, if less than half of its step shows in the whole series.
+
+    The dynamics can hide a return, and the estimates would then take it for a rise.
+    """
+    first, stop = pilot.progress.start.position, pilot.data.end
+    steps = np.diff(marks(verdicts, first, stop)[1], prepend=0.0)
+    if not (starts := np.flatnonzero(steps)).size:
+        return verdicts
+    run = pilot.watch.rerun(tuple(one._replace(step=0.0) for one in verdicts), stop)
+    levels = run.trail.net - run.sharp.sum(axis=0)
+    rows = np.flatnonzero(~np.isnan(levels))
+    steps_on_a_line = np.column_stack([rows[:, None] >= starts, rows, np.ones(len(rows))])
+    sizes = np.linalg.lstsq(steps_on_a_line, levels[rows])[0][: len(starts)]
+    faded = first + starts[sizes / steps[starts] < 0.5]
+    return tuple(
+        one._replace(kind=SHOCK, step=0.0) if one.kind == LEVEL and one.start in faded else one
+        for one in verdicts
+    )
+
+
+def _pilot(data: Observations, seasons: Seasons, earlier: Verdicts) -> Steps[Model]:
+    (lower, upper), widening, values = data.bounds, softening(data), data.rows().values
+    inside = ((values > lower) & (values < upper))[data.first : data.span[1]]
+    data = replace(data, bounds=(lower - widening, upper + widening)).with_rows(data.rows())
+    smooth, sharp, _ = seasons
+    settings = Settings(
+        ar_lags=(1,),
+        fixed={"d": 0.0},
+        centred=True,
+        periods=tuple(smooth),
+        harmonics=tuple(one.harmonics for one in smooth.values()),
+        sharp_seasons=tuple(sharp),
+        local_clock=seasons.local_clock,
+        screen_outliers=True,
+    )
+    fitter = Fitter(Lead.none(data))
+    design = fitter.design(replace(settings, priors={"phi_1": _PHI, **sharp_priors(settings)}))
+    inside[0] = False
+    df = int(inside.sum()) - (n_free := int(design.free.sum()))
+    if df < max(_FEWEST_SPARE_ROWS, n_free):
+        raise ValueError("Too few readings.")
+    problem = fitter.problem(design, Effort(tolerance=0.1))
+    sample, start = problem.sample, State(data.first - data.origin)
+    finest = _FINEST * float(np.diff(sample.readings.linked[~sample.gaps]).std())
+    # A bad reading spoils the next row too, and none can tell whether the first is one.
+    second = np.arange(len(sample)) == data.seen[1] - data.first
+    trimmed, seen = second.copy(), np.append(False, ~sample.gaps[1:])
+    trimmed[-1] = True  # or the dynamics could bend to hide it
+    for one in earlier:  # and so could new waves
+        trimmed[one.start - start.position : one.stop + 1 - start.position] = True
+    # Readings on a bound show the course. The first of each run may also widen the spread.
+    landing = inside | seen & np.append(False, inside[:-1])
+    for _ in range(_ROUNDS):
+        problem = replace(problem, sample=replace(sample, shocks=trimmed))
+        estimate = yield from problem.estimation(turn=Turn.PILOT)
+        run = (tracker := Tracker(design.spec, estimate.params)).run(start, sample)
+        scores, spreads = design.spec.family.scores(sample.readings, run.eta, run.nu)
+        gauge = max(inside, landing, key=lambda rows: centre_and_scale(scores[rows])[1]).copy()
+        middle, size = centre_and_scale(scores[gauge])
+        size = max(size, floor := finest / median(spreads[gauge]))
+        large = np.abs(scores - middle) > size * special.stdtrit(df, 1 - _TRIMMED / 2)
+        if np.sum(scores[large & ~trimmed] ** 2) < _HARMLESS * size**2 * df:
+            break
+        trimmed = second | large | np.append(False, large[:-1])
+    gauge[data.seen[-NEWEST] - data.first :] = False  # the newest are yet to be judged
+    size = max(np.sqrt(np.mean(scores[gauge & ~large] ** 2) * (1 + n_free / df)), floor)
+    estimate.params[NU] /= size**2
+    # Large errors close together are one event, which must not become its own excuse.
+    gauge &= np.convolve(large, [0, 1, 1, 1, 1])[: len(large)] == 0
+    laws = scores[gauge] / size, size * spreads[gauge], np.ones(gauge.sum())
+    if (jumps := fit_jumps(*laws, centred=False)[0]).active and inside.sum() < seen.sum():
+        # A law of the readings inside may make a surprise of each one on a bound.
+        run = run._replace(eta=run.eta[seen], nu=run.nu[seen] / size**2)
+        judges = [Judge(tracker, one, df) for one in (jumps, NO_JUMPS)]
+        readings = sample.readings.take(seen)
+        jumps = min(judges, key=lambda one: one.is_notable(readings, run).sum()).jumps
+    return Model(design, data, estimate, Progress.before(start.position), df, jumps=jumps)
