@@ -61,6 +61,14 @@ def test_sharp_seasons_are_found_shown_and_carried_on(shape):
     assert_allclose(later, fit(y).predict(n), atol=8)
 
 
+@pytest.mark.parametrize(("freq", "steps"), [("D", 14), ("B", 10)])
+def test_every_other_week(freq, steps):
+    days, t = pd.date_range("2023-01-02", periods=150, freq=freq), np.arange(150)
+    course = 40 + 2 * days.dayofweek + 20 * (t % steps == 4)
+    model = fit(pd.Series(course + wander(150, 0.3, 1.5), days)[:-steps])
+    assert_allclose(model.predict(steps), course[-steps:], atol=4)
+
+
 def test_a_series_without_sharp_seasons_gets_none():
     days = pd.date_range("2020-01-01", periods=900)
     series = pd.DataFrame({k: 50 + wander(900, 0.3 + k / 30, 2, k) for k in range(20)}, days)

@@ -29,13 +29,13 @@ def calendar_seasons(timeline: Timeline) -> list[Season]:
     if days is None:
         return []
     if timeline.skips_weekends:
-        return [BUSINESS_WEEK, MONTH, BUSINESS_YEAR]
+        return [BUSINESS_WEEK, 2 * BUSINESS_WEEK, MONTH, BUSINESS_YEAR]
     if hours := timeline.business_hours:
         periods = [hours, 5 * hours]
     elif days < 1:
         periods = [1 / 24 / days] * (days < 1 / 90) + [1 / days, 7 / days]
     elif days < 7:
-        periods = [7 / days, DAYS_A_YEAR / days]
+        periods = [7 / days] + [14] * (days == 1) + [DAYS_A_YEAR / days]
     else:
         periods = [round(DAYS_A_YEAR / days)]
     seasons: list[Season] = [float(round(period, 6)) for period in periods if period >= 2]
