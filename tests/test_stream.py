@@ -201,6 +201,15 @@ def test_a_series_can_return_to_a_course_whose_rows_were_forgotten(kind, before)
     assert "coef" in str(short.summary())
 
 
+@pytest.mark.parametrize("low", ["10111010", "10111011", "11101000", "11101010"])
+def test_a_sensor_that_flickers_to_one_value(low):
+    usual = 0.6 + np.random.default_rng(0).normal(0, 0.03, 108)
+    y = pd.Series(np.where([one == "1" for one in low.rjust(108)], 0.05, usual))
+    model = BetaARFIMAForecaster(d=0, screen_outliers=True, random_state=0).fit(y[:100])
+    interval = model.update(y[100:], update_params=False).predict_interval([1, 2]).to_numpy()
+    assert ((interval > 0) & (interval < 0.8)).all()
+
+
 def test_a_huge_shock_is_not_amplified():
     z = np.cumsum(wander(300, 0.8, 0.004)) - 3 + 2.0 * (np.arange(300) == 299)
     model = AutoBetaARFIMAForecaster(sp=None, random_state=0).fit(pd.Series(expit(z)))

@@ -22,6 +22,7 @@ _RETURN = 0.4  # over the readings that a series has been away: the chance that 
 _HUGE = 30.0  # standard deviations
 _DEPARTURES = 3  # how many earlier courses it may return to
 _NEGLIGIBLE = 0.002
+_ROUNDING = 1e-10  # on the link scale: a smaller step leaves no trace in eta
 
 
 class Memory(NamedTuple):
@@ -169,7 +170,7 @@ class Surprise:
         bad = run(state, window, np.arange(len(window)) == 0)
         # The size of a step is its least-squares estimate from the readings so far.
         errors = shock.errors - self._judge.jumps.shifts[0]
-        size = self._error = float(errors[0]) or 1.0
+        size = self._error = float(errors[0]) if abs(errors[0]) > _ROUNDING else 1.0
         level = run(state, window, steps=size)
         response = (level.eta - shock.eta) / size
         energy = np.where(self._seen, response**2, 0.0).cumsum()
