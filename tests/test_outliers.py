@@ -152,6 +152,20 @@ def test_spikes_that_are_the_series_nature_stay():
     assert top == pytest.approx(y.quantile(0.98), abs=12)
 
 
+@quiet
+@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize(
+    ("share", "value", "are_listed"), [(0.04, 0, True), (0.15, 0, False), (0.06, 95, False)]
+)
+def test_the_days_between_spikes_are_no_episode(share, value, are_listed, seed):
+    at = (np.random.default_rng(seed).random(400) < share) & (np.arange(400) % 390 > 9)
+    y = pd.Series(45 + wander(400, 0.8, 2, seed + 9)).mask(at, value)
+    model = auto().fit(y)
+    assert model.anomalies().index.tolist() == (y.index[at].tolist() if are_listed else [])
+    low, high = model.predict_quantiles([5], alpha=[0.02, 0.98]).iloc[0]
+    assert high - low < 20 if are_listed else high - low > 40
+
+
 @pytest.mark.parametrize("weeks", [110, 160])
 def test_yearly_epidemics_stay(weeks):
     t = np.arange(weeks)

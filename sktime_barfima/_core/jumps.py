@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import special
 
-from .arrays import Floats
+from .arrays import Floats, Mask
 
 # Beyond any law lie freak readings: about so many, and Cauchy at so many standard deviations.
 FREAK_RATE, FREAK_SIZE = 0.002, 10.0
@@ -17,6 +17,7 @@ FEWEST_JUMPS = 2.5  # separate events; fewer are freaks
 _SAME_EVENT = np.array([0.0, 1, 1, 1])  # by how many readings a jump follows another
 _LEAST_VARIANCE = 1e-3  # or readings that repeat would make a component of no width
 _LARGEST = 3  # errors that do not count towards the first guess at the jumps
+_MOSTLY = 0.9
 _ROUNDS = 25
 _GRID = np.linspace(-6, 6, 49)
 _MASSES = special.softmax(-0.5 * _GRID**2)
@@ -44,6 +45,11 @@ NO_JUMPS = Jumps()
 
 def freak_density(scores: Floats) -> Floats:
     return FREAK_SIZE / np.pi / (FREAK_SIZE**2 + scores**2)
+
+
+def is_mostly_inside(inside: Mask) -> bool:
+    """The error of a reading on a bound is unknown, so a law of jumps needs few of those."""
+    return bool(inside.sum() >= _MOSTLY * max(len(inside), 1))
 
 
 def fit_jumps(

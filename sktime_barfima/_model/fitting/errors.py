@@ -7,14 +7,12 @@ import numpy as np
 
 from ..._core.doubt import Doubt
 from ..._core.estimation import Estimate, Problem
-from ..._core.jumps import NO_JUMPS, Jumps, fit_jumps
+from ..._core.jumps import NO_JUMPS, Jumps, fit_jumps, is_mostly_inside
 from ..._core.precision import STILL, MovingPrecision, choose_moving_precision
 from ..._core.spec import NU
 from ..._core.tracking import Run, State, Tracker
 from ..._inputs.settings import Settings
 from ..filtering import divergence_explained
-
-_MOSTLY = 0.9
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,8 +29,7 @@ class Errors:
             moving = choose_moving_precision(self._run.surprises, hold_back, settings.half_life)
         if not (settings.screen_outliers and self.problem.free[NU]):
             return moving, NO_JUMPS
-        # The error of a reading on a bound is unknown, so there must be few of those.
-        if (inside := likelihood.readings.sides == 0).sum() < _MOSTLY * max(len(inside), 1):
+        if not is_mostly_inside(inside := likelihood.readings.sides == 0):
             return moving, NO_JUMPS
         readings, rows = likelihood.readings.take(inside), np.flatnonzero(likelihood.used)[inside]
         run, family = self._run, likelihood.spec.family

@@ -9,7 +9,8 @@ import numpy as np
 from scipy import special
 
 from ..._core.accounts import NEWEST, Judge
-from ..._core.jumps import NO_JUMPS, centre_and_scale, fit_jumps, median
+from ..._core.arrays import Floats, Mask
+from ..._core.jumps import NO_JUMPS, Jumps, centre_and_scale, fit_jumps, is_mostly_inside, median
 from ..._core.lockstep import Steps, Turn
 from ..._core.solver import Effort
 from ..._core.spec import NU
@@ -137,13 +138,28 @@ def _pilot(data: Observations, seasons: Seasons, earlier: Verdicts) -> Steps[Mod
     gauge[data.seen[-NEWEST] - data.first :] = False  # the newest are yet to be judged
     size = max(np.sqrt(np.mean(scores[gauge & ~large] ** 2) * (1 + n_free / df)), floor)
     estimate.params[NU] /= size**2
-    # Large errors close together are one event, which must not become its own excuse.
-    gauge &= np.convolve(large, [0, 1, 1, 1, 1])[: len(large)] == 0
-    laws = scores[gauge] / size, size * spreads[gauge], np.ones(gauge.sum())
-    if (jumps := fit_jumps(*laws, centred=False)[0]).active and inside.sum() < seen.sum():
+    jumps = _usual_jumps(scores / size, spreads * size, gauge, large, inside)
+    if jumps.active and inside.sum() < seen.sum():
         # A law of the readings inside may make a surprise of each one on a bound.
         run = run._replace(eta=run.eta[seen], nu=run.nu[seen] / size**2)
         judges = [Judge(tracker, one, df) for one in (jumps, NO_JUMPS)]
         readings = sample.readings.take(seen)
         jumps = min(judges, key=lambda one: one.is_notable(readings, run).sum()).jumps
     return Model(design, data, estimate, Progress.before(start.position), df, jumps=jumps)
+
+
+def _usual_jumps(scores: Floats, spreads: Floats, rows: Mask, large: Mask, inside: Mask) -> Jumps:
+    """Return the law of these rows' errors, under which a habit is no surprise."""
+
+    def law(rows: Mask) -> Jumps:
+        return fit_jumps(scores[rows], spreads[rows], np.ones(rows.sum()), centred=False)[0]
+
+    # Large errors close together are one event, which must not become its own excuse.
+    rows = rows & (np.convolve(large, [0, 1, 1, 1, 1])[: len(large)] == 0)
+    spikes = rows & large & np.append(large[1:] & (scores[1:] * scores[:-1] < 0), False)
+    if is_mostly_inside(inside[rows]):  # then no model's law expects a dropout to a bound
+        rows &= inside | ~spikes
+    jumps = law(rows)
+    # If spikes are a habit then so are their ends, or each would open an episode.
+    ends = np.append(False, (spikes & rows)[:-1])
+    return law(rows | ends) if jumps.active and ends.any() else jumps
