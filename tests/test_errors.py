@@ -113,6 +113,11 @@ def test_bad_regressors(y, X, cls, spoil, message):
         cls().fit(y, spoil(X))
 
 
+def test_screening_a_constant_raises_no_warning_before_the_error():
+    with pytest.raises(ValueError, match="constant: all 120 readings are 50"):
+        BetaARFIMAForecaster(bounds=(0, 100), screen_outliers=True).fit(pd.Series([50.0] * 120))
+
+
 def test_a_trend_is_constant_after_differencing(y, X):
     with pytest.raises(ValueError, match=r"\['t'\] are constant after differencing"):
         BetaARFIMAForecaster(differences=1).fit(y, X.assign(t=np.arange(260) / 7))

@@ -110,8 +110,8 @@ def _pilot(data: Observations, seasons: Seasons, earlier: Verdicts) -> Steps[Mod
     design = fitter.design(replace(settings, priors={"phi_1": _PHI, **sharp_priors(settings)}))
     inside[0] = False
     df = int(inside.sum()) - (n_free := int(design.free.sum()))
-    if df < max(_FEWEST_SPARE_ROWS, n_free):
-        raise ValueError("Too few readings.")
+    if df < max(_FEWEST_SPARE_ROWS, n_free) or not np.ptp(data.observed):
+        raise ValueError("Too few readings that vary.")
     problem = fitter.problem(design, Effort(tolerance=0.1))
     sample, start = problem.sample, State(data.first - data.origin)
     finest = _FINEST * float(np.diff(sample.readings.linked[~sample.gaps]).std())
