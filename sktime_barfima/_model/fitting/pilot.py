@@ -82,9 +82,12 @@ def _borne_out(pilot: Model, verdicts: Verdicts) -> Verdicts:
     run = pilot.watch.rerun(tuple(one._replace(step=0.0) for one in verdicts), stop)
     levels = run.trail.net - run.sharp.sum(axis=0)
     rows = np.flatnonzero(~np.isnan(levels))
-    steps_on_a_line = np.column_stack([rows[:, None] >= starts, rows, np.ones(len(rows))])
-    sizes = np.linalg.lstsq(steps_on_a_line, levels[rows])[0][: len(starts)]
-    faded = first + starts[sizes / steps[starts] < 0.5]
+    # Parallel lines by least squares, without a column for each step: there may be thousands.
+    counts = np.bincount(part := starts.searchsorted(rows, "right")).clip(1)
+    middles, heights = (np.bincount(part, one) / counts for one in (rows, levels[rows]))
+    times = rows - middles[part]
+    slope = times @ levels[rows] / max(times @ times, 1.0)
+    faded = first + starts[np.diff(heights - slope * middles) / steps[starts] < 0.5]
     return tuple(
         one._replace(kind=SHOCK, step=0.0) if one.kind == LEVEL and one.start in faded else one
         for one in verdicts
