@@ -57,11 +57,20 @@ def test_finds_harmonics_of_several_periods():
 def test_leaderboard_is_on_one_sample(y, X, criterion):
     model = AutoBetaARFIMAForecaster(sp=12, criterion=criterion).fit(y, X)
     board = model.leaderboard_
-    assert board["nobs"].unique().tolist() == [240 - 1]
+    assert (board["nobs"] == 240 - 1 - board["p"] * board["differences"]).all()
     assert board["criterion"].is_monotonic_increasing
     again = model.best_forecaster_.clone().set_params(moving_precision=False).fit(y, X).result_
     assert board.loc[0, "scale"] == "logit"
     assert board.loc[0, "criterion"] == pytest.approx(getattr(again, criterion), abs=0.2)
+
+
+def test_the_damped_trend_is_credited_with_its_second_start_up_row():
+    y = pd.Series(expit(wander(80, 0.99, 0.002).cumsum()))
+    board = AutoBetaARFIMAForecaster(criterion="aic", at_bounds="move").fit(y).leaderboard_
+    damped = board.query("p == 1 and differences == 1").squeeze()
+    weights = 0.5 ** (np.arange(79) / 40)
+    loglik = damped["loglik"] * weights.sum() / weights[:-1].sum()
+    assert damped["criterion"] == pytest.approx(2 * damped["n_params"] - 2 * loglik + 40)
 
 
 @pytest.mark.parametrize("phi", [0.5, 0.8])
@@ -153,7 +162,7 @@ def test_a_candidate_with_a_parameter_for_each_reading_is_not_believed(criterion
 @pytest.mark.parametrize("n", [4, 6, 10, 20, 45])
 def test_short_series_have_the_same_candidates(y, n):
     model = AutoBetaARFIMAForecaster(sp=12).fit(y[:n])
-    assert model.leaderboard_["status"].tolist() == ["ok"] * 12
+    assert model.leaderboard_["status"].tolist() == ["ok"] * 14
     assert model.predict(12).between(0.1, 0.9).all()
 
 

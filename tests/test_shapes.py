@@ -129,3 +129,30 @@ def test_three_month_ends_are_no_anomalies():
     model = fit(pd.Series(25 + 35 * days.is_month_end + wander(105, 0, 1.5), days))
     assert model.anomalies().empty
     assert model.predict(["2023-08-31"]).item() > 50
+
+
+def reservoirs(count, n=320):
+    """They fill and drain once a year, each from its own day on."""
+    course = 55 + 30 * np.sin(np.arange(n)[:, None] / 58 + np.arange(count) * 0.8)
+    weather = np.array([wander(n, 0.8, 0.03, seed).cumsum() for seed in range(count)]).T
+    return pd.DataFrame(course + weather, pd.date_range("2021-01-01", periods=n))
+
+
+@pytest.mark.parametrize("pooling", [False, True])
+def test_a_smooth_course_keeps_its_slope_and_has_no_short_season(pooling):
+    wide = reservoirs(8)
+    model = AutoBetaARFIMAForecaster(bounds=(0, 100), pooling=pooling, random_state=0)
+    table = model.fit(wide[:-14].unstack()).forecast_table(14)
+    truth, moved = wide[-14:].unstack().to_numpy(), (wide[-14:] - wide.iloc[-15]).unstack()
+    assert np.abs(table["forecast"] - truth).mean() < 0.2 * moved.abs().mean()
+    assert ((table["lower_90"] < truth) & (truth < table["upper_90"])).mean() > 0.75
+    assert not model.status_["structure"].str.contains("season").any()
+
+
+def test_a_damped_trend_is_an_ordinary_model():
+    y = reservoirs(1)[0]
+    model = AutoBetaARFIMAForecaster(bounds=(0, 100), n_models=1, random_state=0).fit(y)
+    best = model.best_forecaster_
+    assert (best.differences, best.result_.params["phi_1"]) == (1, 0.99)
+    assert_allclose(best.clone().fit(y).predict_interval(14), model.predict_interval(14), atol=1e-3)
+    assert model.predict_residuals().isna().tolist() == [True] * 2 + [False] * (len(y) - 2)

@@ -27,6 +27,7 @@ class Standing:
     nobs: float = np.nan
     criterion: float = np.inf
     weight: float = 0.0
+    handicap: float = 0.0  # what is taken off its log-likelihood, to compare it with the others
 
     @classmethod
     def of(cls, design: Design) -> "Standing":

@@ -60,6 +60,10 @@ class Rivals(NamedTuple):
         # The curvature of a closer fit would leave no digits for the priors beside it.
         shape = min(widest.largest_shape, 1 / (tuning.EXACT * self.scale.spread**2))
         centred = replace(widest, prior=Prior(widest.prior.means, strictest), largest_shape=shape)
-        laws = replace(centred, spec=replace(widest.spec, centred=False)), centred
+        laws = {  # by whether it is centred, and its start-up rows
+            (False, 1): replace(centred, spec=replace(widest.spec, centred=False)),
+            (True, 1): centred,
+            (True, 2): replace(centred, spec=replace(widest.spec, difference_lags=(1,))),
+        }
         rows = zip(self.candidates, self.fixed, map(Prior, *prior), strict=True)
-        return [laws[one.centred].rival(fixed, own) for one, fixed, own in rows]
+        return [laws[one.centred, one.start_up].rival(fixed, own) for one, fixed, own in rows]

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._inputs.settings import Settings
-from .._model.design import LINEAR, Design, sharp_priors
+from .._model.design import Design, sharp_priors
 from .._model.fitting.fitter import Fitter
 from .._model.fitting.simple import is_switch
 from .._model.fitting.survey import Seasons
@@ -32,11 +32,6 @@ def scales(fitter: Fitter, shared: Settings, seasons: Seasons) -> list[Scale]:
     else:
         options = [shared, replace(shared, censor_widening=(tuning.LINEAR_WIDENING,) * 2)]
     return [_scale(fitter, one, seasons) for one in options]
-
-
-def log_odds_against(design: Design) -> float:
-    """Return what a candidate's scale costs it, alone or in a pool."""
-    return tuning.DOUBT * (design.scale_name == LINEAR)
 
 
 def _scale(fitter: Fitter, settings: Settings, seasons: Seasons) -> Scale:

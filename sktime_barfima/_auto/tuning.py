@@ -15,6 +15,8 @@ CANDIDATES = (
     Candidate("ARIMA(0,1,1)", differences=1, theta=(-0.1, 0.35)),
     Candidate("ARIMA(0,1,1) with drift", differences=1, theta=(-0.35, 0.35), drift=(0.0, 0.3)),
     Candidate("noisy line", differences=1, theta=(-0.8, 0.1), drift=(0.0, 0.6)),
+    # It foretells the next step of many series that then turn, so it must win by a long way.
+    Candidate("damped trend", differences=1, phi=(0.99, 0.0), theta=(-0.3, 0.5), doubt=20.0),
     Candidate("no memory", centred=False),  # the only law that can pile up beside a bound
 )
 # A trend that fades slowly. One series alone mistakes too much for it.

@@ -9,6 +9,7 @@ from .._core.estimation import Estimate, Problem, estimations
 from .._core.lockstep import Steps, Turn
 from .._core.solver import Effort
 from .._core.spec import ALPHA
+from .._model.design import LINEAR
 from .._model.fitting.fitter import Fitter
 from .._model.scoring import penalty_per_parameter
 from . import tuning
@@ -16,7 +17,7 @@ from .leaderboard import OK, Standing
 from .pooling.learning import Judgement
 from .pooling.seat import Seat, Testimony
 from .rivals import Rivals
-from .scales import Scale, log_odds_against
+from .scales import Scale
 
 _ROUGH = Effort(tolerance=tuning.TOLERANCE)
 
@@ -57,7 +58,8 @@ class _Heat:
             except ValueError as error:  # a difference may leave a regressor with nothing to say
                 standing.status = f"failed: {error}"
             else:
-                if not seat or seat.admits(label):
+                has_started = len(self.problems[row].sample) >= rivals.candidates[row].start_up
+                if has_started and (not seat or seat.admits(label)):
                     self._entered.append(row)
 
     def rows(self, with_ma: bool) -> list[int]:
@@ -80,18 +82,27 @@ class _Heat:
         if estimate:
             self._estimates[row] = estimate
             standing.estimate = estimate._replace(params=self._rivals.own(row, estimate.params))
+            standing.handicap = self._handicap(row)
         if estimate and criterion:
             standing.criterion = self._score(row, criterion)
 
     def testify(self, seat: Seat) -> Testimony | None:
         rows = [row for row, one in enumerate(self.standings) if one.status == OK]
         found = [(self.problems[row], self._estimates[row]) for row in rows]
-        return seat.testify(self._rivals.take(rows), found) if rows else None
+        handicaps = np.array([self.standings[row].handicap for row in rows])
+        return seat.testify(self._rivals.take(rows), found, handicaps) if rows else None
+
+    def _handicap(self, row: int) -> float:
+        """A row that one candidate needs to start up counts as its average row."""
+        own, shared = (self.problems[k].likelihood.total_weight for k in (row, 0))
+        credit = self._estimates[row].loglik * (shared - own) / (own or 1.0)
+        is_linear = self._rivals.scale.widest.scale_name == LINEAR
+        return self._rivals.candidates[row].doubt + tuning.DOUBT * is_linear - credit
 
     def _score(self, row: int, criterion: str) -> float:
         """Return minus twice the log evidence, or an information criterion that stands for it."""
         problem, estimate, scale = self.problems[row], self._estimates[row], self._rivals.scale
-        score = estimate.loglik - log_odds_against(scale.widest)
+        score = estimate.loglik - self.standings[row].handicap
         if criterion != "evidence":
             penalty = penalty_per_parameter(criterion, problem.likelihood.total_weight)
             return float(problem.free.sum() * penalty - 2 * score)
@@ -125,7 +136,7 @@ def settle(
             if judgement:
                 one.record(problems[one], estimate)
                 if estimate:
-                    height = estimate.loglik - problems[one].penalty(estimate)
+                    height = estimate.loglik - one.handicap - problems[one].penalty(estimate)
                     one.criterion += 2 * max(promises[one] - height, 0.0)
             else:
                 one.estimate = estimate or one.estimate

@@ -23,6 +23,8 @@ _NOISES = [
         ([1, -1], [1, -0.5]),
         ([1, -1], [1]),
         ([1, -1.6, 0.6], [1]),
+        ([1, -2, 1], [1, -0.8]),
+        ([1, -2, 1], [1]),
     ]
 ]
 _SIZES = np.geomspace(0.25, 256, 11)  # of the first harmonic, in standard deviations of the errors

@@ -17,7 +17,6 @@ from ..._model.design import Design
 from ..._model.fitting.survey import FEWEST_CYCLES, Seasons
 from .. import tuning
 from ..candidate import TERMS
-from ..scales import log_odds_against
 from .pool import Pool, SharedSeason, Teaching, pairs, places
 from .seat import DRIFT, LEVEL, Testimony, natural
 
@@ -112,7 +111,7 @@ class Judgement:
         return (
             design.with_priors(dict(zip(names, map(tuple, priors), strict=True))),
             natural(design.spec, mode),
-            float(self._heights[row]) + log_odds_against(design),
+            float(self._heights[row]),
         )
 
 

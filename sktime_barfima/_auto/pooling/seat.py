@@ -21,7 +21,6 @@ from ..._core.spec import ALPHA, NU, Spec
 from ..._inputs.observations import Observations
 from ..._model.design import LINEAR
 from ..rivals import Rivals
-from ..scales import log_odds_against
 from .pool import Names, Pool
 
 LEVEL, DRIFT = "level", "drift"
@@ -100,7 +99,9 @@ class Seat:
         prior = Prior(*np.where(known, [means, 1 / np.where(known, variances, 1.0)], rivals.prior))
         return prior, natural(spec, prior.means) if self._is_young else None
 
-    def testify(self, rivals: Rivals, found: Sequence[tuple[Problem, Estimate]]) -> Testimony:
+    def testify(
+        self, rivals: Rivals, found: Sequence[tuple[Problem, Estimate]], handicaps: Floats
+    ) -> Testimony:
         """Take the log-likelihood about the mode, where its slope balances the prior's."""
         design, free, problem = rivals.scale.widest, np.isnan(rivals.fixed), found[0][0]
         likelihood, spec, both = problem.likelihood, design.spec, free[:, None] & free[..., None]
@@ -132,7 +133,7 @@ class Seat:
         variances[:, design.waves] *= self._shrinking
         point = np.linalg.solve(coordinates.matrix, (params - coordinates.offset)[..., None])
         witness = Witness(
-            value=np.array([estimate.loglik for _, estimate in found]) - log_odds_against(design),
+            value=np.array([estimate.loglik for _, estimate in found]) - handicaps,
             first=first,
             noise=noise,
             curvature=jacobian.mT @ _gauss_newton(likelihood, fisher, slope) @ jacobian,
