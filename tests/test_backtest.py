@@ -340,6 +340,14 @@ def test_a_failed_fold_is_reported_and_left_out_for_all(panel):
     assert found.compare().loc["broken"].isna().all()
 
 
+def test_a_series_without_a_forecast_points_to_the_warning(panel):
+    y = panel.copy()
+    y.iloc[0] = 1.5
+    with pytest.warns(FallbackWarning, match="`warnings` may say why"):
+        found = backtest(BetaARFIMAForecaster(on_error="fallback"), y, fh=4, n_windows=1)
+    assert found.warnings["message"].str.contains("1.5").any()
+
+
 def test_forecasters_that_share_no_fold_have_no_scores(wide):
     models = {"early": Mean(most=52), "late": Mean(fewest=53)}
     with pytest.warns(FallbackWarning, match="0 of 8 readings"):

@@ -204,6 +204,9 @@ def test_levels_in_another_order_go_by_name():
 def test_a_series_on_a_coarser_grid_than_the_others_warns():
     with pytest.warns(DataWarning, match="steps of 3D, but other series have steps of D.*'b'"):
         model().fit(stacked({"a": series(), "b": series()[::3]}))
+    # Here pandas gives the times of the new key a frequency.
+    with pytest.warns(DataWarning, match="steps of 3D, but other series have steps of D.*'b'"):
+        model().fit(pd.concat({"a": series()})).update(pd.concat({"b": series()[::3]}))
 
 
 @pytest.mark.parametrize("keys", ["ab", "ba"])

@@ -74,7 +74,8 @@ def run_trials(
                 attempt.answers if field[job.entrant].has_quantiles else attempt.answers[..., :1]
             )
             failed = job.series[np.isnan(needed).any(axis=(1, 2)) & tested[fold][job.series]]
-            error = attempt.error or ("", "The forecast is NaN or infinite.")
+            hint = " `warnings` may say why." * bool(attempt.warnings)
+            error = attempt.error or ("", "The forecast is NaN or infinite." + hint)
             trials.failures.extend(Remark(job.entrant, fold, row, *error) for row in failed)
             which = grid.mention(job.series[0]) if attempt.warnings and len(job.series) == 1 else ""
             trials.warnings.extend(

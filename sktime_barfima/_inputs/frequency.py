@@ -78,7 +78,7 @@ class Grids:
 
     def _finer(self, index: pd.Index, positions: Ints) -> Timeline | None:
         """A series with absent rows may happen to fit a coarser grid than the others'."""
-        if (index is self._longest and not self._known) or getattr(index, "freq", None):
+        if (index is self._longest and not self._known) or isinstance(index, pd.PeriodIndex):
             return None
         with suppress(ValueError):
             usual, steps = _on_steps_of(self._usual, index)
