@@ -130,6 +130,7 @@ def test_mostly_full(seed):
 
 
 @flipped
+@pytest.mark.filterwarnings("ignore:.* are equal")
 def test_server_switched_off(flip):
     y = pd.Series(expit(-0.5 + 0.2 * np.sin(np.pi * np.arange(700) / 12) + wander(700, 0.7, 0.05)))
     y.iloc[-48:] = float(flip)

@@ -306,6 +306,7 @@ def test_a_new_day_off_counts_once_it_fills_half_the_weeks_or_three(calm_weeks, 
     assert model.predict([3]).item() < 25  # 53 if open
 
 
+@pytest.mark.filterwarnings("ignore:.* are equal")
 def test_a_business_that_has_closed_stays_closed():
     model = auto().fit(weekly(140, 5).mask(np.arange(140) >= 110, 0.0))
     assert model.anomalies().empty

@@ -13,7 +13,9 @@ from scipy.special import expit
 
 from sktime_barfima import AutoBetaARFIMAForecaster, BetaARFIMAForecaster, DataWarning
 
-pytestmark = pytest.mark.filterwarnings("ignore:.* was expected", "ignore:y reached a bound")
+pytestmark = pytest.mark.filterwarnings(
+    "ignore:.* (was expected|are equal)", "ignore:y reached a bound"
+)
 
 N, FITTED = 190, 110
 DAYS = pd.date_range("2023-01-02", periods=N + 40, name="day")
@@ -263,6 +265,40 @@ def test_a_stuck_sensor_is_set_aside_once_it_varies_again(kind, seed, way):
     blank = MODELS[kind].clone().fit(usual.where(y == usual)[:174])
     width, clean = (np.diff(one.predict_interval(7)).mean() for one in (resumed, blank))
     assert width == pytest.approx(clean, rel=0.35)
+
+
+@every_model
+@pytest.mark.parametrize("after", [[50, 50, 51, 49], [51, 52, 51, 50, 49], [49, 49, 49, 52, 50]])
+def test_a_stuck_sensor_is_found_if_rounded_readings_repeat_after_it(kind, after):
+    y = calm(0).round(2)
+    y.iloc[120:170], y.iloc[170 : 170 + len(after)] = 0.52, np.divide(after, 100)
+    assert set(DAYS[121:170]) <= set(MODELS[kind].clone().fit(y[:185]).anomalies().index)
+
+
+@every_model
+@pytest.mark.parametrize("value", [0.0, 0.5])
+def test_a_sensor_that_is_still_stuck_is_reported_once(kind, value):
+    y = calm(0).round(3)
+    y.iloc[150:170] = value
+    with pytest.warns(DataWarning, match=f"last 10 readings .* being {value} at {DAYS[150]}.* NaN"):
+        model = MODELS[kind].clone().fit(y[:160])
+    with warnings.catch_warnings(action="error"):
+        model.update(y[160:170], update_params=False)
+    assert "last 20 readings" in model.status_["warning"].item()
+    model.update(y[170:190], update_params=False)
+    assert model.status_["warning"].isna().all()
+    with pytest.warns(DataWarning, match="last 20 readings"):
+        MODELS[kind].clone().fit(y[:150]).update(y[150:170], update_params=False)
+
+
+@every_model
+def test_a_usual_run_at_the_end_is_not_reported(kind):
+    rng, rows = np.random.default_rng(0), np.arange(N)
+    stairs = pd.Series((0.4 + 0.01 * rng.normal(size=N).cumsum())[rows // 10], DAYS[:N])
+    saturated = (calm(0) + 0.004 * rows).clip(upper=1)
+    for y in (stairs, saturated):
+        assert y[-10:].nunique() == 1
+        assert "readings of" not in str(MODELS[kind].clone().fit(y).status_["warning"].item())
 
 
 @every_model

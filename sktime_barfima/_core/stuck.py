@@ -9,8 +9,8 @@ from .arrays import Floats, Ints
 from .verdicts import EPISODE, SEASON, Verdict, marks
 
 SHORTEST = 12  # readings
-_RESUMED = 3  # readings that must vary after the run
-LAUNCHED = 8  # and after one with nothing before it, since fewer may be a first outage
+_RESUMED = 3  # other values that must follow the run
+LAUNCHED = 8  # readings after one with nothing before it, since fewer may be a first outage
 _CHANCE = 1e-4  # that a series with such a share of repeats has so long a run anywhere
 _ALIKE = 4  # another run at its value is its like if at least this fraction as long
 
@@ -25,11 +25,14 @@ def judge_runs(
     starts, lengths = _runs(readings)
     for place in np.flatnonzero(lengths[:-1] >= SHORTEST).tolist():
         start, stop = starts[place : place + 2].tolist()
-        end = stop + (_RESUMED if start else LAUNCHED)
-        after = readings[stop:end]
+        # Where each new value first comes. Rounded readings may take a while to show three.
+        news = np.sort(np.unique(readings[stop - 1 : stop + SHORTEST], return_index=True)[1])
+        if len(news) <= _RESUMED:
+            continue
+        end = stop + max(int(news[_RESUMED]), 0 if start else LAUNCHED)
         if end > len(readings) or (known := int(rows[end - 1]) + 1) <= since:
             continue
-        if len(set(after.tolist())) < _RESUMED or readings[start] in after:
+        if not start and readings[0] in readings[stop:end]:
             continue
         first, last = 0, len(readings)
         if look_back:
@@ -37,6 +40,13 @@ def judge_runs(
         start = max(start, first)
         if kind := _kind(readings[first:last], readings[start], stop - start):
             yield Verdict(kind, int(rows[start]), int(rows[stop]), known)
+
+
+def frozen(readings: Floats) -> int:
+    """Count the equal readings at the end, if they would be set aside once others followed."""
+    length = int(_runs(readings)[1][-1])
+    is_odd = 1 < length < len(readings) and _kind(readings, readings[-1], length) == EPISODE
+    return length * is_odd
 
 
 def overrules(verdict: Verdict, earlier: Sequence[Verdict], week: float) -> bool:

@@ -17,7 +17,7 @@ from .._core.watch import Reading
 from .._inputs.observations import Observations
 from .model import Model, Progress
 
-_LOOK_BACK = 5000  # rows among which a run of one value is judged
+LOOK_BACK = 5000  # rows among which a run of one value is judged
 
 
 class Lead(NamedTuple):
@@ -175,10 +175,10 @@ def _read(model: Model, memory: Memory, stop: int) -> Reading:
 def _runs(model: Model, memory: Memory, stop: int) -> Iterator[Verdict]:
     """Yield the verdicts on runs that come to be known after the memory, and are not yet in it."""
     data, position = model.data, memory.state.position
-    first = max(position - _LOOK_BACK, model.progress.start.position)
+    first = max(position - LOOK_BACK, model.progress.start.position)
     readings = data.rows(data.origin + first, data.origin + max(stop, first)).readings
     seen, judged = np.flatnonzero(~np.isnan(readings)), {one[:4] for one in memory.verdicts}
-    for one in judge_runs(readings[seen], first + seen, _LOOK_BACK, position):
+    for one in judge_runs(readings[seen], first + seen, LOOK_BACK, position):
         one = one._replace(start=max(one.start, model.progress.start.position + 1))
         if one[:4] not in judged:
             yield one

@@ -3,24 +3,53 @@
 import numpy as np
 
 from .._core.accounts import NEWEST, WINDOW
+from .._core.stuck import frozen
 from .._core.verdicts import KINDS, ORDINARY
+from .._inputs.observations import Observations
 from .._inputs.values import from_unit
 from .._warnings import DataWarning, warn
 from .blend import Blend
+from .filtering import LOOK_BACK
 
 _SETTLED = 0.95  # the weight of one account
 
 
 def warn_of_surprise(blend: Blend, since: int = 0, among: int = NEWEST) -> None:
     """Warn once, of one among so many readings. Those before `since` were told of as they came."""
-    if news := _describe(blend, since, among):
+    if news := _describe(blend, since, among) or _describe_run(blend, since):
         warn(news, DataWarning)
 
 
 def open_doubt(blend: Blend) -> str | None:
-    """Describe a surprise that still widens the forecast."""
+    """Describe a surprise that still widens the forecast, or a run that has yet to end."""
     is_open = blend.leader.progress.accounts[0].weight < _SETTLED
-    return _describe(blend, 0, WINDOW) if is_open else None
+    return (_describe(blend, 0, WINDOW) if is_open else None) or _describe_run(blend, 0)
+
+
+def _describe_run(blend: Blend, since: int) -> str | None:
+    """Only a run's end can show whether a sensor was stuck, so until then the user must."""
+    model, data = blend.leader, blend.data
+    if blend.simple or not model.settings.screen_outliers:
+        return None
+    first = max(len(data) - LOOK_BACK, 0)
+    readings = data.rows(first).readings
+    seen = np.flatnonzero(~np.isnan(readings))
+    readings, rows = readings[seen], first + seen
+    if not (count := frozen(readings)) or frozen(readings[rows < since]) and rows[-count] < since:
+        return None
+    # A course may run into a bound and rest there.
+    surprises = [one.start + data.origin for one in model.verdicts if one.kind != ORDINARY]
+    if readings[-1] in data.bounds and rows[-count] not in surprises:
+        return None
+    return (
+        f"The last {count} readings of {_name(data)} are equal, the first being "
+        f"{data.quote(rows[-count])}. The forecast takes them as they are. If a sensor is stuck "
+        "or dead, set them to NaN."
+    )
+
+
+def _name(data: Observations) -> str:
+    return repr(data.name) if isinstance(data.name, str) else "y"
 
 
 def _describe(blend: Blend, since: int, among: int) -> str | None:
@@ -40,7 +69,7 @@ def _describe(blend: Blend, since: int, among: int) -> str | None:
     mean, row = censoring.clip(link.inverse(np.array([found.expected]))[0]), np.array([at])
     (reading,), (expected,) = data.readings_at(row), from_unit(mean, data.bounds_at(row), censoring)
     bad, shock, level = np.divide(found.chances, sum(found.chances))
-    name = repr(data.name) if isinstance(data.name, str) else "y"
+    name = _name(data)
     return (
         f"{name} is {reading:.6g} at {data.timeline.label(at)}, where about {expected:.3g} was "
         f"expected. The forecast weighs a bad reading ({bad:.0%}), a shock that fades "
