@@ -57,7 +57,7 @@ def test_finds_harmonics_of_several_periods():
 def test_leaderboard_is_on_one_sample(y, X, criterion):
     model = AutoBetaARFIMAForecaster(sp=12, criterion=criterion).fit(y, X)
     board = model.leaderboard_
-    assert (board["nobs"] == 240 - 1 - board["p"] * board["differences"]).all()
+    assert (board["nobs"] == 240 - (board["p"] + board["differences"]).clip(lower=1)).all()
     assert board["criterion"].is_monotonic_increasing
     again = model.best_forecaster_.clone().set_params(moving_precision=False).fit(y, X).result_
     assert board.loc[0, "scale"] == "logit"
@@ -162,7 +162,9 @@ def test_a_candidate_with_a_parameter_for_each_reading_is_not_believed(criterion
 @pytest.mark.parametrize("n", [4, 6, 10, 20, 45])
 def test_short_series_have_the_same_candidates(y, n):
     model = AutoBetaARFIMAForecaster(sp=12).fit(y[:n])
-    assert model.leaderboard_["status"].tolist() == ["ok"] * 14
+    has_momentum = model.leaderboard_.eval("p + differences == 2")
+    assert model.leaderboard_["status"][~has_momentum].tolist() == ["ok"] * 12
+    assert has_momentum.sum() == (2 if n >= 20 else 0)
     assert model.predict(12).between(0.1, 0.9).all()
 
 

@@ -151,6 +151,7 @@ def test_a_series_that_stays_inside_is_not_censored(y):
 
 
 @pytest.mark.parametrize("cls", [BetaARFIMAForecaster, AutoBetaARFIMAForecaster])
+@pytest.mark.filterwarnings("ignore:The last 20 readings .* are equal")
 def test_first_readings_on_a_bound_arrive_after_the_fit(y, cls):
     model = cls(at_bounds="censor", random_state=0).fit(y[:200])
     zeros, before = 0 * y[200:220], model.result_.params

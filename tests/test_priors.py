@@ -41,6 +41,17 @@ def test_the_prior_of_the_precision_is_on_its_logarithm(y):
     assert_allclose(model.result_.params[["nu", "alpha"]], [np.exp(log_nu), alpha], atol=2e-3)
 
 
+def test_a_prior_on_the_last_of_several_ar_terms_keeps_a_cycle_from_growing():
+    swings = 0.3 * 1.003 ** np.arange(200) * np.sin(np.arange(200) / 2)
+    y = pd.Series(special.expit(swings + wander(200, 0, 0.002)))
+    free, held = (
+        BetaARFIMAForecaster(p=2, d=0, priors=priors).fit(y).result_.params["phi_2"]
+        for priors in ({"phi_1": (0, 10)}, {"phi_2": (0, 10)})
+    )
+    assert free == pytest.approx(-(1.003**2), abs=1e-3)
+    assert held == -0.9999
+
+
 def test_a_prior_that_names_nothing_gets_a_warning(y, X):
     with pytest.warns(DataWarning, match="beta_A"):
         BetaARFIMAForecaster(priors={"beta_A": (0, 1), "phi_1": (0, 1)}).fit(y, X)
@@ -50,7 +61,7 @@ def test_the_evidence_is_the_integral_of_the_posterior():
     """That of the walk with an MA term, over a grid of theta and log nu."""
     y = special.expit(np.cumsum(wander(30, 0, 0.1)) + wander(30, 0, 0.08, 1))
     board = AutoBetaARFIMAForecaster(sp=None, screen_outliers=False).fit(pd.Series(y)).leaderboard_
-    row = board.query("differences == 1 and not intercept and scale == 'logit'")
+    row = board.query("p == 0 and differences == 1 and not intercept and scale == 'logit'")
     theta, log_nu = np.meshgrid(np.linspace(-0.99, 0.99, 100), np.linspace(3, 8, 101))
     nu, total, error = np.exp(log_nu), stats.norm.logpdf(theta, -0.1, 0.35), 0.0
     for t in range(1, 30):

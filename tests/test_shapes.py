@@ -149,10 +149,32 @@ def test_a_smooth_course_keeps_its_slope_and_has_no_short_season(pooling):
     assert not model.status_["structure"].str.contains("season").any()
 
 
-def test_a_damped_trend_is_an_ordinary_model():
-    y = reservoirs(1)[0]
+def tides(count, n=300):
+    """Each has a period of its own, which no calendar knows."""
+    periods = 12.42 + 1.7 * np.arange(count)
+    course = 50 + 20 * np.sin(2 * np.pi * np.arange(n)[:, None] / periods + np.arange(count))
+    noise = np.random.default_rng(0).normal(0, 1, course.shape)
+    return pd.DataFrame(course + noise, pd.date_range("2021-01-01", periods=n, freq="h"))
+
+
+@pytest.mark.parametrize("pooling", [False, True])
+def test_a_steady_cycle_goes_on_whatever_its_period(pooling):
+    wide = tides(6)
+    model = AutoBetaARFIMAForecaster(bounds=(0, 100), pooling=pooling, random_state=0)
+    table = model.fit(wide[:-24].unstack()).forecast_table(24)
+    truth = wide[-24:].unstack().to_numpy()
+    assert np.abs(table["forecast"] - truth).mean() < 1.6  # twice what the noise alone costs
+    assert 0.8 < ((table["lower_90"] < truth) & (truth < table["upper_90"])).mean() < 0.99
+
+
+@pytest.mark.parametrize(
+    ("y", "differences", "last_term"),
+    [(reservoirs(1)[0], 1, {"phi_1": 0.99}), (tides(1)[0], 0, {"phi_2": -1.0})],
+)
+def test_a_candidate_with_momentum_is_an_ordinary_model(y, differences, last_term):
     model = AutoBetaARFIMAForecaster(bounds=(0, 100), n_models=1, random_state=0).fit(y)
     best = model.best_forecaster_
-    assert (best.differences, best.result_.params["phi_1"]) == (1, 0.99)
+    assert best.differences == differences
+    assert best.result_.params[[*last_term]].to_dict() == pytest.approx(last_term, abs=2e-3)
     assert_allclose(best.clone().fit(y).predict_interval(14), model.predict_interval(14), atol=1e-3)
     assert model.predict_residuals().isna().tolist() == [True] * 2 + [False] * (len(y) - 2)

@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 from .._inputs.settings import Settings
 
-Normal = tuple[float, float]  # mean and standard deviation
+Normal = tuple[float, float]  # mean and standard deviation; a spread of 0 fixes a term
 
-TERMS = ("d", "alpha", "phi_1", "theta_1")
+TERMS = ("d", "alpha", "phi_1", "phi_2", "theta_1", "theta_2")
 
 
 class Candidate(NamedTuple):
@@ -16,38 +16,38 @@ class Candidate(NamedTuple):
 
     name: str  # a saved panel knows it by this
     differences: int = 0
-    phi: Normal | None = None
-    theta: Normal | None = None
+    phi: tuple[Normal, ...] = ()  # by lag; beside a difference it must be fixed
+    theta: tuple[Normal, ...] = ()
     d: Normal | None = None
     drift: Normal = (0.0, 0.0)
     centred: bool = True
-    doubt: float = 0.0  # the log odds against it
 
-    @property
-    def start_up(self) -> int:
-        """At least the row that the others start from, so that they share one sample."""
-        return max(self.differences + bool(self.phi), 1)
-
-    def terms(self, step: float) -> tuple[Normal, ...]:
-        """Return it as priors on the TERMS of an ARFIMA(1,d,1), where a spread of 0 fixes one.
-
-        The step is the series' usual one on the link scale. A difference is a phi of 1,
-        unless the candidate has a phi beside it.
-        """
+    def terms(self, step: float) -> dict[str, Normal]:
+        """Return its priors. The step is the series' usual one on the link scale."""
         alpha = (step * self.drift[0], step * self.drift[1]) if self.differences else (0.0, inf)
-        return self.d or (0, 0), alpha, self.phi or (self.differences, 0), self.theta or (0, 0)
+        phi = {f"phi_{lag}": one for lag, one in enumerate(self.phi, 1)}
+        theta = {f"theta_{lag}": one for lag, one in enumerate(self.theta, 1)}
+        return {"d": self.d or (0.0, 0.0), "alpha": alpha} | phi | theta
+
+    def in_levels(self, step: float) -> dict[str, Normal]:
+        """Return them for all the TERMS, with a difference multiplied into the AR terms."""
+        terms = dict.fromkeys(TERMS, (0.0, 0.0)) | self.terms(step)
+        if self.differences:
+            phi = terms["phi_1"][0]
+            terms |= {"phi_1": (1 + phi, 0.0), "phi_2": (-phi, 0.0)}
+        return terms
 
     def settings(self, shared: Settings, step: float) -> Settings:
         """Return it as the plain forecaster would state it."""
-        terms = dict(zip(TERMS, self.terms(step), strict=True))
-        has = ["d", "alpha", *["phi_1"] * bool(self.phi)]
+        terms = self.terms(step).items()
         return replace(
             shared,
-            ar_lags=(1,) if self.phi else (),
-            ma_lags=(1,) if self.theta else (),
+            ar_lags=tuple(range(1, len(self.phi) + 1)),
+            ma_lags=tuple(range(1, len(self.theta) + 1)),
             differences=self.differences,
             centred=self.centred,
-            hold_back=self.start_up,
-            fixed=shared.fixed | {name: terms[name][0] for name in has if not terms[name][1]},
-            priors=shared.priors | {name: one for name, one in terms.items() if 0 < one[1] < inf},
+            # At least the row that the others start from, so that they share one sample.
+            hold_back=max(self.differences + len(self.phi), 1),
+            fixed=shared.fixed | {name: mean for name, (mean, sd) in terms if not sd},
+            priors=shared.priors | {name: one for name, one in terms if 0 < one[1] < inf},
         )

@@ -41,13 +41,12 @@ class Standing:
 
     def record(self, problem: Problem, estimate: Estimate | None) -> None:
         self.estimate, self.nobs, self.status = estimate, len(problem.likelihood.weights), OK
+        has_level = not self.design.settings.differences
         if estimate is None:
             self.status = "failed: the recursion diverges"
         elif estimate.status != CONVERGED:
             self.status = f"not converged: {estimate.status}"
-        elif self.design.settings.ar_lags and not is_stable(
-            problem.spec.phi_polynomial(estimate.params)
-        ):
+        elif has_level and not is_stable(problem.spec.phi_polynomial(estimate.params)):
             self.status = "explosive AR terms"
         elif interpolates(problem, estimate):
             self.status = SKIPPED

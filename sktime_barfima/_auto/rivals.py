@@ -25,9 +25,10 @@ class Rivals(NamedTuple):
 
     @classmethod
     def of(cls, scale: Scale, candidates: Sequence[Candidate]) -> "Rivals":
-        widest, places = scale.widest, [scale.widest.names.index(name) for name in TERMS]
+        widest, terms = scale.widest, [one.in_levels(scale.step) for one in candidates]
+        places = [place for place, name in enumerate(widest.names) if name in TERMS]
         table = np.array([widest.fixed, *widest.prior])[:, None].repeat(len(candidates), axis=1)
-        means, sds = np.array([one.terms(scale.step) for one in candidates]).transpose(2, 0, 1)
+        means, sds = np.array([[one[widest.names[k]] for one in terms] for k in places]).T
         precisions = np.where(sds, sds, np.inf) ** -2.0
         table[..., places] = np.where(sds, np.nan, means), means, precisions
         differenced = np.array([one.differences for one in candidates], bool)
@@ -49,9 +50,10 @@ class Rivals(NamedTuple):
     def own(self, row: int, params: Floats) -> Floats:
         """Return the parameters that that design has."""
         candidate, spec = self.candidates[row], self.scale.widest.spec
-        kept = np.ones(len(params), bool)
-        kept[spec.phi], kept[spec.theta] = bool(candidate.phi), bool(candidate.theta)
-        return params[kept]
+        phi = [mean for mean, _ in candidate.phi] if candidate.differences else params[spec.phi]
+        theta = params[spec.theta][: len(candidate.theta)]
+        parts = params[: spec.phi.start], phi[: len(candidate.phi)], theta, params[spec.gamma]
+        return np.concatenate(parts)
 
     def problems(self, widest: Problem, prior: Prior) -> list[Problem]:
         """Those with one law share a likelihood. At a phi of 1, no mean moves alpha."""
@@ -60,10 +62,6 @@ class Rivals(NamedTuple):
         # The curvature of a closer fit would leave no digits for the priors beside it.
         shape = min(widest.largest_shape, 1 / (tuning.EXACT * self.scale.spread**2))
         centred = replace(widest, prior=Prior(widest.prior.means, strictest), largest_shape=shape)
-        laws = {  # by whether it is centred, and its start-up rows
-            (False, 1): replace(centred, spec=replace(widest.spec, centred=False)),
-            (True, 1): centred,
-            (True, 2): replace(centred, spec=replace(widest.spec, difference_lags=(1,))),
-        }
+        laws = replace(centred, spec=replace(widest.spec, centred=False)), centred
         rows = zip(self.candidates, self.fixed, map(Prior, *prior), strict=True)
-        return [laws[one.centred, one.start_up].rival(fixed, own) for one, fixed, own in rows]
+        return [laws[one.centred].rival(fixed, own) for one, fixed, own in rows]

@@ -12,6 +12,7 @@ from .._model.fitting.simple import is_switch
 from .._model.fitting.survey import Seasons
 from .._model.fitting.widening import censoring_at
 from . import tuning
+from .candidate import Candidate
 
 _LEAST_SIZE = 1e-6  # for the first readings of a series in a panel, which may not vary
 
@@ -21,6 +22,10 @@ class Scale(NamedTuple):
     widest: Design  # each candidate is this one, with some parameters fixed
     spread: float  # of g(y)
     step: float  # the usual change of g(y) from one reading to the next
+
+    def widened_to(self, candidate: Candidate) -> "Scale":
+        settings = candidate.settings(self.shared, self.step)
+        return self._replace(widest=replace(self.widest, settings=settings))
 
 
 def scales(fitter: Fitter, shared: Settings, seasons: Seasons) -> list[Scale]:

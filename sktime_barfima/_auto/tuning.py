@@ -7,23 +7,28 @@ from typing import Any
 
 from .candidate import Candidate
 
-WIDEST = Candidate("ARFIMA(1,d,1)", phi=(0.7, 0.3), theta=(0.0, 0.35), d=(0.3, 0.15))
+WIDEST = Candidate("ARFIMA(1,d,1)", phi=((0.7, 0.3),), theta=((0.0, 0.35),), d=(0.3, 0.15))
 # A drift is in usual steps of the series.
 CANDIDATES = (
-    Candidate("AR(1)", phi=(0.8, 0.25)),
+    Candidate("AR(1)", phi=((0.8, 0.25),)),
     WIDEST,
-    Candidate("ARIMA(0,1,1)", differences=1, theta=(-0.1, 0.35)),
-    Candidate("ARIMA(0,1,1) with drift", differences=1, theta=(-0.35, 0.35), drift=(0.0, 0.3)),
-    Candidate("noisy line", differences=1, theta=(-0.8, 0.1), drift=(0.0, 0.6)),
-    # It foretells the next step of many series that then turn, so it must win by a long way.
-    Candidate("damped trend", differences=1, phi=(0.99, 0.0), theta=(-0.3, 0.5), doubt=20.0),
+    Candidate("ARIMA(0,1,1)", differences=1, theta=((-0.1, 0.35),)),
+    Candidate("ARIMA(0,1,1) with drift", differences=1, theta=((-0.35, 0.35),), drift=(0.0, 0.3)),
+    Candidate("noisy line", differences=1, theta=((-0.8, 0.1),), drift=(0.0, 0.6)),
     Candidate("no memory", centred=False),  # the only law that can pile up beside a bound
 )
 # A trend that fades slowly. One series alone mistakes too much for it.
 POOLED_CANDIDATES = (
     *CANDIDATES,
-    Candidate("ARFIMA(0,1+d,1)", differences=1, theta=(-0.2, 0.35), d=(0.1, 0.25)),
+    Candidate("ARFIMA(0,1+d,1)", differences=1, theta=((-0.2, 0.35),), d=(0.1, 0.25)),
 )
+# These have momentum, and need a second start-up row. They foretell the next step of many series
+# that then turn, so they must win by a long way. The first is the widest.
+SECOND_ORDER = (
+    Candidate("ARMA(2,2)", phi=((1.3, 0.5), (-0.5, 0.4)), theta=((0.0, 0.5), (0.0, 0.3))),
+    Candidate("damped trend", differences=1, phi=((0.99, 0.0),), theta=((-0.3, 0.5),)),
+)
+SECOND_ORDER_DOUBT = 20.0  # log odds
 PULL_SD = 0.5  # usual steps: how hard a level pulls the first reading
 REGRESSOR_SD = 2.5  # spreads of the series, for one standard deviation of a regressor
 PRECISION_SD = 2.0  # in log nu, over the range of a regressor of the precision

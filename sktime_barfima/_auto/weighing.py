@@ -1,5 +1,6 @@
 """Climb each candidate to its posterior mode on each scale, and weigh them."""
 
+from itertools import zip_longest
 from typing import NamedTuple
 
 import numpy as np
@@ -32,13 +33,18 @@ class Field(NamedTuple):
 def climb(fitter: Fitter, scales: list[Scale], criterion: str, seat: Seat | None) -> Steps[Field]:
     """Least squares has no MA terms, so candidates with those start from the first one."""
     candidates = tuning.POOLED_CANDIDATES if seat else tuning.CANDIDATES
-    heats = [_Heat(fitter, Rivals.of(scale, candidates), seat) for scale in scales]
+    groups = [Rivals.of(scale, candidates) for scale in scales]
+    if len(fitter.data.seen) >= tuning.YOUNG:
+        groups.append(Rivals.of(scales[0].widened_to(tuning.SECOND_ORDER[0]), tuning.SECOND_ORDER))
+    heats = [_Heat(fitter, rivals, seat) for rivals in groups]
     for turn in (Turn.FIRST, Turn.SECOND):
         running = [(heat, row) for heat in heats for row in heat.rows(turn == Turn.SECOND)]
         tasks = [(heat.problems[row], [heat.start(row)]) for heat, row in running]
         for (heat, row), found in zip(running, (yield from estimations(tasks, turn)), strict=True):
             heat.record(row, found, None if seat and criterion == "evidence" else criterion)
-    standings = [heat.standings[row] for row in range(len(candidates)) for heat in heats]
+    standings = [
+        one for row in zip_longest(*(heat.standings for heat in heats)) for one in row if one
+    ]
     return Field(standings, Testimony.joined([heat.testify(seat) for heat in heats if seat]))
 
 
@@ -58,8 +64,7 @@ class _Heat:
             except ValueError as error:  # a difference may leave a regressor with nothing to say
                 standing.status = f"failed: {error}"
             else:
-                has_started = len(self.problems[row].sample) >= rivals.candidates[row].start_up
-                if has_started and (not seat or seat.admits(label)):
+                if not seat or seat.admits(label):
                     self._entered.append(row)
 
     def rows(self, with_ma: bool) -> list[int]:
@@ -93,11 +98,14 @@ class _Heat:
         return seat.testify(self._rivals.take(rows), found, handicaps) if rows else None
 
     def _handicap(self, row: int) -> float:
-        """A row that one candidate needs to start up counts as its average row."""
-        own, shared = (self.problems[k].likelihood.total_weight for k in (row, 0))
+        """A second start-up row, which the others score, counts as a candidate's average row."""
+        problem = self.problems[row]
+        own = problem.likelihood.total_weight
+        shared = problem.sample.counted(1, problem.half_life).weights.sum()
         credit = self._estimates[row].loglik * (shared - own) / (own or 1.0)
         is_linear = self._rivals.scale.widest.scale_name == LINEAR
-        return self._rivals.candidates[row].doubt + tuning.DOUBT * is_linear - credit
+        doubt = tuning.SECOND_ORDER_DOUBT * (problem.spec.start_up > 1)
+        return doubt + tuning.DOUBT * is_linear - credit
 
     def _score(self, row: int, criterion: str) -> float:
         """Return minus twice the log evidence, or an information criterion that stands for it."""

@@ -72,6 +72,7 @@ class Problem:
     half_life: float | None = None
     effort: Effort = Effort()
     largest_shape: float = LARGEST_SHAPE
+    largest_last_phi: float = np.inf
 
     @cached_property
     def free(self) -> Mask:
@@ -92,6 +93,7 @@ class Problem:
         )
         lower[NU], upper[NU] = np.log(SMALLEST_NU), np.log(self.largest_shape / nearness)
         lower[D], upper[D] = -D_LIMIT, D_LIMIT
+        box[:, self.spec.phi][:, -1:] = [[-self.largest_last_phi], [self.largest_last_phi]]
         return box
 
     def fixing(self, values: dict[int, float]) -> "Problem":

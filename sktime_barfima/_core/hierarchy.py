@@ -83,6 +83,10 @@ class Witness(NamedTuple):
         return Normal(prior.means + step, covariance), value + gain / 2
 
 
+# By field of a witness, what stands for a candidate or a parameter that it lacks.
+ABSENT = -np.inf, 1.0, 1.0, 0.0, 0.0, 0.0, 0.0, 0.0, np.inf, np.nan
+
+
 class Lesson(NamedTuple):
     """A series follows the panel's prior or, by some chance, stands apart and keeps its own."""
 

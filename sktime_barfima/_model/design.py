@@ -197,6 +197,8 @@ class Design:
     def problem(self, sample: Sample, effort: Effort | None = None) -> Problem:
         """Return the estimation problem on a sample from the first observation to the last."""
         settings = self.settings
+        # A steady cycle has a last AR term of -1, and half its estimates would make it grow.
+        is_cut_off = any(f"phi_{lag}" in settings.priors for lag in settings.ar_lags[1:][-1:])
         return Problem(
             self.spec,
             sample,
@@ -205,6 +207,7 @@ class Design:
             hold_back=settings.hold_back or 0,
             half_life=settings.half_life,
             effort=effort or Effort(settings.max_iter),
+            largest_last_phi=0.9999 if is_cut_off else np.inf,
         )
 
     def _wave_rows(self, start: int, stop: int, clock: Clock) -> Floats:

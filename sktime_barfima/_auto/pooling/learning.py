@@ -9,7 +9,7 @@ import numpy as np
 
 from ..._core import hierarchy
 from ..._core.arrays import Floats
-from ..._core.hierarchy import Course, Normal, Witness
+from ..._core.hierarchy import ABSENT, Course, Normal, Witness
 from ..._inputs.observations import Observations
 from ..._inputs.regressors import Categories, Encoder
 from ..._inputs.timeline import Timeline
@@ -60,8 +60,10 @@ def taught(pool: Pool, series: Sequence[Testimony]) -> Pool:
     candidates, names, witnesses = _side_by_side(series)
     waves = np.array([name.startswith(("beta_sin_", "beta_cos_")) for name in names])
     limits = np.array([tuning.TYPICAL_LIMITS.get(name, np.inf) for name in names])
-    lesson = hierarchy.learn(witnesses, waves, limits, tuning.TEMPERATURE)
     has = np.isfinite(witnesses.default).sum(axis=0) > 0
+    if "theta_2" in names:  # with a second lag, the first may be twice as large
+        limits = limits * (1 + has[:, names.index("theta_2"), None])
+    lesson = hierarchy.learn(witnesses, waves, limits, tuning.TEMPERATURE)
     return replace(pool, teaching=Teaching(candidates, names, has, lesson, len(series)))
 
 
@@ -120,9 +122,9 @@ def _side_by_side(series: Sequence[Testimony]) -> tuple[tuple[str, ...], tuple[s
     candidates = tuple(dict.fromkeys(label for own in series for label in own.labels))
     names = tuple(dict.fromkeys(name for own in series for name in own.coordinates.names[own.free]))
     shape = len(series), len(candidates), len(names) + 1  # what is fixed goes to the last place
-    scalars, curvatures = np.ones((3, *shape[:2])), np.zeros((*shape, shape[-1]))
-    vectors = np.zeros((6, *shape))
-    scalars[0], vectors[-2], vectors[-1] = -np.inf, np.inf, np.nan
+    scalars = np.multiply.outer(ABSENT[:3], np.ones(shape[:2]))
+    vectors = np.multiply.outer(ABSENT[4:], np.ones(shape))
+    curvatures = np.zeros((*shape, shape[-1]))
     for k, (labels, coordinates, witness, _) in enumerate(series):
         rows, columns = places(candidates, np.array(labels)), places(names, coordinates.names)
         scalars[:, k, rows], vectors[:, k, rows[:, None], columns] = witness[:3], witness[4:]

@@ -6,13 +6,13 @@ Arrays have one row a candidate.
 
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from ..._core.arrays import Floats, Mask
 from ..._core.estimation import Estimate, Problem
-from ..._core.hierarchy import Normal, Witness
+from ..._core.hierarchy import ABSENT, Normal, Witness
 from ..._core.likelihood import Likelihood
 from ..._core.prior import Prior
 from ..._core.quadratic_steps import times
@@ -55,13 +55,29 @@ class Testimony(NamedTuple):
     def joined(cls, parts: Sequence["Testimony | None"]) -> "Testimony | None":
         if not (given := [one for one in parts if one]):
             return None
-        labels, coordinates, witnesses, nobs = zip(*given, strict=True)
+        size = max(one.witness.point.shape[1] for one in given)
+        labels, coordinates, witnesses, nobs = zip(
+            *(one.padded(size) for one in given), strict=True
+        )
         return cls(
             [label for own in labels for label in own],
             Coordinates._make(map(np.concatenate, zip(*coordinates, strict=True))),
             Witness._make(map(np.concatenate, zip(*witnesses, strict=True))),
             nobs[0],
         )
+
+    def padded(self, size: int) -> "Testimony":
+        """Add fixed parameters, up to this number."""
+        (count, own), (names, matrix, offset) = self.witness.point.shape, self.coordinates
+
+        def pad(values: Any, fill: Any) -> Any:
+            out = np.empty((count, *[size] * (values.ndim - 1)), values.dtype)
+            out[:], out[:, *[slice(own)] * (values.ndim - 1)] = fill, values
+            return out
+
+        coordinates = Coordinates(pad(names, ""), pad(matrix, np.eye(size)), pad(offset, 0.0))
+        witness = Witness._make(map(pad, self.witness, ABSENT))
+        return Testimony(self.labels, coordinates, witness, self.nobs)
 
     @property
     def free(self) -> Mask:
@@ -93,7 +109,7 @@ class Seat:
         spec = rivals.scale.widest.spec
         ((means, covariance), *_), known = self._teaching.select(rivals.labels, _names(rivals))
         means = means * known
-        coordinates = self._coordinates(rivals, means[:, spec.phi.start], means[:, ALPHA])
+        coordinates = self._coordinates(rivals, means[:, spec.phi].sum(axis=1), means[:, ALPHA])
         means, variances = coordinates.own(Normal(means, covariance))
         known[:, ALPHA] &= rivals.differenced | self._is_young
         prior = Prior(*np.where(known, [means, 1 / np.where(known, variances, 1.0)], rivals.prior))
@@ -113,7 +129,7 @@ class Seat:
         slope = precisions * (working - means) * inside
         fisher = curvature - Normal.independent(means, precisions).covariance
 
-        phi = params[:, spec.phi.start]
+        phi = params[:, spec.phi].sum(axis=1)
         coordinates = self._coordinates(rivals, phi, likelihood.mean_level(params))
         jacobian = (likelihood.log_jacobian(working, -1.0) * both) @ coordinates.matrix
         first, loadings, noise = _first_reading(rivals, likelihood, params)
@@ -153,7 +169,7 @@ class Seat:
         matrix = identity[None].repeat(len(free), axis=0)
         matrix[:, design.waves, design.waves] = self._shifting
         pull = np.where(rivals.differenced, 1.0, np.maximum(1 - phi, _LEAST_PULL))
-        matrix[:, ALPHA, ALPHA], matrix[:, ALPHA, design.spec.phi.start] = pull, -level
+        matrix[:, ALPHA, ALPHA], matrix[:, ALPHA, design.spec.phi] = pull, -level[:, None]
         offset[:, ALPHA] = (1 - pull) * level
         if design.scale_name == LINEAR:  # as on the logit, noise is smaller near a bound
             offset[:, NU] = -self._log_room
@@ -183,7 +199,8 @@ def _first_reading(
     shifts = np.array([0.5 * one.centred for one in rivals.candidates])
     spreads = replace(spec.family, shift=shifts).spreads(first, params[:, NU])
     pull = np.maximum(1 - params[:, spec.phi.start], _LEAST_PULL)
-    hidden = rivals.differenced | bool(sample.readings.sides[0])  # a bound hides the level
+    # A bound hides the level, and so does the swing of a cycle.
+    hidden = rivals.differenced | bool(sample.readings.sides[0] or spec.start_up > 1)
     return first, loadings, np.where(hidden, np.inf, spreads**2 / (pull * (2 - pull)))
 
 
@@ -198,5 +215,6 @@ def natural(spec: Spec, values: Floats) -> Floats:
     """Return starts, from parameters with nu as its log."""
     params = values.copy()
     params[..., NU] = np.exp(params[..., NU])
-    params[..., spec.theta] = params[..., spec.theta].clip(-0.99, 0.99)
+    largest = 0.99 * np.arange(len(spec.ma_lags), 0, -1)
+    params[..., spec.theta] = params[..., spec.theta].clip(-largest, largest)
     return params
