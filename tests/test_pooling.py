@@ -741,3 +741,26 @@ def test_a_first_reading_that_was_set_aside_counts_once_the_others_are_forgotten
     model = copy(fitted).update(panel({"new": y})).forget(after=y.index[0])
     expected = copy(fitted).update(panel({"new": y[:1]}))
     assert_allclose(model.predict(3).loc["new"], expected.predict(3).loc["new"], rtol=1e-6)
+
+
+@pytest.mark.filterwarnings("ignore::sktime_barfima.DataWarning", "error::RuntimeWarning")
+@pytest.mark.parametrize(("shape", "n", "seed"), [("line", 40, 2), ("sine", 96, 11)])
+def test_series_without_noise_are_pooled_though_each_reading_follows_a_gap(shape, n, seed):
+    rng, t = np.random.default_rng(seed), np.arange(n + 1)
+    courses = [
+        0.2 + 0.005 * t + 0.02 * k if shape == "line" else 0.5 + 0.2 * np.sin(t / 3 + k)
+        for k in range(5)
+    ]
+    read = (t[:n] % 2 == 0) & (rng.random((5, n)) > 0.3) | (t[:n] >= n - 2)
+    y = panel({k: pd.Series(courses[k][:n], MONTHS[:n]).where(read[k]) for k in range(5)})
+    last, actual = np.array(courses)[:, -2:].T
+    errors = auto().fit(y).predict(1)["y"] - actual
+    assert np.abs(errors).max() < np.abs(last - actual).max()
+
+
+def test_the_evidence_of_a_very_sharp_likelihood_keeps_its_digits():
+    point, means, sds = np.array([[0.3, 1.9], [1.0, 1.3], [1e-10, 0.1]])
+    value, nothing = stats.norm.logpdf(0, 0, sds).sum(), np.zeros(2)
+    witness = Witness(value, 0.0, 1.0, np.diag(sds**-2), nothing, point, nothing, *[None] * 3)
+    _, evidence = witness.under(Normal.independent(means, np.full(2, 0.49)))
+    assert evidence == pytest.approx(stats.norm.logpdf(point, means, np.hypot(sds, 0.7)).sum())

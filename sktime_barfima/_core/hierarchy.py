@@ -74,13 +74,20 @@ class Witness(NamedTuple):
         return Normal(prior.means + gain * miss[..., None], prior.covariance - explained)
 
     def under(self, prior: Normal) -> tuple[Normal, Floats]:
-        """Return the posterior and the log evidence. No prior is too narrow for this form."""
-        value, slope = self.at(prior.means)
-        shrinking = np.eye(slope.shape[-1]) + prior.covariance @ self.curvature
-        covariance = np.linalg.solve(shrinking, prior.covariance)
-        step = times(covariance, slope)
-        gain = np.vecdot(slope, step) - np.linalg.slogdet(shrinking)[1]
-        return Normal(prior.means + step, covariance), value + gain / 2
+        """Return the posterior and the log evidence.
+
+        No prior is too narrow for this form, nor any likelihood: it steps from the point, since
+        at the prior's mean a sharp one is so low that rounding would pass for evidence.
+        """
+        shrinking = np.eye(self.slope.shape[-1]) + prior.covariance @ self.curvature
+        away = prior.means - self.point
+        pull = away + times(prior.covariance, self.slope)
+        solved = np.linalg.solve(shrinking, np.concatenate([prior.covariance, pull[..., None]], -1))
+        covariance, step = solved[..., :-1], solved[..., -1]
+        slope = self.slope - times(self.curvature, step)
+        gain = np.vecdot(self.slope, step) + np.vecdot(slope, away)
+        evidence = self.value + (gain - np.linalg.slogdet(shrinking)[1]) / 2
+        return Normal(self.point + step, covariance), evidence
 
 
 # By field of a witness, what stands for a candidate or a parameter that it lacks.

@@ -27,6 +27,7 @@ LEVEL, DRIFT = "level", "drift"
 
 _LEAST_PULL = 0.03  # 1 - phi; a weaker one says as little of the level
 _NOTHING = 1e-3  # times its usual prior's sd: a wave that the series alone would not have
+_FLATTEST = 1e-12  # a curvature in any direction, over those along the parameters
 _NEAREST = 1e-4  # to a bound, that a series' mean counts as
 
 
@@ -148,12 +149,16 @@ class Seat:
             default[:, effects] = np.minimum(default[:, effects], sizes[:, effects])
         variances[:, design.waves] *= self._shrinking
         point = np.linalg.solve(coordinates.matrix, (params - coordinates.offset)[..., None])
+        curvature = jacobian.mT @ _gauss_newton(likelihood, fisher, slope) @ jacobian
+        slope = times(jacobian.mT, slope)
+        # A perfect fit gains about one for each row, so the quadratic promises no more.
+        least = slope[:, None] * slope[..., None] / (2 * likelihood.total_weight or 1.0)
         witness = Witness(
             value=np.array([estimate.loglik for _, estimate in found]) - handicaps,
             first=first,
             noise=noise,
-            curvature=jacobian.mT @ _gauss_newton(likelihood, fisher, slope) @ jacobian,
-            slope=times(jacobian.mT, slope),
+            curvature=(least + _positive(curvature - least, default)) * both,
+            slope=slope,
             point=point[..., 0] * free,
             loadings=loadings,
             means=rivals.prior.means * free,
@@ -188,6 +193,17 @@ def _gauss_newton(likelihood: Likelihood, fisher: Floats, slope: Floats) -> Floa
         of_nu[spec.gamma] = np.average(likelihood.Z[:, likelihood.used], 1, likelihood.weights)
     half = of_nu[:, None] * (of_mean * slope + of_nu * slope[:, NU, None] / 2)[:, None] / 2
     return fisher - half - half.mT
+
+
+def _positive(curvature: Floats, variances: Floats) -> Floats:
+    """Give the quadratic a top, or a wide prior would find no mode.
+
+    It may lack one beside a wall, and by rounding where errors grow from gap to gap.
+    """
+    sizes = np.sqrt(np.abs(curvature.diagonal(0, 1, 2)) + 1 / variances)
+    units = sizes[:, None] * sizes[..., None]
+    values, vectors = np.linalg.eigh(curvature / units)
+    return (vectors * np.maximum(values, _FLATTEST)[:, None]) @ vectors.mT * units
 
 
 def _first_reading(
