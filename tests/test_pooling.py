@@ -764,3 +764,11 @@ def test_the_evidence_of_a_very_sharp_likelihood_keeps_its_digits():
     witness = Witness(value, 0.0, 1.0, np.diag(sds**-2), nothing, point, nothing, *[None] * 3)
     _, evidence = witness.under(Normal.independent(means, np.full(2, 0.49)))
     assert evidence == pytest.approx(stats.norm.logpdf(point, means, np.hypot(sds, 0.7)).sum())
+
+
+def test_a_flat_likelihood_leaves_the_prior_however_far_its_climb_strayed():
+    point, prior = np.array([1e87, 0.5]), Normal.independent(np.array([0.7, 0.5]), np.ones(2))
+    witness = Witness(0.0, 0.0, 1.0, np.diag([0.0, 3.0]), np.zeros(2), point, *[None] * 4)
+    posterior, evidence = witness.under(prior)
+    assert_allclose(posterior.means, prior.means)
+    assert evidence == pytest.approx(-np.log(2))

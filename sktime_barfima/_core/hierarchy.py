@@ -76,18 +76,18 @@ class Witness(NamedTuple):
     def under(self, prior: Normal) -> tuple[Normal, Floats]:
         """Return the posterior and the log evidence.
 
-        No prior is too narrow for this form, nor any likelihood: it steps from the point, since
-        at the prior's mean a sharp one is so low that rounding would pass for evidence.
+        No prior is too narrow for this form, nor any likelihood. Each parameter steps from the top
+        of the sharper one, since far from that top rounding would pass for evidence.
         """
-        shrinking = np.eye(self.slope.shape[-1]) + prior.covariance @ self.curvature
-        away = prior.means - self.point
-        pull = away + times(prior.covariance, self.slope)
+        is_sharp = self.curvature.diagonal(0, -2, -1) * prior.variances > 1
+        value, slope = self.at(origin := np.where(is_sharp, self.point, prior.means))
+        shrinking = np.eye(slope.shape[-1]) + prior.covariance @ self.curvature
+        pull = (away := prior.means - origin) + times(prior.covariance, slope)
         solved = np.linalg.solve(shrinking, np.concatenate([prior.covariance, pull[..., None]], -1))
         covariance, step = solved[..., :-1], solved[..., -1]
-        slope = self.slope - times(self.curvature, step)
-        gain = np.vecdot(self.slope, step) + np.vecdot(slope, away)
-        evidence = self.value + (gain - np.linalg.slogdet(shrinking)[1]) / 2
-        return Normal(self.point + step, covariance), evidence
+        gain = np.vecdot(slope, step) + np.vecdot(slope - times(self.curvature, step), away)
+        evidence = value + (gain - np.linalg.slogdet(shrinking)[1]) / 2
+        return Normal(origin + step, covariance), evidence
 
 
 # By field of a witness, what stands for a candidate or a parameter that it lacks.

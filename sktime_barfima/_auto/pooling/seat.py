@@ -149,16 +149,12 @@ class Seat:
             default[:, effects] = np.minimum(default[:, effects], sizes[:, effects])
         variances[:, design.waves] *= self._shrinking
         point = np.linalg.solve(coordinates.matrix, (params - coordinates.offset)[..., None])
-        curvature = jacobian.mT @ _gauss_newton(likelihood, fisher, slope) @ jacobian
-        slope = times(jacobian.mT, slope)
-        # A perfect fit gains about one for each row, so the quadratic promises no more.
-        least = slope[:, None] * slope[..., None] / (2 * likelihood.total_weight or 1.0)
         witness = Witness(
             value=np.array([estimate.loglik for _, estimate in found]) - handicaps,
             first=first,
             noise=noise,
-            curvature=(least + _positive(curvature - least, default)) * both,
-            slope=slope,
+            curvature=_positive(jacobian.mT @ _gauss_newton(likelihood, fisher, slope) @ jacobian),
+            slope=times(jacobian.mT, slope),
             point=point[..., 0] * free,
             loadings=loadings,
             means=rivals.prior.means * free,
@@ -195,14 +191,14 @@ def _gauss_newton(likelihood: Likelihood, fisher: Floats, slope: Floats) -> Floa
     return fisher - half - half.mT
 
 
-def _positive(curvature: Floats, variances: Floats) -> Floats:
+def _positive(curvature: Floats) -> Floats:
     """Give the quadratic a top, or a wide prior would find no mode.
 
     It may lack one beside a wall, and by rounding where errors grow from gap to gap.
     """
-    sizes = np.sqrt(np.abs(curvature.diagonal(0, 1, 2)) + 1 / variances)
+    sizes = np.sqrt(np.abs(curvature.diagonal(0, 1, 2)))
     units = sizes[:, None] * sizes[..., None]
-    values, vectors = np.linalg.eigh(curvature / units)
+    values, vectors = np.linalg.eigh(curvature / np.where(units, units, np.inf))
     return (vectors * np.maximum(values, _FLATTEST)[:, None]) @ vectors.mT * units
 
 
