@@ -211,6 +211,7 @@ BAD_ARGUMENTS = {
     "precision_columns": [["absent"], ["a", "a"], [["a"]]],
     "screen_outliers": ["yes"],
     "local_clock": [1],
+    "bridge_gaps": ["yes"],
     "parameter_uncertainty": [None],
     "on_error": ["ignore"],
     "progress": ["bar"],

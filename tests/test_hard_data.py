@@ -85,6 +85,7 @@ structures = st.fixed_dictionaries(
         "moving_precision": st.booleans(),
         "at_bounds": st.sampled_from(["move", "censor"]),
         "parameter_uncertainty": st.booleans(),
+        "bridge_gaps": st.booleans(),
     }
 )
 scales = st.sampled_from([(0, 1), (0, 100), (-5, 5), (1e6, 3e6), (0, 1e-8)])
@@ -113,9 +114,8 @@ def test_invariants(structure, kind, bounds, pattern, centred, seed):
 @given(structures, st.sampled_from([120, 1300]), gaps, st.integers(0, 999))
 def test_fast_filter_equals_the_literal_loop(structure, n, pattern, seed):
     y = punctured(hard_series("noise", n, seed), pattern, seed)
-    model = frozen(
-        BetaARFIMAForecaster(max_iter=3, **structure | {"parameter_uncertainty": False}).fit(y)
-    ).fit(y)
+    structure = structure | {"parameter_uncertainty": False, "bridge_gaps": False}
+    model = frozen(BetaARFIMAForecaster(max_iter=3, **structure).fit(y)).fit(y)
     loop = literal_model(model, np.append(y, [np.nan] * 5), n_future=5)
     assert_allclose(model.predict(range(1 - n, 6)), loop.mean, atol=1e-9)
     assert model.result_.loglik == pytest.approx(loop.loglik, abs=1e-6)

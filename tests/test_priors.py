@@ -105,7 +105,15 @@ def test_intervals_of_a_regression_are_those_of_least_squares():
     assert_allclose(ends, exact.conf_int(obs=True, alpha=0.1), atol=0.0015)
 
 
-@pytest.mark.parametrize("options", [{"p": 1}, {"differences": 1, "q": 1}, {"sharp_seasons": 12}])
+@pytest.mark.parametrize(
+    "options",
+    [
+        {"p": 1},
+        {"differences": 1, "q": 1},
+        {"sharp_seasons": 12},
+        {"p": 2, "q": 1, "bridge_gaps": True},
+    ],
+)
 def test_the_doubt_moves_a_forecast_as_other_estimates_would(y, X, options):
     y = with_gaps(y)
     model = BetaARFIMAForecaster(parameter_uncertainty=True, **options).fit(y, X)

@@ -132,4 +132,5 @@ def _with_options(shared: Settings, seasons: Seasons, data: Observations) -> Set
         half_life=float(round(half_life)),
         moving_precision=n >= tuning.MOVING_PRECISION_READINGS and not is_switch(data),
         parameter_uncertainty=True,
+        bridge_gaps=True,
     )

@@ -89,7 +89,9 @@ class Judge(NamedTuple):
         eta += params[spec.beta] @ sample.X + sum(tracker.sharp_ahead(course, sample.cycles))
         missing = course.missing + age + np.arange(len(sample))
         factor = tracker.factor(np.array(course.turbulence), np.array(course.unrest))
-        return eta, recursion.precisions(sample.Z, missing) / factor
+        return eta, tracker.precisions(
+            sample.Z, missing, np.full(len(sample), course.bridged)
+        ) / factor
 
 
 def _freak_rate(memory: Memory) -> float:

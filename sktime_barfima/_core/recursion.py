@@ -1,10 +1,12 @@
 """Run the model's recursion over data, and on into the future."""
 
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
 from .arrays import Floats, Ints
+from .bridges import Bridges
 from .impulse import GapInflation
 from .linear_filter import ExplosiveFilterError, LinearFilter, divide
 from .polynomials import convolve, spill
@@ -30,6 +32,10 @@ class Recursion:
         self._ma: tuple[int, Floats] = -1, np.ones(0)  # with the memory that it serves
         self._inflation: Floats = np.ones(1)
 
+    @cached_property
+    def bridges(self) -> Bridges:
+        return Bridges(self.ar, self.ma)
+
     def ma(self, n: int) -> Floats:
         """Return c(z) for a series of n rows."""
         (reach, ma), wanted = self._ma, self.spec.memory(n)
@@ -39,8 +45,8 @@ class Recursion:
         return ma[: wanted + 1]
 
     @np.errstate(all="ignore")
-    def filter(self, past: Past, levels: Floats) -> Past:
-        """Return the past, followed by the errors and levels of these rows."""
+    def filter(self, past: Past, levels: Floats, crossed: Ints) -> Past:
+        """Return the past, followed by the errors and levels of these rows, not yet amended."""
         known, n, gaps = len(past.levels), len(levels), np.isnan(levels)
         if not n:
             return past
@@ -49,7 +55,10 @@ class Recursion:
         errors = convolve(self.ar, levels)[known:] - self.params[ALPHA]
         if len(ma) > 1 and len(past.errors):
             errors -= spill(ma, past.errors, n)
-        errors = LinearFilter(ma, self.ar, gaps).solve(errors[None])[0]
+        if np.count_nonzero(crossed):
+            errors = self.bridges.solve(errors[None], ma, gaps, crossed)[0]
+        else:
+            errors = LinearFilter(ma, self.ar, gaps).solve(errors[None])[0]
         if not np.abs(errors).max() < LARGEST_ERROR * np.abs(new).max(initial=1.0):
             raise ExplosiveFilterError
         new[gaps], errors[gaps] = -errors[gaps], 0.0

@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .arrays import Floats, Ints, Mask
+from .bridges import Bridges
 from .impulse import Impulse
 from .precision import MovingPrecision, grown_noise, surprises, track_unrest
 from .recursion import Past, Recursion
@@ -18,6 +19,7 @@ from .spec import D, Spec
 
 _SOON = 24  # steps
 _CALM: Floats = np.ones(1)
+_NONE: Ints = np.zeros(1, int)
 
 
 class State(NamedTuple):
@@ -30,6 +32,7 @@ class State(NamedTuple):
     unrest: float = 1.0
     missing: int = 0  # the rows since the last reading that counted
     offset: float = 0.0  # what level shifts add to eta
+    bridged: int = 0  # the missing rows over which the last reading's error was spread
 
 
 class Run(NamedTuple):
@@ -56,6 +59,9 @@ class Trail(NamedTuple):
     unrest: Floats
     missing: Ints  # before each row
     offsets: Floats
+    crossed: Ints  # the missing rows that each reading bridges
+    bridged: Ints  # the same of the last reading, before each row and after the last
+    bridges: Bridges
 
     def after(self, n: int | None = None) -> State:
         """Return the state after so many rows, or after all."""
@@ -67,14 +73,18 @@ class Trail(NamedTuple):
             tallies = advance_all(self.net[None, :n], cycles, start.tallies)[1]
         stop = len(self.past.errors) - later
         kept = slice(max(stop - (self.depth or stop), 0), stop)
+        past = self.bridges.amended(
+            self.past.errors[kept], self.past.levels[kept], self.crossed[:n]
+        )
         return State(
             start.position + n,
-            Past(self.past.errors[kept].copy(), self.past.levels[kept].copy()),
+            Past(*past),
             tallies,
             float(self.turbulence.take(n, mode="clip")),
             float(self.unrest.take(n, mode="clip")),
             int(self.missing[n - 1]) + 1 if math.isnan(self.net[n - 1]) else 0,
             float(self.offsets.take(n - 1, mode="clip")),
+            int(self.bridged.take(n, mode="clip")),
         )
 
 
@@ -84,6 +94,7 @@ class Tracker:
     params: Floats
     moving: MovingPrecision | None = None
     follows_noise: bool = False  # a lasting growth of the noise lowers the precision
+    unbridged: float = math.inf  # the error after a longer gap is spread over its rows
 
     def run(
         self, state: State, sample: Sample, aside: Mask | bool = False, steps: Floats | float = 0.0
@@ -100,12 +111,15 @@ class Tracker:
             sharp = np.concatenate([*map(np.matmul, self._sharp_coefficients, averages)])
             levels = net - (seasonal := sharp.sum(axis=0))
             regression += seasonal
-        past, head = self._filter(state.past, levels)
+        missing = missing_before(gaps, state.missing)
+        past, head = self._filter(state.past, levels, crossed := self.crossed(gaps, missing))
         errors = past.errors[-n:]
         eta = past.levels[-n:] - errors + regression
         eta[:head] = np.nan
-        missing = missing_before(gaps, state.missing)
-        nu = self.recursion.precisions(sample.Z, missing)
+        bridged = _NONE
+        if state.bridged or np.count_nonzero(crossed):
+            bridged = np.append(state.bridged, crossed[~gaps])[np.append(0, (~gaps).cumsum())]
+        nu = self.precisions(sample.Z, missing, bridged[:-1])
         surprise: Floats = eta * np.nan
         turbulence = unrest = _CALM
         if self.moving or self.follows_noise:
@@ -119,8 +133,28 @@ class Tracker:
                 unrest = track_unrest(surprise, readings.sides, left_out, state.unrest)
             nu /= self.factor(turbulence, unrest)[:-1]
         seasons, noise = (net, sample.cycles, tallies), (turbulence, unrest, missing)
-        trail = Trail(state, past, self._depth, *seasons, *noise, offsets)
+        trail = Trail(
+            state,
+            past,
+            self._depth,
+            *seasons,
+            *noise,
+            offsets,
+            crossed,
+            bridged,
+            self.recursion.bridges,
+        )
         return Run(eta, nu, errors, sharp, surprise, trail)
+
+    def precisions(self, Z: Floats, missing: Ints, bridged: Ints) -> Floats:
+        nu = self.recursion.precisions(Z, missing)
+        if np.count_nonzero(bridged):
+            return nu / self.recursion.bridges.widening(bridged, missing)
+        return nu
+
+    def crossed(self, gaps: Mask, missing: Ints) -> Ints:
+        """Return over how many missing rows each reading's error is spread."""
+        return missing * (~gaps & (missing > self.unbridged))
 
     def factor(self, turbulence: Floats, unrest: Floats) -> Floats:
         """Return what nu is divided by."""
@@ -163,9 +197,9 @@ class Tracker:
             return None
         return max(spec.memory(spec.truncation or 0), spec.start_up, 1)
 
-    def _filter(self, past: Past, levels: Floats) -> tuple[Past, int]:
+    def _filter(self, past: Past, levels: Floats, crossed: Ints) -> tuple[Past, int]:
         """Return the past with these rows, and how many of them only start the recursion up."""
         if head := max(self.spec.start_up - len(past.levels), 0):
             first = carry_forward(np.concatenate([past.levels, levels[:head]]))
             past = Past(np.zeros(len(first)), first)
-        return self.recursion.filter(past, levels[head:]), head
+        return self.recursion.filter(past, levels[head:], crossed[head:]), head

@@ -98,6 +98,9 @@ class BetaARFIMAForecaster(PlottedForecaster):
     unknown_columns : list, optional
         Columns of X whose future is not known. A forecast uses the values that it is given, and
         each path draws the others, with the columns' own persistence and seasons.
+    bridge_gaps : bool, default=False
+        Spread the error of a reading after a gap over the missing rows, so that forecasts do not
+        take the whole change for one step's. The estimates stay the same.
 
     Attributes
     ----------
@@ -165,6 +168,7 @@ class BetaARFIMAForecaster(PlottedForecaster):
         priors: Mapping[str, tuple[float, float]] | None = None,
         holidays: Any = None,
         unknown_columns: Sequence[Any] | None = None,
+        bridge_gaps: bool = False,
     ) -> None:
         self.p = p
         self.q = q
@@ -200,6 +204,7 @@ class BetaARFIMAForecaster(PlottedForecaster):
         self.priors = priors
         self.holidays = holidays
         self.unknown_columns = unknown_columns
+        self.bridge_gaps = bridge_gaps
         super().__init__()
 
     def _method(self) -> GivenStructure:

@@ -56,6 +56,7 @@ class Settings:
     priors: dict[str, tuple[float, float]] = field(default_factory=dict)
     holidays: Days = ()
     unknown_columns: tuple[Any, ...] = ()
+    bridge_gaps: bool = False
 
     @cached_property
     def seasonal_lag(self) -> int | None:
@@ -213,6 +214,7 @@ _READERS: dict[str, Callable[[Any], Any]] = {
     "precision_columns": lambda value: _read_columns("precision_columns", value),
     "screen_outliers": lambda value: check.check_flag("screen_outliers", value),
     "local_clock": lambda value: check.check_flag("local_clock", value),
+    "bridge_gaps": lambda value: check.check_flag("bridge_gaps", value),
     "parameter_uncertainty": lambda value: check.check_flag("parameter_uncertainty", value),
     "sharp_seasons": _read_sharp_seasons,
     "priors": _read_priors,

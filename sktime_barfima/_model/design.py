@@ -44,6 +44,7 @@ class Design:
     jumps: Jumps = NO_JUMPS  # in the likelihood
     # How far to widen a censored bound that has had no reading yet, should one come.
     reserve: tuple[float, float] = (0.0, 0.0)
+    unbridged: float = np.inf  # the longest gap that the recursion does not bridge
 
     @cached_property
     def of_precision(self) -> Mask:

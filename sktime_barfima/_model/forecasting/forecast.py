@@ -187,7 +187,7 @@ class Forecast:
         cycles = design.cycles(data, self.start, self.start + len(regression))
         loadings, first = self._loadings(model), np.arange(len(regression)) == 0
         for weight, state, _ in accounts:
-            nu = tracker.recursion.precisions(Z, state.missing * first)
+            nu = tracker.precisions(Z, state.missing * first, state.bridged * first)
             process = Process(
                 spec,
                 tracker.recursion,
@@ -207,7 +207,7 @@ class Forecast:
         """Return by step how the error in alpha and beta moves eta."""
         if model.doubt is None or not model.doubt.root.size:
             return None
-        slopes = forecast_slopes(model.tracker.recursion, self._traced, self.encoded.shape[1])
+        slopes = forecast_slopes(model.tracker, self._traced, self.encoded.shape[1])
         return slopes.T @ model.doubt.root
 
     @cached_property
