@@ -114,6 +114,22 @@ def test_the_parts_of_a_blend_of_scales_add_up_on_the_logit():
     assert_allclose(parts["season_12"], season[120:], atol=0.03)
 
 
+@pytest.mark.parametrize("change", ["grows", "fades", "drifts", "scales with the level"])
+def test_a_season_that_keeps_changing_is_carried_on(change):
+    t = np.arange(132)[:, None]
+    angle, age = 2 * np.pi * t / 12 + np.arange(5), t / 120
+    course = {
+        "grows": 50 + (3 + 22 * age) * np.sin(angle),
+        "fades": 50 + (25 - 20 * age) * np.sin(angle),
+        "drifts": 50 + 15 * np.sin(angle + 1.5 * age),
+        "scales with the level": (10 + 35 * age) * (1 + 0.3 * np.sin(angle)),
+    }[change] + np.random.default_rng(0).normal(0, 0.7, angle.shape)
+    wide = pd.DataFrame(course, pd.period_range("2010-01", periods=132, freq="M"))
+    model = AutoBetaARFIMAForecaster(bounds=(0, 100), pooling=False, random_state=0)
+    errors = model.fit(wide[:120].unstack()).predict(12) - wide[120:].unstack()
+    assert errors.abs().mean() < 1.7
+
+
 @pytest.mark.parametrize("open_days", [[2], [4, 5]])
 def test_a_market_that_opens_on_few_days(open_days):
     days = pd.date_range("2023-01-02", periods=336)

@@ -46,7 +46,7 @@ def _scale(fitter: Fitter, settings: Settings, seasons: Seasons) -> Scale:
     linked = base.readings(data, data.observed).linked
     spread = float(linked.std()) if np.ptp(linked) else _LEAST_SIZE
     step = float(np.sqrt((np.diff(linked) ** 2).sum() / max(len(linked) - 1, 1))) or spread
-    priors = sharp_priors(settings)
+    priors = sharp_priors(settings, (one.size for one in seasons.sharp.values()))
     X = data.rows().X[: len(data.encoder.sources), data.seen]  # holidays bring their own priors
     for name, values, of_precision in zip(data.encoder.names, X, base.of_precision, strict=False):
         if width := float(np.ptp(values)):

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .arrays import Floats, Ints
+from .arrays import Floats, Ints, Mask
 from .linear_filter import divide
 from .polynomials import padded
 from .sharp import PRIORS
@@ -28,7 +28,11 @@ _NOISES = [
     ]
 ]
 _SIZES = np.geomspace(0.25, 256, 11)  # of the first harmonic, in standard deviations of the errors
-_SHARP_GRID = np.mgrid[0:1.05:0.1, 0:1.05:0.1].reshape(2, -1).T[1:]
+# A season that grows or drifts runs ahead of its fast average, and away from its slow one.
+_SHARP_GRID = np.mgrid[-20:11, 0:31].reshape(2, -1).T / 10
+_SHARP_GRID = _SHARP_GRID[_SHARP_GRID.sum(axis=1) > 0]
+_IS_USUAL = ((_SHARP_GRID >= 0) & (_SHARP_GRID <= 1)).all(axis=1)
+_TRENDING, _TRENDING_DOUBT = 5.0, 2.0  # its priors are so much wider; the log odds against it
 _JITTER = 1e-10  # so that regressors may repeat one another, and a fit may be exact
 
 
@@ -36,7 +40,9 @@ class Finding(NamedTuple):
     log_odds: float  # the log of the Bayes factor, against no such season
     effect: Floats
     harmonics: int = 0
-    size: float = 0.0  # the standard deviation of the first harmonic's coefficients
+    size: float = (
+        0.0  # the sd of the first harmonic's coefficients, or times a sharp season's usual
+    )
 
 
 class SeasonRegression:
@@ -81,15 +87,20 @@ class SeasonRegression:
         )
 
     def sharp(self, target: Floats, averages: Floats) -> Finding:
-        """Weigh the running averages of a sharp season, whose coefficients are positive."""
-        k, (means, sds) = len(self._base), np.array(list(PRIORS.values())).T
+        """Weigh the running averages of a sharp season, and whether it keeps changing one way.
+
+        Fitted waves leave errors that alternate, so only positive coefficients show the season.
+        """
+        k = len(self._base)
         roots = np.linalg.cholesky(self._grams(averages, target))[:, k:, k:]
         squares = ((roots[:, -1:] - _SHARP_GRID @ roots[:, :-1]) ** 2).sum(axis=-1)
-        prior = -0.5 * (((_SHARP_GRID - means) / sds) ** 2).sum(axis=1)
-        evidence = prior - _log_mean_exp(prior) - self.df / 2 * np.log(squares)
+        fits = -self.df / 2 * np.log(squares)
+        usual, trending = (fits[:, rows] + prior for rows, prior in _SHARP_PRIORS)
         without = -self.df / 2 * np.log((roots[:, -1] ** 2).sum(axis=-1))
-        effect = _SHARP_GRID[evidence.max(axis=0).argmax()] @ averages
-        return Finding(_log_mean_exp(evidence) - _log_mean_exp(without), effect)
+        effect = _SHARP_GRID[_IS_USUAL][usual.max(axis=0).argmax()] @ averages
+        evidence = _log_mean_exp(usual)
+        size = _TRENDING if _log_mean_exp(trending) - _TRENDING_DOUBT > evidence else 1.0
+        return Finding(evidence - _log_mean_exp(without), effect, size=size)
 
     def _grams(self, regressors: Floats, target: Floats) -> Floats:
         """Return for each noise the cross products of the whitened rows, the target's last."""
@@ -103,6 +114,12 @@ class SeasonRegression:
         return grams
 
 
+def _sharp_prior(rows: Mask | slice, size: float) -> tuple[Mask | slice, Floats]:
+    means, sds = np.array(list(PRIORS.values())).T
+    prior = -0.5 * (((_SHARP_GRID[rows] - means) / (size * sds)) ** 2).sum(axis=1)
+    return rows, prior - _log_mean_exp(prior)
+
+
 def _coefficients(gram: Floats) -> Floats:
     return np.linalg.solve(gram[:-1, :-1], gram[:-1, -1])
 
@@ -110,3 +127,6 @@ def _coefficients(gram: Floats) -> Floats:
 def _log_mean_exp(values: Floats) -> float:
     """On arrays so small, SciPy's logsumexp takes ten times as long."""
     return float((top := values.max()) + np.log(np.exp(values - top).sum() / values.size))
+
+
+_SHARP_PRIORS = _sharp_prior(_IS_USUAL, 1.0), _sharp_prior(slice(None), _TRENDING)

@@ -1,5 +1,6 @@
 """How a series and its settings become the core's arrays."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
 from itertools import compress
@@ -243,7 +244,7 @@ def sharp_names(settings: Settings) -> list[str]:
     ]
 
 
-def sharp_priors(settings: Settings) -> dict[str, tuple[float, float]]:
-    """Return the usual priors of the sharp seasons' coefficients, by name."""
-    priors = [*PRIORS.values()] * len(settings.sharp_seasons)
+def sharp_priors(settings: Settings, sizes: Iterable[float]) -> dict[str, tuple[float, float]]:
+    """Return the priors of the sharp seasons' coefficients, each so many times as wide as usual."""
+    priors = [(mean, sd * size) for size in sizes for mean, sd in PRIORS.values()]
     return dict(zip(sharp_names(settings), priors, strict=True))
