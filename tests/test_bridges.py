@@ -5,7 +5,7 @@ import pickle
 import numpy as np
 import pandas as pd
 import pytest
-from helpers import wander, with_gaps
+from helpers import frozen, wander, with_gaps
 from numpy.testing import assert_allclose
 from scipy import signal
 from scipy.special import expit, logit
@@ -83,7 +83,22 @@ def test_many_gaps_under_long_memory_follow_a_literal_loop(truncation):
     assert_allclose(logit(model.fit(y).predict(steps)), eta[2:], atol=1e-9)
 
 
-def test_the_estimates_stay_the_same():
+@pytest.mark.parametrize("options", [{"p": 2, "q": 2, "d": 0}, {"p": 1, "q": 1, "differences": 1}])
+def test_the_estimation_climbs_the_same_likelihood(y, X, options):
+    y = with_gaps(y, 0.3)
+    y.iloc[100:130] = np.nan
+    fitted = BetaARFIMAForecaster(bridge_gaps=True, **options).fit(y, X)
+    params = fitted.result_.params * 0.9
+
+    def at(name, step):
+        moved = params + step * (params.index == name)
+        return frozen(fitted).set_params(d=None, fixed_params=moved).fit(y, X).result_
+
+    slopes = [(at(name, 1e-6).loglik - at(name, -1e-6).loglik) / 2e-6 for name in params.index]
+    assert_allclose(at("nu", 0.0).score, slopes, rtol=1e-5, atol=1e-5)
+
+
+def test_without_momentum_the_estimates_stay_the_same():
     y = pd.Series(expit(wander(200, 0.9, 0.1))).mask(np.arange(200) // 20 == 8)
     plain, bridged = (BetaARFIMAForecaster(1, 1, bridge_gaps=one).fit(y) for one in (False, True))
     assert plain.result_.params.equals(bridged.result_.params)
@@ -125,7 +140,7 @@ def test_the_change_across_an_outage_is_not_taken_for_a_slope(since):
     assert errors[1] < 2.5 * errors[0]
 
 
-def test_estimates_that_have_adapted_to_regular_gaps_are_left_to_them():
+def test_a_cycle_survives_regular_gaps():
     rng, t = np.random.default_rng(0), np.arange(505)[:, None]
     course = 50 + 30 * np.sin(t / np.linspace(2.2, 3.0, 8)) + rng.normal(0, 0.01, (505, 8))
     wide = pd.DataFrame(course, pd.date_range("2020-01-01", periods=505))
@@ -134,3 +149,14 @@ def test_estimates_that_have_adapted_to_regular_gaps_are_left_to_them():
     model = AutoBetaARFIMAForecaster(bounds=(0, 100), sp=None, pooling=False, random_state=0)
     errors = (model.fit(seen.unstack()).predict(5) - wide[500:].unstack()).abs()
     assert errors.max() < 4
+
+
+@pytest.mark.parametrize(("every", "seed"), [(7, 6), (7, 20), (3, 12), (3, 14)])
+def test_a_smooth_course_that_comes_to_be_read_less_often(every, seed):
+    t = np.arange(260)
+    y = pd.Series(80 - 0.2 * t + wander(260, 0.8, 0.03, seed).cumsum())
+    y.index = pd.date_range("2024-01-01", periods=260)
+    model = AutoBetaARFIMAForecaster(bounds=(0, 100), random_state=0)
+    assert_allclose(
+        model.fit(y.mask((t % every > 0) & (t > 150))[:246]).predict(7), y[246:253], atol=1
+    )

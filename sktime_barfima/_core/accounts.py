@@ -89,9 +89,7 @@ class Judge(NamedTuple):
         eta += params[spec.beta] @ sample.X + sum(tracker.sharp_ahead(course, sample.cycles))
         missing = course.missing + age + np.arange(len(sample))
         factor = tracker.factor(np.array(course.turbulence), np.array(course.unrest))
-        return eta, tracker.precisions(
-            sample.Z, missing, np.full(len(sample), course.bridged)
-        ) / factor
+        return eta, tracker.precisions_ahead(course, sample.Z, missing) / factor
 
 
 def _freak_rate(memory: Memory) -> float:

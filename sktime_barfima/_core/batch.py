@@ -13,6 +13,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .arrays import Floats, Ints, Mask
+from .bridges import Bridges, Crossings
 from .impulse import GapInflation
 from .likelihood import Likelihood
 from .linear_filter import LinearFilters
@@ -30,7 +31,13 @@ def kind(likelihood: Likelihood) -> Hashable:
     spec = likelihood.spec
     lags = spec.ar_lags, spec.ma_lags, spec.difference_lags, spec.truncation
     law = spec.link, spec.centred, spec.jumps.active, bool(likelihood.readings.sides.any())
-    return lags, law, spec.n_precision_regressors, spec.widens_after_gaps
+    return lags, law, spec.n_precision_regressors, spec.widens_after_gaps, _bridges(likelihood)
+
+
+def _bridges(likelihood: Likelihood) -> bool:
+    """Unbridged, only momentum lets errors grow from gap to gap. The others are spared the cost."""
+    spec = likelihood.spec
+    return spec.bridges_gaps and spec.start_up > 1 and bool(np.count_nonzero(likelihood.gaps))
 
 
 class Batch(NamedTuple):
@@ -47,6 +54,7 @@ class Batch(NamedTuple):
     gaps: Mask
     present: Mask  # not padding
     missing: Ints  # before each row, as far as that widens its law
+    crossings: Crossings | None  # if gaps are bridged
 
     @classmethod
     def of(cls, likelihoods: Sequence[Likelihood]) -> "Batch":
@@ -63,7 +71,10 @@ class Batch(NamedTuple):
             for one in likelihoods
         ]
         data, averages, *rest = (_stacked(one, n) for one in zip(*fields, strict=True))
-        missing = missing_before(rest[2]) * rest[1] * spec.widens_after_gaps
+        missing, crossings = missing_before(rest[2]), None
+        if _bridges(likelihoods[0]):
+            crossings = Crossings.of(rest[2], missing).take(slice(None), first)
+        missing *= rest[1] * spec.widens_after_gaps
         Z, used, gaps, *readings = (one[..., first:] for one in rest)
         weights = np.zeros(used.shape)
         weights[used] = np.concatenate([one.weights for one in likelihoods])
@@ -81,6 +92,7 @@ class Batch(NamedTuple):
             gaps,
             np.arange(first, n) < lengths,
             missing[:, first:],
+            crossings,
         )
 
     def places(self, spec: Spec) -> Ints | slice:
@@ -93,8 +105,9 @@ class Batch(NamedTuple):
         return places
 
     def take(self, rows: Ints) -> "Batch":
-        taken = (one.take(rows) if isinstance(one, Readings) else one[rows] for one in self[2:])
-        return Batch._make([self.spec, self.laws.take(rows), *taken])
+        taken = (one.take(rows) if isinstance(one, Readings) else one[rows] for one in self[2:-1])
+        crossings = self.crossings and self.crossings.take(rows)
+        return Batch._make([self.spec, self.laws.take(rows), *taken, crossings])
 
     def evaluate(self, working: Floats) -> "Evaluations":
         """Filter the samples. The caller silences NumPy, since trial points may overflow."""
@@ -106,7 +119,8 @@ class Batch(NamedTuple):
         levels = data[:, 0]
         if spec.n_regressors:
             levels = levels - (working[:, None, spec.beta] @ data[:, 1:])[:, 0]
-        filters = LinearFilters(ma[:, 0], ar, self.gaps)
+        bridges = Bridges(ar, ma[:, 0], self.crossings) if self.crossings else None
+        filters = bridges or LinearFilters(ma[:, 0], ar, self.gaps)
         drive = convolve(ar, levels)[:, None, first:] - working[:, ALPHA, None, None]
         solution = filters.solve(drive)[:, 0]
         errors = solution = np.where(self.present, solution, 0.0)
@@ -114,7 +128,7 @@ class Batch(NamedTuple):
             errors = np.where(self.gaps, 0.0, solution)
             levels = levels.copy()
             levels[:, first:] += errors - solution  # the stand-ins
-        nu, inflation = self._precisions(working, ar, ma[:, 0])
+        nu, inflation = self._precisions(working, ar, ma[:, 0], bridges)
         terms = self.laws.terms(self.readings, self.readings.linked - errors * self.used, nu)
         is_stable = np.vecdot(solution, solution) < LARGEST_ERROR**2
         loglik = np.where(is_stable, np.vecdot(terms[0], self.weights), np.nan)
@@ -123,12 +137,14 @@ class Batch(NamedTuple):
         )
 
     def _precisions(
-        self, working: Floats, ar: Floats, ma: Floats
+        self, working: Floats, ar: Floats, ma: Floats, bridges: Bridges | None
     ) -> tuple[Floats, GapInflation | None]:
         """Return one precision a row, or one for all if they are the same."""
         log_nu = working[:, NU, None]
         if self.spec.n_precision_regressors:
             log_nu = log_nu + (working[:, None, self.spec.gamma] @ self.Z[:, 1:])[:, 0]
+        if bridges:
+            return np.exp(log_nu) / bridges.factors, None
         if not np.count_nonzero(self.missing):
             return np.exp(log_nu), None
         inflation = GapInflation(self.spec, ar, ma, int(self.missing.max()))
@@ -149,7 +165,7 @@ class Evaluations:
     X: Floats  # less what the sharp seasons take of it
     ar: Floats
     ma: Floats  # with its derivatives
-    filters: LinearFilters
+    filters: LinearFilters | Bridges
     inflation: GapInflation | None
 
     def derivatives(self, wanted: Mask) -> tuple[Floats, Floats]:
@@ -176,17 +192,21 @@ class Evaluations:
         The last matrix takes the rows of both to the places of the parameters.
         """
         batch, spec, ma = self.batch, self.batch.spec, self.ma
-        movers, n = _Movers.of(spec, wanted.tobytes(), bool(self.inflation)), batch.data.shape[2]
+        widens = bool(self.inflation or batch.crossings)
+        movers, n = _Movers.of(spec, wanted.tobytes(), widens), batch.data.shape[2]
         if movers.d and ma.shape[2] <= spec.memory(n):
             ma = spec.ma_table(self.working, n, moves_d=True)
-        of_nu = batch.Z
+        of_nu, added = batch.Z, None
+        if isinstance(self.filters, Bridges) and movers.dynamics:
+            added, slopes = self.filters.slopes(spec, self.working, movers.dynamics, self.errors)
+            of_nu = np.concatenate([of_nu, -slopes[:, np.argsort(movers.dynamics)]], axis=1)
         if self.inflation:
             slopes = -self.inflation.log_slopes(ma.take(movers.kernels, axis=1), wanted)
             by_row = slopes[np.arange(len(slopes))[:, None], :, batch.missing].swapaxes(1, 2)
             of_nu = np.concatenate([of_nu, by_row], axis=1)
-        return self._eta_slopes(movers, ma), of_nu, movers.places
+        return self._eta_slopes(movers, ma, added), of_nu, movers.places
 
-    def _eta_slopes(self, movers: "_Movers", ma: Floats) -> Floats:
+    def _eta_slopes(self, movers: "_Movers", ma: Floats, added: Floats | None) -> Floats:
         spec, X, errors, levels = self.batch.spec, self.X, self.errors, self.levels
         first, n, row = spec.start_up, levels.shape[1], movers.alpha + len(movers.regressors)
         # First comes what each parameter adds to the filter's input.
@@ -208,6 +228,8 @@ class Evaluations:
             errors = out[:, row].copy()
         for place, kernel in enumerate(movers.kernels, row):
             out[:, place] = convolve(ma[:, kernel], errors)
+        if added is not None:
+            out[:, -added.shape[1] :] += added
         return out if commutes or not out.size else self.filters.solve(out)
 
 
@@ -219,6 +241,7 @@ class _Movers(NamedTuple):
     regressors: Ints  # among beta and the sharp seasons
     lags: list[int]
     kernels: list[int]  # the rows of d and theta in the table of c(z)
+    dynamics: list[int]  # the places of phi, d and theta, in the order of eta's slopes
     places: Floats
 
     @staticmethod
@@ -233,6 +256,7 @@ class _Movers(NamedTuple):
             wanted[spec.beta.start : spec.sharp.stop].nonzero()[0],
             list(compress(spec.ar_lags, wanted[spec.phi])),
             [row for row, k in enumerate((D, *every[spec.theta]), 1) if wanted[k]],
+            [k for k in of_eta if k in spec.dynamics],
             np.equal.outer(of_eta + of_nu, every) * wanted * 1.0,
         )
 

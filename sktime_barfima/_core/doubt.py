@@ -5,16 +5,15 @@ from typing import NamedTuple
 import numpy as np
 from scipy import special
 
-from .arrays import Floats
+from .arrays import Floats, Mask
 from .estimation import Estimate, Problem
 from .inference import inverse_root
-from .linear_filter import LinearFilter
 from .polynomials import convolve
 from .recursion import Recursion
 from .sample import Sample, as_filter_input, missing_before
 from .spec import ALPHA, NU
 from .terms import Laws, Terms
-from .tracking import Run, Tracker
+from .tracking import Run
 
 _NODES, _NODE_WEIGHTS = np.polynomial.hermite_e.hermegauss(7)
 # Estimated dynamics add to the error of a forecast, and more so beside other parameters, which
@@ -99,10 +98,7 @@ def _linear_root(problem: Problem, recursion: Recursion, run: Run, variance: flo
     if not (free := problem.free[linear]).any():
         return np.zeros((len(free), 0))
     X = _with_alpha(recursion, likelihood.data, likelihood.averages)
-    slopes, gaps = _drive(recursion, X)[free], likelihood.gaps[spec.start_up :]
-    if slopes.size:
-        slopes = LinearFilter(recursion.ma(len(used)), recursion.ar, gaps).solve(slopes)
-    slopes = slopes[:, used[spec.start_up :]]
+    slopes = _slopes(recursion, X, likelihood.gaps)[free][:, used[spec.start_up :]]
     readings = likelihood.readings.take(None)
     terms = Laws.of([spec.family], readings).terms(
         readings, run.eta[None, used], run.nu[None, used]
@@ -116,18 +112,16 @@ def _linear_root(problem: Problem, recursion: Recursion, run: Run, variance: flo
 
 
 @np.errstate(all="ignore")
-def forecast_slopes(tracker: Tracker, sample: Sample, n: int) -> Floats:
+def forecast_slopes(recursion: Recursion, sample: Sample, n: int) -> Floats:
     """Return how the plug-in forecast of the last n rows moves with alpha and each beta (rows).
 
     It is linear in them. A regressor counts as far as it departs from what the recursion would
     have forecast for it.
     """
-    recursion, first, gaps = tracker.recursion, tracker.spec.start_up, sample.gaps
     X = _with_alpha(recursion, sample.series, sample.averages)
-    drive = _drive(recursion, as_filter_input(X, gaps, first))
-    rows = gaps[first:], tracker.crossed(gaps, missing_before(gaps))[first:]
+    known = as_filter_input(X, sample.gaps, recursion.spec.start_up)
     # The rows to come are one more gap, whose stand-ins are that forecast.
-    slopes = X[:, -n:] + recursion.bridges.solve(drive, recursion.ma(len(gaps)), *rows)[:, -n:]
+    slopes = X[:, -n:] + _slopes(recursion, known, sample.gaps)[:, -n:]
     return np.where(np.isnan(slopes), 0.0, slopes).clip(-_LARGEST_SLOPE, _LARGEST_SLOPE)
 
 
@@ -138,8 +132,10 @@ def _with_alpha(recursion: Recursion, series: Floats, averages: Floats) -> Float
     return X
 
 
-def _drive(recursion: Recursion, X: Floats) -> Floats:
-    """Return what alpha and each beta add to the filter's input, after the start-up rows."""
-    drive = convolve(recursion.ar, X)[:, recursion.spec.start_up :]
+def _slopes(recursion: Recursion, X: Floats, gaps: Mask) -> Floats:
+    """Return those of eta in alpha and each beta, after the start-up rows."""
+    first = recursion.spec.start_up
+    drive = convolve(recursion.ar, X)[:, first:]
     drive[0] = 1.0
-    return drive
+    bridges, ma = recursion.bridges(gaps, missing_before(gaps)), recursion.ma(len(gaps))
+    return recursion.solve(drive, ma, gaps[first:], bridges) if drive.size else drive

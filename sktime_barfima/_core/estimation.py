@@ -142,6 +142,8 @@ class Problem:
     def log_occam_factor(self, estimate: Estimate) -> float:
         """Return what the evidence has beyond the log-likelihood, by Laplace's method."""
         volume = -0.5 * np.linalg.slogdet(estimate.curvature / (2 * np.pi))[1]
+        if volume == np.inf:  # a curvature so sharp that rounding has made it singular
+            return -np.inf
         return self.free_prior.log_peak() - self.penalty(estimate) + float(volume)
 
     def penalty(self, estimate: Estimate) -> float:

@@ -9,7 +9,7 @@ from .linear_filter import divide
 from .polynomials import convolve, padded
 from .spec import D, Spec
 
-_LARGEST_INFLATION = 1e12  # reached only by explosive AR terms
+LARGEST_INFLATION = 1e12  # reached only by explosive AR terms
 
 
 class Impulse:
@@ -46,10 +46,10 @@ class GapInflation:
     def __init__(self, spec: Spec, ar: Floats, ma: Floats, longest: int) -> None:
         self._impulse = Impulse(spec, ar, ma, longest + 1)
         sums = (self._impulse.response**2).cumsum(axis=-1)
-        self.factors: Floats = np.fmin(sums, _LARGEST_INFLATION)  # by k
+        self.factors: Floats = np.fmin(sums, LARGEST_INFLATION)  # by k
 
     def log_slopes(self, ma_slopes: Floats, wanted: Mask) -> Floats:
         """Return the derivatives of the log factors, as those of the impulse are laid out."""
         halves = self._impulse.slopes(ma_slopes, wanted) * self._impulse.response[..., None, :]
         factors = self.factors[..., None, :]
-        return np.where(factors < _LARGEST_INFLATION, halves.cumsum(axis=-1) * (2 / factors), 0.0)
+        return np.where(factors < LARGEST_INFLATION, halves.cumsum(axis=-1) * (2 / factors), 0.0)

@@ -161,7 +161,7 @@ def divide(rows: Floats, polynomial: Floats) -> Floats:
     return LinearFilter(polynomial, polynomial, np.zeros(n, bool), exact=True).solve(rows)
 
 
-def solve_by_columns(columns: Floats, kinds: Ints, rows: Floats) -> Floats:
+def solve_by_columns(columns: Floats, kinds: Ints, rows: Floats) -> None:
     """Filter the rows in place, by a system that has at each time the column of its kind."""
     step = max(_BAND_ENTRIES // (width := columns.shape[1]), 1)
     for start in range(0, len(kinds), step):
@@ -169,7 +169,6 @@ def solve_by_columns(columns: Floats, kinds: Ints, rows: Floats) -> Floats:
         band = np.zeros((part.shape[1], width))  # the times after its own only take their spill
         band[: len(own)] = own
         part[:] = _solve_banded(band, part)
-    return rows
 
 
 def decayed_sums(drive: Floats, decays: Floats) -> Floats:

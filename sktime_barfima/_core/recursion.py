@@ -1,12 +1,11 @@
 """Run the model's recursion over data, and on into the future."""
 
-from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
-from .arrays import Floats, Ints
-from .bridges import Bridges
+from .arrays import Floats, Ints, Mask
+from .bridges import Bridges, Crossings
 from .impulse import GapInflation
 from .linear_filter import ExplosiveFilterError, LinearFilter, divide
 from .polynomials import convolve, spill
@@ -32,10 +31,6 @@ class Recursion:
         self._ma: tuple[int, Floats] = -1, np.ones(0)  # with the memory that it serves
         self._inflation: Floats = np.ones(1)
 
-    @cached_property
-    def bridges(self) -> Bridges:
-        return Bridges(self.ar, self.ma)
-
     def ma(self, n: int) -> Floats:
         """Return c(z) for a series of n rows."""
         (reach, ma), wanted = self._ma, self.spec.memory(n)
@@ -45,8 +40,8 @@ class Recursion:
         return ma[: wanted + 1]
 
     @np.errstate(all="ignore")
-    def filter(self, past: Past, levels: Floats, crossed: Ints) -> Past:
-        """Return the past, followed by the errors and levels of these rows, not yet amended."""
+    def filter(self, past: Past, levels: Floats, bridges: Bridges | None) -> Past:
+        """Return the past, followed by the errors and levels of these rows, as they come."""
         known, n, gaps = len(past.levels), len(levels), np.isnan(levels)
         if not n:
             return past
@@ -55,14 +50,27 @@ class Recursion:
         errors = convolve(self.ar, levels)[known:] - self.params[ALPHA]
         if len(ma) > 1 and len(past.errors):
             errors -= spill(ma, past.errors, n)
-        if np.count_nonzero(crossed):
-            errors = self.bridges.solve(errors[None], ma, gaps, crossed)[0]
-        else:
-            errors = LinearFilter(ma, self.ar, gaps).solve(errors[None])[0]
+        errors = self.solve(errors[None], ma, gaps, bridges)[0]
         if not np.abs(errors).max() < LARGEST_ERROR * np.abs(new).max(initial=1.0):
             raise ExplosiveFilterError
         new[gaps], errors[gaps] = -errors[gaps], 0.0
         return Past(np.concatenate([past.errors, errors]), levels)
+
+    def solve(self, rows: Floats, ma: Floats, gaps: Mask, bridges: Bridges | None) -> Floats:
+        return (
+            bridges.solve(rows[None])[0] if bridges else LinearFilter(ma, self.ar, gaps).solve(rows)
+        )
+
+    def bridges(
+        self, gaps: Mask, missing: Ints, bridged: int = 0, known: int = 0
+    ) -> Bridges | None:
+        """Return those of some rows, which follow so many known ones, if there is any to build."""
+        if not (self.spec.bridges_gaps and (bridged or np.count_nonzero(missing))):
+            return None
+        crossings = Crossings.of(gaps[None], missing[None], bridged)
+        ma = self.ma(known + len(gaps) + int(missing[0]))
+        with np.errstate(all="ignore"):
+            return Bridges(self.ar[None], ma[None], crossings)
 
     def inherited_drive(self, past: Past, n: int) -> Floats:
         """Return the share of the next n levels that alpha and the past supply directly."""
@@ -79,11 +87,14 @@ class Recursion:
         overflown = np.logical_or.accumulate(~(np.abs(levels) < 1e100))
         return carry_forward(np.where(overflown, np.nan, levels))
 
-    def precisions(self, Z: Floats, missing: Ints) -> Floats:
+    def precisions(self, Z: Floats, missing: Ints, bridges: Bridges | None = None) -> Floats:
         """Return nu exp(z'gamma) for each row, less after as many missing rows as are given."""
         spec, nu, factors = self.spec, self.params[NU], self._inflation
         if len(Z):
             nu = nu * np.exp(np.clip(self.params[spec.gamma] @ Z, -200.0, 200.0))
+        if bridges:
+            with np.errstate(all="ignore"):
+                return nu / bridges.factors[0]
         if spec.widens_after_gaps and (longest := int(missing.max(initial=0))) >= len(factors):
             longest += _USUAL_ROWS // 8
             with np.errstate(all="ignore"):

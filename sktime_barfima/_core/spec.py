@@ -33,6 +33,7 @@ class Spec:
     widens_after_gaps: bool = True
     n_sharp_seasons: int = 0
     jumps: Jumps = NO_JUMPS
+    bridges_gaps: bool = False
 
     @cached_property
     def family(self) -> BetaFamily:

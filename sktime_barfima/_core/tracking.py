@@ -19,7 +19,6 @@ from .spec import D, Spec
 
 _SOON = 24  # steps
 _CALM: Floats = np.ones(1)
-_NONE: Ints = np.zeros(1, int)
 
 
 class State(NamedTuple):
@@ -59,9 +58,7 @@ class Trail(NamedTuple):
     unrest: Floats
     missing: Ints  # before each row
     offsets: Floats
-    crossed: Ints  # the missing rows that each reading bridges
-    bridged: Ints  # the same of the last reading, before each row and after the last
-    bridges: Bridges
+    bridges: Bridges | None
 
     def after(self, n: int | None = None) -> State:
         """Return the state after so many rows, or after all."""
@@ -73,18 +70,18 @@ class Trail(NamedTuple):
             tallies = advance_all(self.net[None, :n], cycles, start.tallies)[1]
         stop = len(self.past.errors) - later
         kept = slice(max(stop - (self.depth or stop), 0), stop)
-        past = self.bridges.amended(
-            self.past.errors[kept], self.past.levels[kept], self.crossed[:n]
-        )
+        errors, levels, bridged = self.past.errors[kept].copy(), self.past.levels[kept].copy(), 0
+        if self.bridges:
+            errors, levels, bridged = self.bridges.spread(errors, levels, n)
         return State(
             start.position + n,
-            Past(*past),
+            Past(errors, levels),
             tallies,
             float(self.turbulence.take(n, mode="clip")),
             float(self.unrest.take(n, mode="clip")),
             int(self.missing[n - 1]) + 1 if math.isnan(self.net[n - 1]) else 0,
             float(self.offsets.take(n - 1, mode="clip")),
-            int(self.bridged.take(n, mode="clip")),
+            bridged,
         )
 
 
@@ -94,7 +91,6 @@ class Tracker:
     params: Floats
     moving: MovingPrecision | None = None
     follows_noise: bool = False  # a lasting growth of the noise lowers the precision
-    unbridged: float = math.inf  # the error after a longer gap is spread over its rows
 
     def run(
         self, state: State, sample: Sample, aside: Mask | bool = False, steps: Floats | float = 0.0
@@ -112,14 +108,12 @@ class Tracker:
             levels = net - (seasonal := sharp.sum(axis=0))
             regression += seasonal
         missing = missing_before(gaps, state.missing)
-        past, head = self._filter(state.past, levels, crossed := self.crossed(gaps, missing))
+        bridges = self._bridges(state, gaps, missing)
+        past, head = self._filter(state.past, levels, bridges)
         errors = past.errors[-n:]
         eta = past.levels[-n:] - errors + regression
         eta[:head] = np.nan
-        bridged = _NONE
-        if state.bridged or np.count_nonzero(crossed):
-            bridged = np.append(state.bridged, crossed[~gaps])[np.append(0, (~gaps).cumsum())]
-        nu = self.precisions(sample.Z, missing, bridged[:-1])
+        nu = self.recursion.precisions(sample.Z, missing, bridges)
         surprise: Floats = eta * np.nan
         turbulence = unrest = _CALM
         if self.moving or self.follows_noise:
@@ -133,28 +127,13 @@ class Tracker:
                 unrest = track_unrest(surprise, readings.sides, left_out, state.unrest)
             nu /= self.factor(turbulence, unrest)[:-1]
         seasons, noise = (net, sample.cycles, tallies), (turbulence, unrest, missing)
-        trail = Trail(
-            state,
-            past,
-            self._depth,
-            *seasons,
-            *noise,
-            offsets,
-            crossed,
-            bridged,
-            self.recursion.bridges,
-        )
+        trail = Trail(state, past, self._depth, *seasons, *noise, offsets, bridges)
         return Run(eta, nu, errors, sharp, surprise, trail)
 
-    def precisions(self, Z: Floats, missing: Ints, bridged: Ints) -> Floats:
-        nu = self.recursion.precisions(Z, missing)
-        if np.count_nonzero(bridged):
-            return nu / self.recursion.bridges.widening(bridged, missing)
-        return nu
-
-    def crossed(self, gaps: Mask, missing: Ints) -> Ints:
-        """Return over how many missing rows each reading's error is spread."""
-        return missing * (~gaps & (missing > self.unbridged))
+    def precisions_ahead(self, state: State, Z: Floats, missing: Ints) -> Floats:
+        """Return nu for rows that each come so many missing ones after the state's last reading."""
+        bridges = self._bridges(state, np.ones(len(missing), bool), missing)
+        return self.recursion.precisions(Z, missing, bridges)
 
     def factor(self, turbulence: Floats, unrest: Floats) -> Floats:
         """Return what nu is divided by."""
@@ -197,9 +176,12 @@ class Tracker:
             return None
         return max(spec.memory(spec.truncation or 0), spec.start_up, 1)
 
-    def _filter(self, past: Past, levels: Floats, crossed: Ints) -> tuple[Past, int]:
+    def _bridges(self, state: State, gaps: Mask, missing: Ints) -> Bridges | None:
+        return self.recursion.bridges(gaps, missing, state.bridged, len(state.past.errors))
+
+    def _filter(self, past: Past, levels: Floats, bridges: Bridges | None) -> tuple[Past, int]:
         """Return the past with these rows, and how many of them only start the recursion up."""
         if head := max(self.spec.start_up - len(past.levels), 0):
             first = carry_forward(np.concatenate([past.levels, levels[:head]]))
             past = Past(np.zeros(len(first)), first)
-        return self.recursion.filter(past, levels[head:], crossed[head:]), head
+        return self.recursion.filter(past, levels[head:], bridges), head

@@ -100,7 +100,7 @@ class BetaARFIMAForecaster(PlottedForecaster):
         each path draws the others, with the columns' own persistence and seasons.
     bridge_gaps : bool, default=False
         Spread the error of a reading after a gap over the missing rows, so that forecasts do not
-        take the whole change for one step's. The estimates stay the same.
+        take the whole change for one step's.
 
     Attributes
     ----------

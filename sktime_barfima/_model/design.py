@@ -45,7 +45,6 @@ class Design:
     jumps: Jumps = NO_JUMPS  # in the likelihood
     # How far to widen a censored bound that has had no reading yet, should one come.
     reserve: tuple[float, float] = (0.0, 0.0)
-    unbridged: float = np.inf  # the longest gap that the recursion does not bridge
 
     @cached_property
     def of_precision(self) -> Mask:
@@ -75,6 +74,7 @@ class Design:
             widens_after_gaps=self.widens_after_gaps,
             n_sharp_seasons=len(settings.sharp_seasons),
             jumps=self.jumps,
+            bridges_gaps=settings.bridge_gaps,
         )
 
     @cached_property

@@ -116,8 +116,7 @@ class Model:
 
     @cached_property
     def tracker(self) -> Tracker:
-        options = self.settings.screen_outliers, self.design.unbridged
-        return Tracker(self.spec, self.params, self.moving, *options)
+        return Tracker(self.spec, self.params, self.moving, self.settings.screen_outliers)
 
     def with_progress(self, progress: Progress) -> "Model":
         """The tracker stays, and with it the polynomials that it has worked out."""

@@ -142,7 +142,7 @@ class BetaARFIMAResult(metaclass=Public):
 
     @property
     def score(self) -> pd.Series:
-        """The gradient of the log-likelihood, without the moving precision and bridges."""
+        """The gradient of the log-likelihood, as estimated: without the moving precision."""
         return self._series(self._derivatives[0])
 
     @property

@@ -1,6 +1,6 @@
 """What follows from the errors that a fit leaves: their law, and the doubt about the estimates."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
@@ -8,7 +8,6 @@ import numpy as np
 from ..._core.doubt import Doubt
 from ..._core.estimation import Estimate, Problem
 from ..._core.jumps import NO_JUMPS, Jumps, fit_jumps, is_mostly_inside
-from ..._core.linear_filter import ExplosiveFilterError
 from ..._core.precision import STILL, MovingPrecision, choose_moving_precision
 from ..._core.spec import NU
 from ..._core.tracking import Run, State, Tracker
@@ -50,23 +49,6 @@ class Errors:
     def doubt(self) -> Doubt:
         return Doubt.of(self.problem, self.estimate, self._tracker.recursion, self._run)
 
-    def longest_unbridged(self) -> int:
-        """The estimation does not bridge, so it may have adapted to gaps that recur."""
-        likelihood = self.problem.likelihood
-        lengths = self._run.trail.missing[likelihood.used]
-        longest = int(np.flatnonzero(np.bincount(lengths) > 1).max(initial=0))
-        if not (longest and self.problem.free[likelihood.spec.dynamics].any()):
-            return 0
-
-        def deviance(unbridged: int) -> float:
-            try:
-                run = self._run_of(replace(self._tracker, unbridged=unbridged))
-            except ExplosiveFilterError:
-                return np.inf
-            return float((run.surprises - np.log(run.nu))[likelihood.used] @ likelihood.weights)
-
-        return min((0, longest), key=deviance)
-
     @cached_property
     def _tracker(self) -> Tracker:
         return Tracker(self.problem.spec, self.estimate.params, STILL)
@@ -74,7 +56,6 @@ class Errors:
     @cached_property
     def _run(self) -> Run:
         with divergence_explained():
-            return self._run_of(self._tracker)
-
-    def _run_of(self, tracker: Tracker) -> Run:
-        return tracker.run(State(0), self.problem.sample, steps=self.problem.sample.offsets)
+            return self._tracker.run(
+                State(0), self.problem.sample, steps=self.problem.sample.offsets
+            )

@@ -90,8 +90,6 @@ class Fitter:
         doubt = errors.doubt() if design.settings.parameter_uncertainty else None
         df = max(problem.likelihood.total_weight - int(design.free.sum()), 1.0)
         df = min(doubt.df if doubt else df if design.free[NU] else np.inf, _KNOWN)
-        if design.settings.bridge_gaps:
-            design = replace(design, unbridged=errors.longest_unbridged())
         if any(spare := reserve(self.data, design)):
             design = replace(design, reserve=spare)
         model = Model(design, self.data, estimate, Progress.before(0), df, moving, jumps, doubt)

@@ -185,9 +185,10 @@ class Forecast:
         # Summed row by row, so that a step's rounding is the same whichever others are asked for.
         regression = sum(map(np.multiply, params[spec.beta], X), np.zeros(X.shape[1]))
         cycles = design.cycles(data, self.start, self.start + len(regression))
-        loadings, first = self._loadings(model), np.arange(len(regression)) == 0
+        loadings = self._loadings(model)
         for weight, state, _ in accounts:
-            nu = tracker.precisions(Z, state.missing * first, state.bridged * first)
+            nu = tracker.recursion.precisions(Z, np.zeros(len(regression), int))
+            nu[:1] = tracker.precisions_ahead(state, Z[:, :1], np.array([state.missing]))
             process = Process(
                 spec,
                 tracker.recursion,
@@ -207,7 +208,7 @@ class Forecast:
         """Return by step how the error in alpha and beta moves eta."""
         if model.doubt is None or not model.doubt.root.size:
             return None
-        slopes = forecast_slopes(model.tracker, self._traced, self.encoded.shape[1])
+        slopes = forecast_slopes(model.tracker.recursion, self._traced, self.encoded.shape[1])
         return slopes.T @ model.doubt.root
 
     @cached_property

@@ -30,16 +30,7 @@ from ..model import Model, Progress
 
 FORMAT = 3
 
-_OF_DESIGN = (
-    "chosen",
-    "unseen",
-    "night",
-    "idle",
-    "widens_after_gaps",
-    "spread",
-    "reserve",
-    "unbridged",
-)
+_OF_DESIGN = ("chosen", "unseen", "night", "idle", "widens_after_gaps", "spread", "reserve")
 
 State = dict[str, Any]
 
