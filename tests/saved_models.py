@@ -130,6 +130,14 @@ def describe_surprised(model):
     return {"aside": model.anomalies().index.tolist(), "quantiles": quantiles.tolist()}
 
 
+def build_unseen():
+    """An outage has hidden some phases of the longer season. Only format 2 has this file."""
+    steps = np.arange(36)
+    y = pd.Series(0.5 + 0.2 * np.cos(steps * np.pi / 2) + 0.02 * np.sin(steps**2))
+    model = BetaARFIMAForecaster(d=0, sp=[4, 28], n_harmonics=1)
+    return {"plain": model.fit(y.mask((steps > 9) & (steps < 20)))}
+
+
 def write(name, models, describe):
     with (DATA / f"{name}.pickle").open("xb") as file:  # a released file is never replaced
         pickle.dump(models, file, protocol=4)

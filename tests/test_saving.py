@@ -173,6 +173,14 @@ def test_released_shifts_and_readings_set_aside_hold(number):
             assert model.update(later, update_params=False).predict([1]).item() > 0.55
 
 
+def test_released_waves_stay_straight_at_unseen_phases_until_the_next_estimate():
+    models, expected = released("format_2_unseen")
+    model = copy.deepcopy(models["plain"])
+    assert_allclose(model.predict(12), expected["plain"], rtol=1e-7)
+    cycle = 0.5 + 0.2 * np.cos(np.arange(36, 49) * np.pi / 2)
+    assert_allclose(model.update(pd.Series(cycle[0], [36])).predict(12), cycle[1:], atol=0.05)
+
+
 def test_format_1_forecasts_with_its_one_model_and_says_what_is_outdated():
     model = released("format_1")[0]["auto"]
     assert (model.n_models, model.screen_outliers, model.at_bounds) == (1, False, "move")

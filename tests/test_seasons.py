@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from helpers import wander
+from numpy.testing import assert_allclose
 from scipy.special import expit
 
 from sktime_barfima import AutoBetaARFIMAForecaster, BetaARFIMAForecaster, DataWarning
@@ -117,6 +118,17 @@ def test_days_that_are_never_seen(cls, closed):
     model = cls(sp=7, random_state=0).fit(y[:-12])
     assert (model.predict(y.index[-12:]) - y[-12:]).abs().mean() < 0.03
     assert model.predict(7).between(0.35, 0.75).all()
+
+
+@both
+def test_hours_of_the_week_that_an_outage_hid_keep_the_daily_cycle(cls):
+    t = np.arange(336)
+    y = pd.Series(0.6 + 0.15 * np.cos(2 * np.pi * t / 24) + wander(336, 0, 0.01))
+    y.index = pd.date_range("2024-01-01", periods=336, freq="h")
+    options = {"n_harmonics": 1} if cls is BetaARFIMAForecaster else {}
+    weekly = 0.03 * np.sin(2 * np.pi * t / 168)
+    model = cls(sp=[24, 168], random_state=0, **options).fit((y + weekly).mask(t // 120 == 1)[:312])
+    assert_allclose(model.predict(24), (y + weekly)[312:], atol=0.05)
 
 
 @both

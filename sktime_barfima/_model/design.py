@@ -45,6 +45,7 @@ class Design:
     jumps: Jumps = NO_JUMPS  # in the likelihood
     # How far to widen a censored bound that has had no reading yet, should one come.
     reserve: tuple[float, float] = (0.0, 0.0)
+    hides_all_waves: bool = False  # an unseen phase straightens those of other periods too
 
     @cached_property
     def of_precision(self) -> Mask:
@@ -213,19 +214,17 @@ class Design:
         )
 
     def _wave_rows(self, start: int, stop: int, clock: Clock) -> Floats:
-        """Nothing holds the waves where no reading ever falls, so there they run straight."""
-        waves = self.settings.waves
-        if not self.unseen:
-            return wave_values(waves, clock(np.arange(start, stop)))
-        reach = int(max(self.unseen)) + 1
+        """Nothing holds a period's waves at phases with no reading, so there they run straight."""
+        waves, reach = self.settings.waves, int(max(self.unseen, default=-1)) + 1
         times = clock(np.arange(start - reach, stop + reach))
-        hidden = [np.isin(phases(times, period), lost) for period, lost in self.unseen.items()]
-        known = np.flatnonzero(~np.any(hidden, axis=0))
-        known, rows = (
-            known if known.size else np.arange(len(times)),
-            np.arange(stop - start) + reach,
-        )
-        return np.array([np.interp(rows, known, row) for row in wave_values(waves, times[known])])
+        values, rows = wave_values(waves, times), np.arange(len(times))
+        hidden = {one: np.isin(phases(times, one), lost) for one, lost in self.unseen.items()}
+        if hidden and self.hides_all_waves:
+            hidden = dict.fromkeys(self.settings.periods, np.array([*hidden.values()]).max(axis=0))
+        for wave, own in zip(waves, values, strict=True):
+            if wave.period in hidden and (known := rows[~hidden[wave.period]]).size:
+                own[:] = np.interp(rows, known, own[known])
+        return values[:, reach : reach + stop - start]
 
     def _ridge(self, sample: Sample) -> Floats:
         ridge = np.zeros(self.spec.size)

@@ -79,7 +79,7 @@ def _from_format_2(state: State) -> Blend:
 def _with_new_fields(model: State) -> State:
     settings = dict(model["settings"])
     design = model["design"] | {"widens_after_gaps": not settings.pop("as_format_1")}
-    design |= {"jumps": NO_JUMPS, "reserve": (0.0, 0.0)}
+    design |= {"jumps": NO_JUMPS, "reserve": (0.0, 0.0), "hides_all_waves": True}
     new: State = {
         "doubt": None,
         "recorded": None,

@@ -30,7 +30,16 @@ from ..model import Model, Progress
 
 FORMAT = 3
 
-_OF_DESIGN = ("chosen", "unseen", "night", "idle", "widens_after_gaps", "spread", "reserve")
+_OF_DESIGN = (
+    "chosen",
+    "unseen",
+    "night",
+    "idle",
+    "widens_after_gaps",
+    "spread",
+    "reserve",
+    "hides_all_waves",
+)
 
 State = dict[str, Any]
 
