@@ -65,7 +65,7 @@ class Recursion:
         self, gaps: Mask, missing: Ints, bridged: int = 0, known: int = 0
     ) -> Bridges | None:
         """Return those of some rows, which follow so many known ones, if there is any to build."""
-        if not (self.spec.bridges_gaps and (bridged or np.count_nonzero(missing))):
+        if not (self.spec.bridges_gaps and (bridged or np.count_nonzero(missing[~gaps]))):
             return None
         crossings = Crossings.of(gaps[None], missing[None], bridged)
         ma = self.ma(known + len(gaps) + int(missing[0]))

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .arrays import Floats, Ints, Mask
+from .arrays import Floats, Ints
 from .linear_filter import divide
 from .polynomials import padded
 from .sharp import PRIORS
@@ -28,10 +28,10 @@ _NOISES = [
     ]
 ]
 _SIZES = np.geomspace(0.25, 256, 11)  # of the first harmonic, in standard deviations of the errors
+_SHARP_GRID = np.mgrid[0:1.05:0.1, 0:1.05:0.1].reshape(2, -1).T[1:]
 # A season that grows or drifts runs ahead of its fast average, and away from its slow one.
-_SHARP_GRID = np.mgrid[-20:11, 0:31].reshape(2, -1).T / 10
-_SHARP_GRID = _SHARP_GRID[_SHARP_GRID.sum(axis=1) > 0]
-_IS_USUAL = ((_SHARP_GRID >= 0) & (_SHARP_GRID <= 1)).all(axis=1)
+_TRENDING_GRID = np.mgrid[-10:6, 0:16].reshape(2, -1).T / 5
+_TRENDING_GRID = _TRENDING_GRID[_TRENDING_GRID.sum(axis=1) > 0]
 _TRENDING, _TRENDING_DOUBT = 5.0, 2.0  # its priors are so much wider; the log odds against it
 _JITTER = 1e-10  # so that regressors may repeat one another, and a fit may be exact
 
@@ -93,12 +93,12 @@ class SeasonRegression:
         """
         k = len(self._base)
         roots = np.linalg.cholesky(self._grams(averages, target))[:, k:, k:]
-        squares = ((roots[:, -1:] - _SHARP_GRID @ roots[:, :-1]) ** 2).sum(axis=-1)
-        fits = -self.df / 2 * np.log(squares)
-        usual, trending = (fits[:, rows] + prior for rows, prior in _SHARP_PRIORS)
+        usual, trending = (
+            prior - self.df / 2 * np.log(((roots[:, -1:] - grid @ roots[:, :-1]) ** 2).sum(axis=-1))
+            for grid, prior in _SHARP_PRIORS
+        )
         without = -self.df / 2 * np.log((roots[:, -1] ** 2).sum(axis=-1))
-        effect = _SHARP_GRID[_IS_USUAL][usual.max(axis=0).argmax()] @ averages
-        evidence = _log_mean_exp(usual)
+        effect, evidence = _SHARP_GRID[usual.max(axis=0).argmax()] @ averages, _log_mean_exp(usual)
         size = _TRENDING if _log_mean_exp(trending) - _TRENDING_DOUBT > evidence else 1.0
         return Finding(evidence - _log_mean_exp(without), effect, size=size)
 
@@ -114,10 +114,10 @@ class SeasonRegression:
         return grams
 
 
-def _sharp_prior(rows: Mask | slice, size: float) -> tuple[Mask | slice, Floats]:
+def _sharp_prior(grid: Floats, size: float) -> tuple[Floats, Floats]:
     means, sds = np.array(list(PRIORS.values())).T
-    prior = -0.5 * (((_SHARP_GRID[rows] - means) / (size * sds)) ** 2).sum(axis=1)
-    return rows, prior - _log_mean_exp(prior)
+    prior = -0.5 * (((grid - means) / (size * sds)) ** 2).sum(axis=1)
+    return grid, prior - _log_mean_exp(prior)
 
 
 def _coefficients(gram: Floats) -> Floats:
@@ -129,4 +129,4 @@ def _log_mean_exp(values: Floats) -> float:
     return float((top := values.max()) + np.log(np.exp(values - top).sum() / values.size))
 
 
-_SHARP_PRIORS = _sharp_prior(_IS_USUAL, 1.0), _sharp_prior(slice(None), _TRENDING)
+_SHARP_PRIORS = _sharp_prior(_SHARP_GRID, 1.0), _sharp_prior(_TRENDING_GRID, _TRENDING)
