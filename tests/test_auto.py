@@ -67,7 +67,7 @@ def test_leaderboard_is_on_one_sample(y, X, criterion):
 def test_the_damped_trend_is_credited_with_its_second_start_up_row():
     y = pd.Series(expit(wander(80, 0.99, 0.002).cumsum()))
     board = AutoBetaARFIMAForecaster(criterion="aic", at_bounds="move").fit(y).leaderboard_
-    damped = board.query("p == 1 and differences == 1").squeeze()
+    damped = board.query("p == 1 and q == 1 and differences == 1").squeeze()
     weights = 0.5 ** (np.arange(79) / 40)
     loglik = damped["loglik"] * weights.sum() / weights[:-1].sum()
     assert damped["criterion"] == pytest.approx(2 * damped["n_params"] - 2 * loglik + 40)
@@ -164,7 +164,7 @@ def test_short_series_have_the_same_candidates(y, n):
     model = AutoBetaARFIMAForecaster(sp=12).fit(y[:n])
     has_momentum = model.leaderboard_.eval("p + differences == 2")
     assert model.leaderboard_["status"][~has_momentum].tolist() == ["ok"] * 12
-    assert has_momentum.sum() == (2 if n >= 20 else 0)
+    assert has_momentum.sum() == (3 if n >= 20 else 0)
     assert model.predict(12).between(0.1, 0.9).all()
 
 

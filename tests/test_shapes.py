@@ -130,6 +130,24 @@ def test_a_season_that_keeps_changing_is_carried_on(change):
     assert errors.abs().mean() < 1.7
 
 
+@pytest.mark.parametrize("pooling", [False, True])
+@pytest.mark.parametrize("shape", ["ramp", "V", "S"])
+def test_a_noisy_line_that_has_bent_keeps_its_new_slope(shape, pooling):
+    t = np.arange(130)[:, None] - 2 * np.arange(8)
+    course = {
+        "ramp": 30 + 0.8 * np.maximum(t - 80, 0),
+        "V": 20 + 0.6 * np.abs(t - 80),
+        "S": 10 + 70 * expit((t - 75) / 10),
+    }[shape]
+    noise = np.random.default_rng(0).normal(0, 0.7, t.shape)
+    wide = pd.DataFrame(course + noise, pd.date_range("2024-01-01", periods=130))
+    model = AutoBetaARFIMAForecaster(bounds=(0, 100), pooling=pooling, random_state=0)
+    table = model.fit(wide[:120].unstack()).forecast_table(10)
+    truth = wide[120:].unstack().to_numpy()
+    assert np.abs(table["forecast"] - truth).mean() < 1.8
+    assert ((table["lower_90"] < truth) & (truth < table["upper_90"])).mean() > 0.8
+
+
 @pytest.mark.parametrize("open_days", [[2], [4, 5]])
 def test_a_market_that_opens_on_few_days(open_days):
     days = pd.date_range("2023-01-02", periods=336)

@@ -21,6 +21,7 @@ class Candidate(NamedTuple):
     d: Normal | None = None
     drift: Normal = (0.0, 0.0)
     centred: bool = True
+    doubt: float = 0.0  # the log odds against it
 
     def terms(self, step: float) -> dict[str, Normal]:
         """Return its priors. The step is the series' usual one on the link scale."""

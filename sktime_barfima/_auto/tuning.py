@@ -22,13 +22,16 @@ POOLED_CANDIDATES = (
     *CANDIDATES,
     Candidate("ARFIMA(0,1+d,1)", differences=1, theta=((-0.2, 0.35),), d=(0.1, 0.25)),
 )
-# These have momentum, and need a second start-up row. They foretell the next step of many series
-# that then turn, so they must win by a long way. The first is the widest.
+# These have momentum, and need a second start-up row. The first is the widest. It and the next
+# foretell the next step of many series that then turn, so they must win by a long way. The last
+# is kept to a slope that moves slowly under noise, as in Holt's method.
 SECOND_ORDER = (
-    Candidate("ARMA(2,2)", phi=((1.3, 0.5), (-0.5, 0.4)), theta=((0.0, 0.5), (0.0, 0.3))),
-    Candidate("damped trend", differences=1, phi=((0.99, 0.0),), theta=((-0.3, 0.5),)),
+    Candidate("ARMA(2,2)", phi=((1.3, 0.5), (-0.5, 0.4)), theta=((0.0, 0.5), (0.0, 0.3)), doubt=20),
+    Candidate("damped trend", differences=1, phi=((0.99, 0.0),), theta=((-0.3, 0.5),), doubt=20),
+    Candidate(
+        "bending line", differences=1, phi=((0.97, 0.0),), theta=((-1.5, 0.1), (0.56, 0.1)), doubt=2
+    ),
 )
-SECOND_ORDER_DOUBT = 20.0  # log odds
 PULL_SD = 0.5  # usual steps: how hard a level pulls the first reading
 REGRESSOR_SD = 2.5  # spreads of the series, for one standard deviation of a regressor
 PRECISION_SD = 2.0  # in log nu, over the range of a regressor of the precision

@@ -104,8 +104,7 @@ class _Heat:
         shared = problem.sample.counted(1, problem.half_life).weights.sum()
         credit = self._estimates[row].loglik * (shared - own) / (own or 1.0)
         is_linear = self._rivals.scale.widest.scale_name == LINEAR
-        doubt = tuning.SECOND_ORDER_DOUBT * (problem.spec.start_up > 1)
-        return doubt + tuning.DOUBT * is_linear - credit
+        return self._rivals.candidates[row].doubt + tuning.DOUBT * is_linear - credit
 
     def _score(self, row: int, criterion: str) -> float:
         """Return minus twice the log evidence, or an information criterion that stands for it."""
