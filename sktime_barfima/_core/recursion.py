@@ -57,9 +57,9 @@ class Recursion:
         return Past(np.concatenate([past.errors, errors]), levels)
 
     def solve(self, rows: Floats, ma: Floats, gaps: Mask, bridges: Bridges | None) -> Floats:
-        return (
-            bridges.solve(rows[None])[0] if bridges else LinearFilter(ma, self.ar, gaps).solve(rows)
-        )
+        if bridges:
+            return bridges.solve(rows[None])[0]
+        return LinearFilter(ma, self.ar, gaps).solve(rows)
 
     def bridges(
         self, gaps: Mask, missing: Ints, bridged: int = 0, known: int = 0

@@ -40,9 +40,7 @@ class Finding(NamedTuple):
     log_odds: float  # the log of the Bayes factor, against no such season
     effect: Floats
     harmonics: int = 0
-    size: float = (
-        0.0  # the sd of the first harmonic's coefficients, or times a sharp season's usual
-    )
+    size: float = 0.0  # the sd of the first harmonic's coefficients; if sharp, over the usual sd
 
 
 class SeasonRegression:

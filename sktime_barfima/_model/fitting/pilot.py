@@ -110,9 +110,8 @@ def _pilot(data: Observations, seasons: Seasons, earlier: Verdicts) -> Steps[Mod
         screen_outliers=True,
     )
     fitter = Fitter(Lead.none(data))
-    design = fitter.design(
-        replace(settings, priors={"phi_1": _PHI, **sharp_priors(settings, [1.0] * len(sharp))})
-    )
+    priors = {"phi_1": _PHI, **sharp_priors(settings, [1.0] * len(sharp))}
+    design = fitter.design(replace(settings, priors=priors))
     inside[0] = False
     df = int(inside.sum()) - (n_free := int(design.free.sum()))
     if df < max(_FEWEST_SPARE_ROWS, n_free) or not np.ptp(data.observed):
