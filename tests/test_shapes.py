@@ -158,6 +158,38 @@ def test_a_market_that_opens_on_few_days(open_days):
     assert table["forecast"][~is_open[280:]].max() < 0.5
 
 
+@pytest.mark.parametrize("shut", [0, 25])
+@pytest.mark.parametrize(
+    ("freq", "n", "year", "changes"),
+    [
+        ("D", 700, 365, [245, 357, 608, 722, 975]),  # it has closed only once
+        ("D", 1200, 365, [63, 245, 426, 604, 785, 971, 1148, 1338, 1520]),
+        ("W", 95, 52, [0, 12, 49, 65, 101, 117]),
+        ("15min", 160, 96, [30, 66, 128, 163, 223]),
+    ],
+)
+def test_a_season_whose_edges_come_early_or_late(freq, n, year, changes, shut):
+    is_open = np.searchsorted(changes, np.arange(n + year), "right") % 2
+    course = np.where(is_open, 80, shut)
+    y = pd.Series(
+        course + wander(n + year, 0, 3) * (course > 0),
+        pd.date_range("2021-01-04", periods=n + year, freq=freq),
+    )
+    model = fit(y[:n])
+    assert (model.predict(year) - y[n:]).abs().mean() < 8
+    assert len(model.anomalies()) < 0.02 * n
+
+
+def test_outages_in_two_of_five_years_are_no_season():
+    days = pd.date_range("2019-01-01", periods=6 * 365)
+    course = pd.Series(55 + 12 * np.sin(2 * np.pi * np.arange(len(days)) / 365.25), days)
+    y = course + wander(len(days), 0.5, 1.5)
+    y["2021-03-01":"2021-04-10"] = y["2022-03-05":"2022-04-12"] = 0
+    model = fit(y[:-365])
+    assert len(model.anomalies()) >= 80
+    assert (model.predict(365) - course[-365:]).abs().max() < 4
+
+
 def test_three_month_ends_are_no_anomalies():
     days = pd.date_range("2023-05-04", periods=105)
     model = fit(pd.Series(25 + 35 * days.is_month_end + wander(105, 0, 1.5), days))

@@ -7,11 +7,11 @@ import numpy as np
 from scipy import special
 
 from ..._core.accounts import NEWEST, WINDOW
+from ..._core.edges import with_edges
 from ..._core.jumps import FREAK_RATE
 from ..._core.lockstep import Steps
 from ..._core.stuck import judge_runs, overrules
-from ..._core.verdicts import BAD, EPISODE, KINDS, SEASON, marks, recurs, until
-from ..._inputs.calendar import recurrence_lags
+from ..._core.verdicts import BAD, EPISODE, KINDS, SEASON, marks, until
 from ..._inputs.observations import Observations, Shifts
 from ..filtering import Lead
 from .pilot import Verdicts, read_by_pilot
@@ -23,24 +23,19 @@ def screen_series(
 ) -> Steps[tuple[Lead, Seasons]]:
     """Return what the models start from, and the seasons of the readings that count.
 
-    Outliers can hide a season and a season can hide outliers, so the two take turns. A step
-    that comes again a season later is that season's edge, and the other steps may be too.
+    Outliers can hide a season and a season can hide outliers, so the two take turns.
     """
     data = whole.data
     runs = tuple(judge_runs(data.observed, data.seen - data.origin))
     lead = lead_of(data, (), runs, {})
     readings, seasons = lead.accepted, (first := survey(lead.accepted))
     given, verdicts = first.seen_twice(readings), Verdicts()
-    lags = recurrence_lags(tuple({*first.periods} - {*given.periods}), data.timeline)
     for _ in range(2):
         before, earlier = lead, given
         if not (found := (yield from read_by_pilot(readings, given.beside(first), verdicts))):
             break
-        verdicts, shifts = found
-        if recurs([one for one in verdicts if one.kind != BAD], lags):
-            verdicts, shifts = (yield from read_by_pilot(readings, first, ())) or ((), {})
-            return lead_of(data, verdicts, runs, shifts), first
-        lead = lead_of(data, verdicts, runs, shifts)
+        verdicts = with_edges(found[0], first.periods, readings.seen - data.origin)
+        lead = lead_of(data, verdicts, runs, found[1])
         has_same_shocks = lead.data.shocks.keys() == before.data.shocks.keys()
         if not has_same_shocks or not np.array_equal(lead.accepted.seen, before.accepted.seen):
             seasons = survey(lead.accepted)
