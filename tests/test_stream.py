@@ -365,7 +365,7 @@ def test_a_day_whose_usual_time_the_clocks_skip(zone, day, freq, n):
         assert list(model.predict(3).index) == list(times[max(stop, n) :][:3])
 
 
-def test_made_up_regressors_warn_only_where_they_matter():
+def test_made_up_regressors_warn_only_where_they_can_matter():
     X = pd.DataFrame({"open": (np.arange(302) % 7 < 5) * 1.0})
     z = 0.6 * X["open"][:299] + wander(299, 0.8, 0.04)
     model = AutoBetaARFIMAForecaster(sp=None, random_state=0)

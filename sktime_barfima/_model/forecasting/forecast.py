@@ -45,7 +45,6 @@ class Forecast:
     positions: Ints
     X: pd.DataFrame | None
     seed: int
-    filler: Floats | None = None  # X for the rows that lack it, if not the last that is known
     _law: list[Law] = field(default_factory=list, init=False)
 
     def __post_init__(self) -> None:
@@ -143,9 +142,7 @@ class Forecast:
 
         Unless paths are censored, rows that are not asked for hardly affect those that are.
         """
-        X = self.given_X
-        X = X if self.filler is None else np.where(np.isnan(X), self.filler, X)
-        return FutureRegressors(self.blend, self.start, X)
+        return FutureRegressors(self.blend, self.start, self.given_X)
 
     @cached_property
     def given_X(self) -> Floats:
