@@ -34,12 +34,6 @@ def is_alike(error: float, earlier: float) -> bool:
     return bool(earlier) and 1 / _ALIKE < error / earlier < _ALIKE
 
 
-def recurs(verdicts: Sequence[Verdict], lags: Sequence[int]) -> bool:
-    """Say whether a surprise came again after one of these numbers of rows."""
-    errors = {one.start: one.error for one in verdicts if one.error}
-    return any(is_alike(errors[at], errors.get(at - lag, 0.0)) for at in errors for lag in lags)
-
-
 def marks(verdicts: Sequence[Verdict], start: int, stop: int) -> tuple[Mask, Floats]:
     """Return which of these rows are set aside, and the sum of the steps taken since the start."""
     aside, steps = np.zeros(stop - start, bool), np.zeros(stop - start)

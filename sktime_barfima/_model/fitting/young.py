@@ -7,7 +7,7 @@ import numpy as np
 from ..._core.accounts import NEWEST
 from ..._core.arrays import Floats
 from ..._core.jumps import FEWEST_JUMPS
-from ..._core.verdicts import BAD, EPISODE, KINDS, ORDINARY, Verdict, until
+from ..._core.verdicts import BAD, EPISODE, KINDS, ORDINARY, Verdict, is_alike, until
 from ..._inputs.observations import Observations
 from ..filtering import Lead
 from ..model import Model
@@ -71,3 +71,18 @@ def young_leads(whole: Lead, by_pilot: Sequence[Verdicts]) -> Iterator[Lead]:
 
 def events(pilot: Model) -> Verdicts:
     return tuple(one._replace(step=0.0) for one in hindsight(pilot) if one.kind != ORDINARY)
+
+
+def recurs(pilot: Model, verdicts: Verdicts, lags: Sequence[int]) -> bool:
+    """Say whether a surprise had come before, by one of these numbers of rows.
+
+    Nothing predicts the first reading, so it is held against what was expected a season later.
+    """
+    data, errors = pilot.data, {one.start: one.error for one in verdicts if one.error}
+    first = float(pilot.design.readings(data, data.observed[:1]).linked[0])
+    return any(
+        is_alike(one.error, errors.get(at, 0.0))
+        or (at == data.first - data.origin and is_alike(one.error, first - one.expected))
+        for one in verdicts
+        for at in (one.start - lag for lag in lags)
+    )
