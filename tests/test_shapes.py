@@ -244,3 +244,55 @@ def test_a_candidate_with_momentum_is_an_ordinary_model(y, differences, last_ter
     assert best.result_.params[[*last_term]].to_dict() == pytest.approx(last_term, abs=2e-3)
     assert_allclose(best.clone().fit(y).predict_interval(14), model.predict_interval(14), atol=1e-3)
     assert model.predict_residuals().isna().tolist() == [True] * 2 + [False] * (len(y) - 2)
+
+
+def stored(flows, level):
+    """What would pass a bound is lost."""
+    return [level := np.clip(level + flow, 0, 100) for flow in flows]
+
+
+def battery_at_sunset(seed):
+    """Return its past, up to the last evening on which it was full, and the night to come."""
+    rng, times = np.random.default_rng(seed), pd.date_range("2023-05-01", periods=364, freq="h")
+    sunny = (times.hour >= 9) & (times.hour <= 16)
+    flows = np.where(sunny, rng.normal(9, 3, 364), -rng.gamma(8, 0.5, 364))
+    y = pd.Series(stored(flows, 50), times)
+    full = np.flatnonzero((y[:-12] == 100) & (times.hour[:-12] == 16))[-1] + 1
+    return y[:full], y[full : full + 12]
+
+
+def test_a_full_battery_drains_as_soon_as_the_sun_sets():
+    errors = [fit(past).predict(12) - night for past, night in map(battery_at_sunset, range(6))]
+    assert np.abs(errors).mean() < 7  # twice what the load's own noise costs
+
+
+def cleaned_disk(seed, n):
+    rng, level, values = np.random.default_rng(seed), 60.0, []
+    for _ in range(n):
+        level += rng.gamma(4, 0.35)
+        values.append(level := level if level < rng.uniform(85, 99) else rng.uniform(35, 55))
+    return pd.Series(values, pd.date_range("2023-01-01", periods=n))
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_a_disk_that_was_cleaned_a_few_times_may_be_cleaned_again(seed):
+    y = cleaned_disk(seed, 160)
+    y = y[: y.index[y.between(78, 84)][-1]]
+    assert 3 <= (y.diff() < 0).sum() <= 5
+    assert (fit(y).predict_quantiles([14], alpha=[0.1]) < 65).all(axis=None)
+
+
+@pytest.mark.parametrize("steps", [(20, 55, 91), (12, 40, 80), (30, 61, 99)])
+def test_whole_percents_that_rose_three_times_may_rise_again(steps):
+    y = pd.Series(40.0 + np.isin(np.arange(120), steps).cumsum())
+    low, high = fit(y).predict_interval([30]).iloc[0]
+    assert low < 43.5 and 44 < high < 48
+
+
+@pytest.mark.parametrize(("memory", "length"), [(0.1, 4), (0.8, 3), (0.8, 15)])
+def test_a_few_outages_that_ended_are_no_habit(memory, length):
+    y = pd.Series(50 + wander(300, memory, 1.5))
+    for start in (83, 151, 240):
+        y[start : start + length] -= 42
+    low, high = fit(y).predict_interval([14]).iloc[0]
+    assert 43 < low < high < 57

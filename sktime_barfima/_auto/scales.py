@@ -31,17 +31,18 @@ class Scale(NamedTuple):
 def scales(fitter: Fitter, shared: Settings, seasons: Seasons) -> list[Scale]:
     """Return the logit and, if the bounds may have mass, a nearly linear scale."""
     if shared.at_bounds != "censor":
-        options = [shared]
-    elif is_switch(fitter.data):
-        options = [replace(shared, **tuning.SWITCH)]
-    else:
-        options = [shared, replace(shared, censor_widening=(tuning.LINEAR_WIDENING,) * 2)]
-    return [_scale(fitter, one, seasons) for one in options]
+        return [_scale(fitter, shared, seasons)]
+    if is_switch(fitter.data):
+        return [_scale(fitter, replace(shared, **tuning.SWITCH), seasons)]
+    linear = replace(shared, censor_widening=(tuning.LINEAR_WIDENING,) * 2)
+    return [_scale(fitter, shared, seasons), _scale(fitter, linear, seasons, tuning.LINEAR_DEPTH)]
 
 
-def _scale(fitter: Fitter, settings: Settings, seasons: Seasons) -> Scale:
+def _scale(
+    fitter: Fitter, settings: Settings, seasons: Seasons, depth: float = tuning.LOGIT_DEPTH
+) -> Scale:
     data = fitter.data
-    censoring = censoring_at(data, settings, tuning.LOGIT_WIDENING, tuning.DEPTH)
+    censoring = censoring_at(data, settings, tuning.LOGIT_WIDENING, depth)
     base = Design(settings, data.encoder, censoring)
     linked = base.readings(data, data.observed).linked
     spread = float(linked.std()) if np.ptp(linked) else _LEAST_SIZE

@@ -6,6 +6,7 @@ import numpy as np
 from scipy import special
 
 from .arrays import Floats, Mask
+from .verdicts import is_alike
 
 # Beyond any law lie freak readings: about so many, and Cauchy at so many standard deviations.
 FREAK_RATE, FREAK_SIZE = 0.002, 10.0
@@ -53,11 +54,12 @@ def is_mostly_inside(inside: Mask) -> bool:
 
 
 def fit_jumps(
-    scores: Floats, spreads: Floats, weights: Floats, centred: bool = True
+    scores: Floats, spreads: Floats, weights: Floats, centred: bool = True, least: float = 0.0
 ) -> tuple[Jumps, float]:
     """Return the law of standardized errors, and their log-likelihood under two components.
 
     ``spreads`` are their units on the link scale. A centred law leaves the mean of eta as it is.
+    The first guess at the size of a jump is ``least`` or more.
     """
     if len(scores) < _SHARE_READINGS or _looks_normal(scores, weights):
         return NO_JUMPS, -np.inf
@@ -66,7 +68,7 @@ def fit_jumps(
     freaks = FREAK_RATE * freak_density(scores / np.sqrt(calm)) / np.sqrt(calm)
     single = _climb(scores, weights, freaks, np.ones(1), np.array([calm]))[1]
     wide = max(_RATIO * calm, float(np.sort(scores**2)[:-_LARGEST].mean()) / _SHARE / 2)
-    start = np.array([1 - _SHARE, _SHARE]), np.array([calm, wide])
+    start = np.array([1 - _SHARE, _SHARE]), np.array([calm, max(wide, least**2)])
     (shares, means, variances), double = _climb(scores, weights, freaks, *start)
     parts = _densities(scores, shares, means, variances)
     jumped = parts[1] / (parts.sum(axis=0) + freaks)
@@ -78,6 +80,17 @@ def fit_jumps(
     kept = _information_kept(shares, means, variances)
     loglik = double - float(weights @ np.log(spreads))
     return Jumps(tuple(shares.tolist()), shifts, scales, kept), loglik
+
+
+def one_sided_size(scores: Floats) -> float:
+    """Return the size of the third largest error, if that of the other side is no match for it.
+
+    Outages end, so their errors come in pairs. A disk that is cleaned only ever drops.
+    """
+    if len(scores) < _SHARE_READINGS:
+        return 0.0
+    low, high = np.abs(np.sort(scores)[[_LARGEST - 1, -_LARGEST]]).tolist()
+    return 0.0 if is_alike(low, high) else max(low, high)
 
 
 def centre_and_scale(scores: Floats) -> tuple[float, float]:

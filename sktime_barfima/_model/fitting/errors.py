@@ -7,7 +7,7 @@ import numpy as np
 
 from ..._core.doubt import Doubt
 from ..._core.estimation import Estimate, Problem
-from ..._core.jumps import NO_JUMPS, Jumps, fit_jumps, is_mostly_inside
+from ..._core.jumps import NO_JUMPS, Jumps, fit_jumps, is_mostly_inside, one_sided_size
 from ..._core.precision import STILL, MovingPrecision, choose_moving_precision
 from ..._core.spec import NU
 from ..._core.tracking import Run, State, Tracker
@@ -36,8 +36,9 @@ class Errors:
 
         def under(one: MovingPrecision | None) -> tuple[float, MovingPrecision | None, Jumps]:
             factors = one.factor(one.track(run.surprises))[rows] if one and one.weight else 1.0
-            scores = family.scores(readings, run.eta[rows], run.nu[rows] / factors)
-            jumps, loglik = fit_jumps(*scores, likelihood.weights[inside])
+            scores, spreads = family.scores(readings, run.eta[rows], run.nu[rows] / factors)
+            least = one_sided_size(scores)
+            jumps, loglik = fit_jumps(scores, spreads, likelihood.weights[inside], least=least)
             return loglik, one, jumps
 
         best = under(moving)

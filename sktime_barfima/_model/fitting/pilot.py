@@ -10,7 +10,15 @@ from scipy import special
 
 from ..._core.accounts import NEWEST, Judge
 from ..._core.arrays import Floats, Mask
-from ..._core.jumps import NO_JUMPS, Jumps, centre_and_scale, fit_jumps, is_mostly_inside, median
+from ..._core.jumps import (
+    NO_JUMPS,
+    Jumps,
+    centre_and_scale,
+    fit_jumps,
+    is_mostly_inside,
+    median,
+    one_sided_size,
+)
 from ..._core.lockstep import Steps, Turn
 from ..._core.solver import Effort
 from ..._core.spec import NU
@@ -154,12 +162,15 @@ def _pilot(data: Observations, seasons: Seasons, earlier: Verdicts) -> Steps[Mod
 
 def _usual_jumps(scores: Floats, spreads: Floats, rows: Mask, large: Mask, inside: Mask) -> Jumps:
     """Return the law of these rows' errors, under which a habit is no surprise."""
+    # Large errors close together are one event, which must not become its own excuse.
+    earlier, later = (np.convolve(large, [1, 1, 1, 1, 1])[k:][: len(large)] > large for k in (0, 4))
+    rows = rows & ~earlier
+    least = one_sided_size(scores[rows & ~later])
 
     def law(rows: Mask) -> Jumps:
-        return fit_jumps(scores[rows], spreads[rows], np.ones(rows.sum()), centred=False)[0]
+        weights = np.ones(rows.sum())
+        return fit_jumps(scores[rows], spreads[rows], weights, centred=False, least=least)[0]
 
-    # Large errors close together are one event, which must not become its own excuse.
-    rows = rows & (np.convolve(large, [0, 1, 1, 1, 1])[: len(large)] == 0)
     spikes = rows & large & np.append(large[1:] & (scores[1:] * scores[:-1] < 0), False)
     if is_mostly_inside(inside[rows]):  # then no model's law expects a dropout to a bound
         rows &= inside | ~spikes
