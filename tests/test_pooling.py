@@ -98,6 +98,8 @@ def test_the_typical_parameters_and_their_spread_are_recovered():
     assert best.loc["beta_x", "mean"] == pytest.approx(effects.mean(), abs=0.01)
     assert 1 < best.loc["beta_x", "sd"] / effects.std() < 1.5  # its wide default has some say
     assert best.loc["phi_1", "mean"] == pytest.approx(0.6, abs=0.06)
+    lags = table.loc[table["candidate"] == "ARMA(2,2), logit", "parameter"].tolist()[-4:]
+    assert lags == ["phi_1", "phi_2", "theta_1", "theta_2"]
 
 
 def test_the_seasons_are_shown(fitted):

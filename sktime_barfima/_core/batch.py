@@ -74,7 +74,7 @@ class Batch(NamedTuple):
         missing, crossings = missing_before(rest[2]), None
         if _bridges(likelihoods[0]):
             crossings = Crossings.of(rest[2], missing).take(slice(None), first)
-        missing *= rest[1] * spec.widens_after_gaps
+        missing = missing * (rest[1] & spec.widens_after_gaps)
         Z, used, gaps, *readings = (one[..., first:] for one in rest)
         weights = np.zeros(used.shape)
         weights[used] = np.concatenate([one.weights for one in likelihoods])

@@ -61,8 +61,8 @@ def taught(pool: Pool, series: Sequence[Testimony]) -> Pool:
     waves = np.array([name.startswith(("beta_sin_", "beta_cos_")) for name in names])
     limits = np.array([tuning.TYPICAL_LIMITS.get(name, np.inf) for name in names])
     has = np.isfinite(witnesses.default).sum(axis=0) > 0
-    if "theta_2" in names:  # with a second lag, the first may be twice as large
-        limits = limits * (1 + has[:, names.index("theta_2"), None])
+    # With a second lag, the first may be twice as large.
+    limits = limits * (1 + has[:, np.isin(names, "theta_2")].sum(axis=1, keepdims=True))
     lesson = hierarchy.learn(witnesses, waves, limits, tuning.TEMPERATURE)
     return replace(pool, teaching=Teaching(candidates, names, has, lesson, len(series)))
 

@@ -21,6 +21,7 @@ def parameter_rows(pool: Pool) -> Iterator[tuple[Any, ...]]:
     if not (teaching := pool.teaching):
         return
     prior, probabilities, _ = teaching.lesson
+    stems = [name.partition("_")[0] for name in teaching.names]
     for row in np.argsort(-probabilities, kind="stable"):
         head = (
             pool.timeline.step_name,
@@ -28,5 +29,5 @@ def parameter_rows(pool: Pool) -> Iterator[tuple[Any, ...]]:
             teaching.candidates[row],
             probabilities[row],
         )
-        for at in np.flatnonzero(teaching.has[row]):
+        for at in sorted(np.flatnonzero(teaching.has[row]), key=lambda at: stems.index(stems[at])):
             yield *head, teaching.names[at], prior.means[row, at], np.sqrt(prior.variances[row, at])
