@@ -14,7 +14,7 @@ KINDS = (BAD, SHOCK, LEVEL)
 EPISODE, SEASON = "episode", "season"
 ORDINARY = "ordinary"
 
-_ALIKE = 3.0  # the ratio of two errors, within which one may be the other come again
+ALIKE = 3.0  # the ratio of two errors, within which one may be the other come again
 
 
 class Verdict(NamedTuple):
@@ -31,7 +31,7 @@ class Verdict(NamedTuple):
 
 
 def is_alike(error: float, earlier: float) -> bool:
-    return bool(earlier) and 1 / _ALIKE < error / earlier < _ALIKE
+    return bool(earlier) and 1 / ALIKE < error / earlier < ALIKE
 
 
 def marks(verdicts: Sequence[Verdict], start: int, stop: int) -> tuple[Mask, Floats]:

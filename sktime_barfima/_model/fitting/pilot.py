@@ -6,6 +6,7 @@ It is a first-order autoregression with the seasons and X, fitted without its la
 from dataclasses import replace
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 from scipy import special
 
 from ..._core.accounts import NEWEST, Judge
@@ -23,7 +24,7 @@ from ..._core.lockstep import Steps, Turn
 from ..._core.solver import Effort
 from ..._core.spec import NU
 from ..._core.tracking import State, Tracker
-from ..._core.verdicts import BAD, KINDS, LEVEL, SHOCK, Verdict, marks
+from ..._core.verdicts import ALIKE, BAD, KINDS, LEVEL, SHOCK, Verdict, marks
 from ..._inputs.observations import Observations, Shifts
 from ..._inputs.settings import Settings
 from ..._inputs.values import from_unit
@@ -163,9 +164,10 @@ def _pilot(data: Observations, seasons: Seasons, earlier: Verdicts) -> Steps[Mod
 def _usual_jumps(scores: Floats, spreads: Floats, rows: Mask, large: Mask, inside: Mask) -> Jumps:
     """Return the law of these rows' errors, under which a habit is no surprise."""
     # Large errors close together are one event, which must not become its own excuse.
-    earlier, later = (np.convolve(large, [1, 1, 1, 1, 1])[k:][: len(large)] > large for k in (0, 4))
-    rows = rows & ~earlier
-    least = one_sided_size(scores[rows & ~later])
+    sizes = np.where(large, np.abs(scores), 0.0)
+    near = sliding_window_view(np.pad(sizes, 4), 4).max(axis=1) * ALIKE
+    rows = rows & (near[:-5] <= sizes)
+    least = one_sided_size(scores[rows & (near[5:] <= sizes)])
 
     def law(rows: Mask) -> Jumps:
         weights = np.ones(rows.sum())
