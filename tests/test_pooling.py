@@ -13,7 +13,12 @@ from scipy import stats
 from scipy.signal import lfilter
 from scipy.special import expit, logit
 
-from sktime_barfima import AutoBetaARFIMAForecaster, BetaARFIMAForecaster, FallbackWarning
+from sktime_barfima import (
+    AutoBetaARFIMAForecaster,
+    BetaARFIMAForecaster,
+    DataWarning,
+    FallbackWarning,
+)
 from sktime_barfima._auto import tuning
 from sktime_barfima._core.hierarchy import Normal, Witness
 
@@ -774,3 +779,26 @@ def test_a_flat_likelihood_leaves_the_prior_however_far_its_climb_strayed():
     posterior, evidence = witness.under(prior)
     assert_allclose(posterior.means, prior.means)
     assert evidence == pytest.approx(-np.log(2))
+
+
+@pytest.mark.parametrize("age", [12, 30, 60])
+def test_a_shop_that_has_never_closed_closes_on_the_panels_holidays(age):
+    days = pd.period_range("2024-01-01", periods=205, freq="D")
+    closed = days[[30, 75, 76, 120, 200, 201]]
+    shops = {k: pd.Series(0.5 + wander(k, 205, 0, 0.04), days) for k in range(7)}
+    shops = {k: y.mask(days.isin(closed), 0) for k, y in shops.items()}
+    past = {k: y[200 - age if k == 6 else 0 : 200] for k, y in shops.items()}
+    model = auto(holidays=closed.to_timestamp()).fit(panel(past))
+    assert model.predict_quantiles(2, alpha=[0.25]).loc[6].eq(0).all(axis=None)
+    model.update(panel({6: shops[6][200:202]}), update_params=False)
+    assert_allclose(model.predict(3).loc[6], 0.5, atol=0.05)
+
+
+def test_a_stuck_sensor_and_a_surprise_have_a_warning_each():
+    series = {k: pd.Series(0.5 + wander(k, 240, sd=0.02), HOURS) for k in range(3)}
+    series[0][220:], series[1].iloc[-1] = series[0].iloc[220], 0.95
+    with pytest.warns(DataWarning) as caught:
+        auto().fit(panel(series))
+    stuck, surprise = (str(one.message) for one in caught)
+    assert "are equal" in stuck and stuck.endswith("[series 0]")
+    assert "was expected" in surprise and surprise.endswith("[series 1]")

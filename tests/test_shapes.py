@@ -296,3 +296,23 @@ def test_a_few_outages_that_ended_are_no_habit(memory, length):
         y[start : start + length] -= 42
     low, high = fit(y).predict_interval([14]).iloc[0]
     assert 43 < low < high < 57
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_a_full_disk_that_was_always_cleaned_need_not_stay_full(seed):
+    rng = np.random.default_rng(seed)
+    fills = [stored(rng.normal(1.3, 0.4, 58), rng.uniform(30, 35)) for _ in range(5)]
+    y = pd.Series(np.concatenate(fills))
+    assert y.iloc[-1] == 100
+    assert fit(y).predict_quantiles([30], alpha=[0.05]).iloc[0, 0] < 90
+
+
+@pytest.mark.filterwarnings("ignore:.* was expected")
+def test_a_reservoir_that_spills_is_not_certain_to_stay_full():
+    lowest = []
+    for rng in map(np.random.default_rng, range(8)):
+        rain = rng.exponential(3.5, 700) * (rng.random(700) < 0.06)
+        y = pd.Series(stored(rain + rng.normal(-0.1, 0.05, 700), 90))
+        full = y[: np.flatnonzero(y == 100)[-1] + 1]
+        lowest.append(fit(full).predict_quantiles([7], alpha=[0.05]).iloc[0, 0])
+    assert max(lowest) < 99.5  # a dry week takes 0.7

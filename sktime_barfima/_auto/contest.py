@@ -80,10 +80,10 @@ class Contest:
         fitter = Fitter(lead, pool.taught, pool.is_young(data)) if pool else Fitter(lead)
         if self.criterion == "paper":
             return Hearing(lead, rank_by_paper(fitter, shared), None)
-        if pool and pool.is_young(data) and shared.at_bounds == "censor":
+        if pool and shared.at_bounds == "censor":
             shared = replace(shared, censor_widening=pool.widening(data))
         seat = Seat(pool, data, shared.waves, survey.seasons.waves) if pool else None
-        options = scales(fitter, _with_options(shared, seasons, data), seasons)
+        options = yield from scales(fitter, _with_options(shared, seasons, data), seasons)
         return Hearing(lead, *(yield from climb(fitter, options, self.criterion, seat)))
 
     def blend(self, hearing: Hearing) -> Steps[Blend | None]:

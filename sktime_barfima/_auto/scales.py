@@ -5,12 +5,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from .._core.lockstep import Steps
 from .._inputs.settings import Settings
 from .._model.design import Design, sharp_priors
 from .._model.fitting.fitter import Fitter
 from .._model.fitting.simple import is_switch
 from .._model.fitting.survey import Seasons
-from .._model.fitting.widening import censoring_at
+from .._model.fitting.widening import censoring_at, choose_censoring
 from . import tuning
 from .candidate import Candidate
 
@@ -28,14 +29,19 @@ class Scale(NamedTuple):
         return self._replace(widest=replace(self.widest, settings=settings))
 
 
-def scales(fitter: Fitter, shared: Settings, seasons: Seasons) -> list[Scale]:
+def scales(fitter: Fitter, shared: Settings, seasons: Seasons) -> Steps[list[Scale]]:
     """Return the logit and, if the bounds may have mass, a nearly linear scale."""
     if shared.at_bounds != "censor":
         return [_scale(fitter, shared, seasons)]
     if is_switch(fitter.data):
         return [_scale(fitter, replace(shared, **tuning.SWITCH), seasons)]
-    linear = replace(shared, censor_widening=(tuning.LINEAR_WIDENING,) * 2)
-    return [_scale(fitter, shared, seasons), _scale(fitter, linear, seasons, tuning.LINEAR_DEPTH)]
+    logit = _scale(fitter, shared, seasons)
+    widened = replace(shared, censor_widening=(tuning.LINEAR_WIDENING,) * 2)
+    linear = _scale(fitter, widened, seasons, tuning.LINEAR_DEPTH)
+    if any(fitter.data.n_at_bounds) and len(fitter.data.seen) >= tuning.YOUNG:
+        likeliest = yield from choose_censoring(fitter, linear.widest.settings, refine=False)
+        linear = linear._replace(widest=replace(linear.widest, censoring=likeliest.censoring))
+    return [logit, linear]
 
 
 def _scale(

@@ -16,8 +16,10 @@ _SETTLED = 0.95  # the weight of one account
 
 def warn_of_surprise(blend: Blend, since: int = 0, among: int = NEWEST) -> None:
     """Warn once, of one among so many readings. Those before `since` were told of as they came."""
-    if news := _describe(blend, since, among) or _describe_run(blend, since):
+    if news := _describe(blend, since, among):
         warn(news, DataWarning)
+    elif news := _describe_run(blend, since):
+        warn(news, DataWarning, "run")
 
 
 def open_doubt(blend: Blend) -> str | None:

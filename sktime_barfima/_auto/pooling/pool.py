@@ -100,10 +100,12 @@ class Pool:
         return np.compress(np.logical_not(self.touches), data.bounds)
 
     def widening(self, data: Observations) -> tuple[float, float] | None:
-        """Return the logit's for a young series, which may reach a bound that the others do."""
-        if not (touches := np.logical_or(self.touches, data.n_at_bounds)).any():
+        """Return the logit's for a series that may yet reach a bound, as the others do."""
+        touches, is_young = np.logical_or(self.touches, data.n_at_bounds), self.is_young(data)
+        if not (touches if is_young else touches > np.array(data.n_at_bounds)).any():
             return None
-        distances = np.array([self.mean, 1 - self.mean])
+        mean = self.mean if is_young else data.mean_share
+        distances = np.array([mean, 1 - mean])
         lower, upper = distances * np.where(touches, tuning.LOGIT_WIDENING, _HARDLY)
         return float(lower), float(upper)
 
