@@ -38,6 +38,7 @@ _FEWEST_SPARE_ROWS = 8
 _ROUNDS, _TRIMMED = 3, 0.0005  # the share of ordinary errors that the pilot's fit leaves out
 _HARMLESS = 0.1  # of the variance: large errors that add less need no further round
 _FINEST = 0.01  # of the usual step: the least noise, for readings that mostly repeat
+_CLOSE = 4  # rows
 _PHI = (0.8, 0.25)
 
 Verdicts = tuple[Verdict, ...]
@@ -163,11 +164,13 @@ def _pilot(data: Observations, seasons: Seasons, earlier: Verdicts) -> Steps[Mod
 
 def _usual_jumps(scores: Floats, spreads: Floats, rows: Mask, large: Mask, inside: Mask) -> Jumps:
     """Return the law of these rows' errors, under which a habit is no surprise."""
-    # Large errors close together are one event, which must not become its own excuse.
+    # Large errors close together are one event, which must not become its own excuse. One that
+    # dwarfs its neighbours is an event of its own.
     sizes = np.where(large, np.abs(scores), 0.0)
-    near = sliding_window_view(np.pad(sizes, 4), 4).max(axis=1) * ALIKE
-    rows = rows & (near[:-5] <= sizes)
-    least = one_sided_size(scores[rows & (near[5:] <= sizes)])
+    tops = sliding_window_view(np.pad(sizes, _CLOSE), _CLOSE).max(axis=1)
+    begins, stands_alone = ALIKE * np.array([tops[: len(sizes)], tops[_CLOSE + 1 :]]) <= sizes
+    rows = rows & begins
+    least = one_sided_size(scores[rows & stands_alone])
 
     def law(rows: Mask) -> Jumps:
         weights = np.ones(rows.sum())
