@@ -781,17 +781,30 @@ def test_a_flat_likelihood_leaves_the_prior_however_far_its_climb_strayed():
     assert evidence == pytest.approx(-np.log(2))
 
 
+@pytest.mark.parametrize("memory", [0, 0.5])
 @pytest.mark.parametrize("age", [12, 30, 60])
-def test_a_shop_that_has_never_closed_closes_on_the_panels_holidays(age):
+def test_a_shop_that_has_never_closed_closes_on_the_panels_holidays(age, memory):
     days = pd.period_range("2024-01-01", periods=205, freq="D")
     closed = days[[30, 75, 76, 120, 200, 201]]
-    shops = {k: pd.Series(0.5 + wander(k, 205, 0, 0.04), days) for k in range(7)}
+    shops = {k: pd.Series(0.5 + wander(k, 205, memory, 0.04), days) for k in range(7)}
     shops = {k: y.mask(days.isin(closed), 0) for k, y in shops.items()}
     past = {k: y[200 - age if k == 6 else 0 : 200] for k, y in shops.items()}
     model = auto(holidays=closed.to_timestamp()).fit(panel(past))
     assert model.predict_quantiles(2, alpha=[0.25]).loc[6].eq(0).all(axis=None)
     model.update(panel({6: shops[6][200:202]}), update_params=False)
     assert_allclose(model.predict(3).loc[6], 0.5, atol=0.05)
+
+
+@pytest.mark.filterwarnings("ignore:.* are equal")
+def test_a_share_that_fades_does_not_die_with_those_that_fall_to_zero():
+    t = np.arange(50)
+    falls = {k: (0.3 - t / (100 + 5 * k) + wander(k, 50, 0, 0.005)).clip(0) for k in range(8)}
+    fades = 0.3 * np.exp(wander(8, 50, 0, 0.1) - t / 12)
+    model = auto().fit(
+        panel({k: pd.Series(y, MONTHS[:50]) for k, y in (falls | {8: fades}).items()})
+    )
+    medians = model.predict_quantiles(12, alpha=[0.5]).loc[8].iloc[:, 0]
+    assert_allclose(medians, 0.3 * np.exp(-np.arange(50, 62) / 12), rtol=0.3)
 
 
 def test_a_stuck_sensor_and_a_surprise_have_a_warning_each():

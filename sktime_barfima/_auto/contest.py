@@ -1,5 +1,7 @@
 """Take a screened series to a blend: hear its candidates, and then weigh them."""
 
+from collections import defaultdict
+from collections.abc import Iterable
 from copy import copy
 from dataclasses import dataclass, replace
 from typing import NamedTuple
@@ -52,6 +54,16 @@ class Hearing(NamedTuple):
         return len(self.lead.accepted.seen) >= tuning.READINGS_A_PARAMETER * fewest
 
 
+def typical_depths(hearings: Iterable[Hearing]) -> dict[str, float]:
+    """Return by scale the median depth of the series that have readings on a bound."""
+    found = defaultdict(list)
+    for hearing in (one for one in hearings if any(one.lead.accepted.n_at_bounds)):
+        designs = {one.design.scale_name: one.design for one in hearing.standings}
+        for name, design in designs.items():
+            found[name].append(design.censoring.depth)
+    return {name: float(np.median(depths)) for name, depths in found.items()}
+
+
 @dataclass(frozen=True)
 class Contest:
     """The terms on which one series' candidates compete."""
@@ -80,10 +92,13 @@ class Contest:
         fitter = Fitter(lead, pool.taught, pool.is_young(data)) if pool else Fitter(lead)
         if self.criterion == "paper":
             return Hearing(lead, rank_by_paper(fitter, shared), None)
-        if pool and shared.at_bounds == "censor":
-            shared = replace(shared, censor_widening=pool.widening(data))
+        depths = {}
+        if pool and shared.at_bounds == "censor" and (widening := pool.widening(data)):
+            shared, depths = replace(shared, censor_widening=widening), pool.depths
         seat = Seat(pool, data, shared.waves, survey.seasons.waves) if pool else None
         options = yield from scales(fitter, _with_options(shared, seasons, data), seasons)
+        if depths and not any(data.n_at_bounds):  # the panel's effects go with the panel's depth
+            options = [one.at_depth(depths.get(one.widest.scale_name, 0.0)) for one in options]
         return Hearing(lead, *(yield from climb(fitter, options, self.criterion, seat)))
 
     def blend(self, hearing: Hearing) -> Steps[Blend | None]:

@@ -28,6 +28,10 @@ class Scale(NamedTuple):
         settings = candidate.settings(self.shared, self.step)
         return self._replace(widest=replace(self.widest, settings=settings))
 
+    def at_depth(self, depth: float) -> "Scale":
+        censoring = self.widest.censoring._replace(depth=depth)
+        return self._replace(widest=replace(self.widest, censoring=censoring))
+
 
 def scales(fitter: Fitter, shared: Settings, seasons: Seasons) -> Steps[list[Scale]]:
     """Return the logit and, if the bounds may have mass, a nearly linear scale."""
@@ -40,7 +44,7 @@ def scales(fitter: Fitter, shared: Settings, seasons: Seasons) -> Steps[list[Sca
     linear = _scale(fitter, widened, seasons, tuning.LINEAR_DEPTH)
     if any(fitter.data.n_at_bounds) and len(fitter.data.seen) >= tuning.YOUNG:
         likeliest = yield from choose_censoring(fitter, linear.widest.settings, refine=False)
-        linear = linear._replace(widest=replace(linear.widest, censoring=likeliest.censoring))
+        linear = linear.at_depth(likeliest.censoring.depth)
     return [logit, linear]
 
 

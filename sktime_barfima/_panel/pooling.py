@@ -2,13 +2,14 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Callable, Mapping
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
 import numpy as np
 
 from .._auto import tuning
-from .._auto.contest import Hearing
+from .._auto.contest import Hearing, typical_depths
 from .._auto.estimator import ChosenStructure
 from .._auto.pooling.learning import taught, vote
 from .._auto.pooling.pool import Pool
@@ -79,6 +80,7 @@ def _learn(
     heard = {key: one for key, one in heard.items() if one.can_teach}
     if len(heard) < 2:
         return None
+    pool = replace(pool, depths=typical_depths(heard.values()))
     return taught(pool, [one.testimony for one in heard.values()]), heard
 
 

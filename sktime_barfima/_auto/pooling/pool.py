@@ -60,6 +60,7 @@ class Pool:
     touches: tuple[bool, ...] = (False, False)  # by bound: most series have readings on it
     categories: Categories = field(default_factory=dict)
     teaching: Teaching | None = None  # None while the series are yet to be heard
+    depths: dict[str, float] = field(default_factory=dict)  # by scale, of readings on a bound
 
     @cached_property
     def taught(self) -> frozenset[str]:
@@ -100,9 +101,12 @@ class Pool:
         return np.compress(np.logical_not(self.touches), data.bounds)
 
     def widening(self, data: Observations) -> tuple[float, float] | None:
-        """Return the logit's for a series that may yet reach a bound, as the others do."""
+        """Return the logit's for a series that may yet reach a bound, as the others do.
+
+        It is young, or has yet to see some regressor vary: its first holiday may close it.
+        """
         touches, is_young = np.logical_or(self.touches, data.n_at_bounds), self.is_young(data)
-        if not (touches if is_young else touches > np.array(data.n_at_bounds)).any():
+        if not touches.any() or (not is_young and np.ptp(data.rows().X[:, data.seen], 1).all()):
             return None
         mean = self.mean if is_young else data.mean_share
         distances = np.array([mean, 1 - mean])
