@@ -796,14 +796,16 @@ def test_a_shop_that_has_never_closed_closes_on_the_panels_holidays(age, memory)
 
 
 @pytest.mark.filterwarnings("ignore:.* are equal")
-def test_a_share_that_fades_does_not_die_with_those_that_fall_to_zero():
+@pytest.mark.parametrize("others_had_promotions", [False, True])
+def test_a_share_that_fades_does_not_die_with_those_that_fall_to_zero(others_had_promotions):
     t = np.arange(50)
     falls = {k: (0.3 - t / (100 + 5 * k) + wander(k, 50, 0, 0.005)).clip(0) for k in range(8)}
     fades = 0.3 * np.exp(wander(8, 50, 0, 0.1) - t / 12)
-    model = auto().fit(
-        panel({k: pd.Series(y, MONTHS[:50]) for k, y in (falls | {8: fades}).items()})
-    )
-    medians = model.predict_quantiles(12, alpha=[0.5]).loc[8].iloc[:, 0]
+    y = panel({k: pd.Series(y, MONTHS[:50]) for k, y in (falls | {8: fades}).items()})
+    on_offer = (np.arange(62) % 7 == 3) * 1.0
+    X = panel({k: pd.Series(on_offer * (k < 8), MONTHS[:62]) for k in range(9)})
+    X = X.set_axis(["promotion"], axis=1) if others_had_promotions else None
+    medians = auto().fit(y, X).predict_quantiles(12, X, alpha=[0.5]).loc[8].iloc[:, 0]
     assert_allclose(medians, 0.3 * np.exp(-np.arange(50, 62) / 12), rtol=0.3)
 
 

@@ -92,13 +92,8 @@ class Contest:
         fitter = Fitter(lead, pool.taught, pool.is_young(data)) if pool else Fitter(lead)
         if self.criterion == "paper":
             return Hearing(lead, rank_by_paper(fitter, shared), None)
-        depths = {}
-        if pool and shared.at_bounds == "censor" and (widening := pool.widening(data)):
-            shared, depths = replace(shared, censor_widening=widening), pool.depths
         seat = Seat(pool, data, shared.waves, survey.seasons.waves) if pool else None
-        options = yield from scales(fitter, _with_options(shared, seasons, data), seasons)
-        if depths and not any(data.n_at_bounds):  # the panel's effects go with the panel's depth
-            options = [one.at_depth(depths.get(one.widest.scale_name, 0.0)) for one in options]
+        options = yield from scales(fitter, _with_options(shared, seasons, data), seasons, pool)
         return Hearing(lead, *(yield from climb(fitter, options, self.criterion, seat)))
 
     def blend(self, hearing: Hearing) -> Steps[Blend | None]:

@@ -7,13 +7,14 @@ import numpy as np
 
 from .._core.lockstep import Steps
 from .._inputs.settings import Settings
-from .._model.design import Design, sharp_priors
+from .._model.design import LINEAR, Design, sharp_priors
 from .._model.fitting.fitter import Fitter
 from .._model.fitting.simple import is_switch
 from .._model.fitting.survey import Seasons
-from .._model.fitting.widening import censoring_at, choose_censoring
+from .._model.fitting.widening import USUAL_DEPTH, censoring_at, choose_censoring
 from . import tuning
 from .candidate import Candidate
+from .pooling.pool import Pool
 
 _LEAST_SIZE = 1e-6  # for the first readings of a series in a panel, which may not vary
 
@@ -28,29 +29,32 @@ class Scale(NamedTuple):
         settings = candidate.settings(self.shared, self.step)
         return self._replace(widest=replace(self.widest, settings=settings))
 
-    def at_depth(self, depth: float) -> "Scale":
-        censoring = self.widest.censoring._replace(depth=depth)
-        return self._replace(widest=replace(self.widest, censoring=censoring))
 
-
-def scales(fitter: Fitter, shared: Settings, seasons: Seasons) -> Steps[list[Scale]]:
+def scales(
+    fitter: Fitter, shared: Settings, seasons: Seasons, pool: Pool | None
+) -> Steps[list[Scale]]:
     """Return the logit and, if the bounds may have mass, a nearly linear scale."""
     if shared.at_bounds != "censor":
         return [_scale(fitter, shared, seasons)]
-    if is_switch(fitter.data):
+    if is_switch(data := fitter.data):
         return [_scale(fitter, replace(shared, **tuning.SWITCH), seasons)]
-    logit = _scale(fitter, shared, seasons)
-    widened = replace(shared, censor_widening=(tuning.LINEAR_WIDENING,) * 2)
-    linear = _scale(fitter, widened, seasons, tuning.LINEAR_DEPTH)
-    if any(fitter.data.n_at_bounds) and len(fitter.data.seen) >= tuning.YOUNG:
+    borrowed = pool.widening(data) if pool else None
+    # The panel's effects go with the panel's depths.
+    depths = pool.depths if pool and borrowed and not any(data.n_at_bounds) else {}
+
+    def scale(name: str, widening: tuple[float, float] | None, depth: float) -> Scale:
+        settings = replace(shared, censor_widening=widening, censor_depth=depths.get(name))
+        return _scale(fitter, settings, seasons, depth)
+
+    logit = scale(shared.link, borrowed, tuning.LOGIT_DEPTH)
+    linear = scale(LINEAR, (tuning.LINEAR_WIDENING,) * 2, USUAL_DEPTH)
+    if any(data.n_at_bounds) and len(data.seen) >= tuning.YOUNG:
         likeliest = yield from choose_censoring(fitter, linear.widest.settings, refine=False)
-        linear = linear.at_depth(likeliest.censoring.depth)
+        linear = linear._replace(widest=replace(linear.widest, censoring=likeliest.censoring))
     return [logit, linear]
 
 
-def _scale(
-    fitter: Fitter, settings: Settings, seasons: Seasons, depth: float = tuning.LOGIT_DEPTH
-) -> Scale:
+def _scale(fitter: Fitter, settings: Settings, seasons: Seasons, depth: float = 0.0) -> Scale:
     data = fitter.data
     censoring = censoring_at(data, settings, tuning.LOGIT_WIDENING, depth)
     base = Design(settings, data.encoder, censoring)

@@ -43,7 +43,7 @@ LOGIT_WIDENING = 0.2  # mean distances from a bound that has readings
 # Usual steps beyond its bound, at which such a reading enters the recursion. Demand can lie far
 # beyond a full house, and is slow to come back. What spills from a reservoir is gone, so on the
 # linear scale the likelihood chooses, once a series is no longer young.
-LOGIT_DEPTH, LINEAR_DEPTH = 3.0, 0.5
+LOGIT_DEPTH = 3.0
 # Where nearly all readings are on the bounds, the data can settle none of these.
 SWITCH: dict[str, Any] = {
     "censor_widening": (1e4, 1e4),

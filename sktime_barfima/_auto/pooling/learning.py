@@ -1,6 +1,6 @@
 """Learn a pool from some series, and bring it to bear on one."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Sequence
 from dataclasses import replace
 from itertools import compress
@@ -17,7 +17,7 @@ from ..._model.design import Design
 from ..._model.fitting.survey import FEWEST_CYCLES, Seasons
 from .. import tuning
 from ..candidate import TERMS
-from .pool import Pool, SharedSeason, Teaching, pairs, places
+from .pool import Pool, SharedSeason, Teaching, pairs, places, switches
 from .seat import DRIFT, LEVEL, Testimony, natural
 
 
@@ -42,7 +42,18 @@ def vote(timeline: Timeline, surveys: Sequence[tuple[Observations, Seasons]]) ->
         mean=float(np.median([data.mean_share for data in series])),
         touches=tuple((np.median([data.n_at_bounds for data in series], axis=0) > 0).tolist()),
         categories=_shared_categories([data.encoder for data in series]),
+        closing=_closing([data for data in series if any(data.n_at_bounds)]),
     )
+
+
+def _closing(series: list[Observations]) -> tuple[str, ...]:
+    """Return the regressors that decide, more often than not, whether a reading is on a bound."""
+    effects = defaultdict(list)
+    for data in series:
+        on_bound = np.isin(data.observed, data.bounds)
+        for name, is_on in switches(data).items():
+            effects[name].append(on_bound[is_on].mean() - on_bound[~is_on].mean())
+    return tuple(name for name, own in effects.items() if abs(np.median(own)) > 0.5)
 
 
 def _shared_categories(encoders: list[Encoder]) -> Categories:

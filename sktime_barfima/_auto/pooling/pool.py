@@ -61,6 +61,7 @@ class Pool:
     categories: Categories = field(default_factory=dict)
     teaching: Teaching | None = None  # None while the series are yet to be heard
     depths: dict[str, float] = field(default_factory=dict)  # by scale, of readings on a bound
+    closing: tuple[str, ...] = ()  # the regressors that put a series there
 
     @cached_property
     def taught(self) -> frozenset[str]:
@@ -103,10 +104,10 @@ class Pool:
     def widening(self, data: Observations) -> tuple[float, float] | None:
         """Return the logit's for a series that may yet reach a bound, as the others do.
 
-        It is young, or has yet to see some regressor vary: its first holiday may close it.
+        It is young, or has yet to meet what closes them, such as a holiday.
         """
         touches, is_young = np.logical_or(self.touches, data.n_at_bounds), self.is_young(data)
-        if not touches.any() or (not is_young and np.ptp(data.rows().X[:, data.seen], 1).all()):
+        if not touches.any() or not (is_young or set(self.closing) - switches(data).keys()):
             return None
         mean = self.mean if is_young else data.mean_share
         distances = np.array([mean, 1 - mean])
@@ -140,6 +141,12 @@ class Pool:
             "teaching": Teaching(**state["teaching"] | {"lesson": lesson}),
         }
         return cls(**state | parts)
+
+
+def switches(data: Observations) -> dict[str, Mask]:
+    """Return the regressors that are 0 at some readings only, and where they are not."""
+    rows = zip(data.encoder.names, data.rows().X[:, data.seen] != 0, strict=True)
+    return {name: is_on for name, is_on in rows if is_on.any() and not is_on.all()}
 
 
 def places(among: tuple[str, ...], names: Names) -> Ints:

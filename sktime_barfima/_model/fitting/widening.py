@@ -16,7 +16,8 @@ from ..design import Design
 from .fitter import Fitter
 
 _WIDENINGS = (0.2, 1.0, 0.03, 5.0)  # times the mean distance from the bound; the likeliest first
-_DEPTHS = (0.5, 0.0, 1.0, 2.0)  # times the usual change of g(y) from one reading to the next
+USUAL_DEPTH = 0.5  # times the usual change of g(y) from one reading to the next
+_DEPTHS = (USUAL_DEPTH, 0.0, 1.0, 2.0)
 _LOWEST, _HIGHEST = np.log(1e-3), np.log(30.0)  # the widenings within which the search stays
 _ROUGH, _FINE = 0.05, 1e-3  # tolerances in log-likelihood
 
@@ -70,7 +71,7 @@ class _Profile:
         dynamic = settings.start_up or settings.ma_lags or settings.fixed.get("d") != 0
         self.widened = [] if settings.censor_widening else np.flatnonzero(distances).tolist()
         self.deepened = [2] if settings.censor_depth is None and dynamic and touched else []
-        self.point = np.array([0.0, 0.0, _DEPTHS[0]])
+        self.point = np.array([0.0, 0.0, USUAL_DEPTH])
         self._best: Estimate | None = None
         self._tried: dict[Censoring, float] = {}
 
