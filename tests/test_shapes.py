@@ -289,6 +289,34 @@ def test_whole_percents_that_rose_three_times_may_rise_again(steps):
     assert low < 43.5 and 44 < high < 48
 
 
+@pytest.mark.parametrize("seed", range(4))
+def test_a_rate_that_is_set_in_steps_holds_still_between_them(seed):
+    rng = np.random.default_rng(seed)
+    steps = np.zeros(150)
+    steps[rng.choice(np.arange(1, 145), 18, replace=False)] = np.repeat([0.25, -0.25], [11, 7])
+    y = pd.Series(4 + steps.cumsum())
+    low, middle, high = fit(y).predict_quantiles([4, 24], alpha=[0.05, 0.5, 0.95]).to_numpy().T
+    assert middle[0] == pytest.approx(5, abs=0.01)
+    assert high[1] - low[1] == pytest.approx(2 * 1.645 * 0.25 * np.sqrt(24 * 0.12), rel=0.35)
+
+
+def error_rate(seed, n=300):
+    rng = np.random.default_rng(seed)
+    bursts = rng.lognormal(0, 1.2, n) * (rng.random(n) < 0.08)
+    return pd.Series(0.03 * np.exp(rng.normal(0, 0.4, n)) + bursts)
+
+
+@pytest.mark.filterwarnings("ignore:.* was expected")
+@pytest.mark.parametrize("mirrored", [False, True])
+def test_bursts_beside_a_bound_leave_the_level_and_the_mean_among_the_readings(mirrored):
+    ratios = []
+    for rate in map(error_rate, range(12)):
+        model = fit(100 - rate if mirrored else rate)
+        assert abs(model.result_.params["alpha"]) < 9  # the usual reading has a logit of 8.1
+        ratios.append(abs(model.predict(30).mean() - 100 * mirrored) / rate.mean())
+    assert 0.4 < min(ratios) < max(ratios) < 1.5
+
+
 @pytest.mark.parametrize(("memory", "length"), [(0.1, 4), (0.8, 3), (0.8, 15)])
 def test_a_few_outages_that_ended_are_no_habit(memory, length):
     y = pd.Series(50 + wander(300, memory, 1.5))

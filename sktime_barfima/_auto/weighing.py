@@ -8,7 +8,7 @@ import numpy as np
 from .._core.arrays import Floats
 from .._core.estimation import Estimate, Problem, estimations
 from .._core.lockstep import Steps, Turn
-from .._core.solver import Effort
+from .._core.solver import CONVERGED, Effort
 from .._core.spec import ALPHA
 from .._model.design import LINEAR
 from .._model.fitting.fitter import Fitter
@@ -145,8 +145,8 @@ def settle(
                 if estimate:
                     height = estimate.loglik - one.handicap - problems[one].penalty(estimate)
                     one.criterion += 2 * max(promises[one] - height, 0.0)
-            else:
-                one.estimate = estimate or one.estimate
+            elif estimate and estimate.status == CONVERGED:  # or it ran off along a plateau
+                one.estimate = estimate
     return {one: problems[one] for one in standings if one.weight}
 
 

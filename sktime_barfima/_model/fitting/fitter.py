@@ -83,8 +83,13 @@ class Fitter:
         # Where large errors cluster they are turbulence, and estimates that discount them do worse.
         if jumps.active and not (moving and moving.weight):
             robust = self.problem(with_jumps := replace(design, jumps=jumps), problem.effort)
-            found = yield from robust.estimation([estimate.params], Turn.ROBUST)
+            # Beside a bound, jumps can throw a level that has no prior far beyond the data.
+            is_loose = not (design.spec.difference_lags or design.prior.precisions[ALPHA])
+            found = yield from robust.estimation([estimate.params, *[None] * is_loose], Turn.ROBUST)
             if found.status == CONVERGED and is_stable(design.spec.phi_polynomial(found.params)):
+                # Calm readings that repeat drive nu up, so the jumps keep their first width.
+                calm, wide = jumps.scales
+                jumps = jumps._replace(scales=(calm, wide * estimate.params[NU] / found.params[NU]))
                 design, problem, estimate = with_jumps, robust, found
                 errors = Errors(problem, estimate)
         doubt = errors.doubt() if design.settings.parameter_uncertainty else None
