@@ -142,6 +142,25 @@ def test_the_estimates_allow_for_a_shift_and_describe_the_level_after_it(size):
     assert params["alpha"] / (1 - params["phi_1"]) == pytest.approx(0.9 + size, abs=0.1)
 
 
+@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize(
+    ("step", "pattern", "cycles", "typos"),
+    [
+        ("D", [0, 0, 0, 0, 0, 1, 1], 4, [4, 22]),
+        ("D", [0, 0, 0, 0, 0, 1, 1], 6, [13, 14, 23]),
+        ("Q", [0, 0.6, 0, -0.6], 6, [12, 13]),
+    ],
+)
+def test_a_few_typos_do_not_hide_the_season_of_a_short_series(seed, step, pattern, cycles, typos):
+    course = np.tile(pattern, cycles)
+    values = 100 * expit(course + np.random.default_rng(seed).normal(0, 0.08, len(course)))
+    values[typos] /= 10
+    y = pd.Series(values, pd.period_range("2018-01-01", periods=len(values), freq=step))
+    model = auto().fit(y)
+    assert list(model.anomalies().index) == list(y.index[typos])
+    assert_allclose(model.predict(len(pattern)), 100 * expit(pattern), atol=4)
+
+
 def test_spikes_that_are_the_series_nature_stay():
     rng = np.random.default_rng(0)
     y = pd.Series(100 * expit(-2 + rng.normal(0, 0.1, 500) + 2.5 * (rng.random(500) < 0.06)))

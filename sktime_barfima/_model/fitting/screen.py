@@ -11,11 +11,13 @@ from ..._core.edges import with_edges
 from ..._core.jumps import FREAK_RATE
 from ..._core.lockstep import Steps
 from ..._core.stuck import judge_runs, overrules
-from ..._core.verdicts import BAD, EPISODE, KINDS, SEASON, marks, until
+from ..._core.verdicts import BAD, EPISODE, KINDS, SEASON, Verdict, marks, until
 from ..._inputs.observations import Observations, Shifts
 from ..filtering import Lead
 from .pilot import Verdicts, read_by_pilot
-from .survey import Seasons
+from .survey import Seasons, standard_logit
+
+_BULK, _FAR = (0.1, 0.9), 0.75  # quantiles, and a distance beyond them in their own range
 
 
 def screen_series(
@@ -29,7 +31,7 @@ def screen_series(
     runs = tuple(judge_runs(data.observed, data.seen - data.origin))
     lead = lead_of(data, (), runs, {})
     readings, seasons = lead.accepted, (first := survey(lead.accepted))
-    given, verdicts = first.seen_twice(readings), Verdicts()
+    given, verdicts = _first_guess(readings, first, survey)
     for _ in range(2):
         before, earlier = lead, given
         if not (found := (yield from read_by_pilot(readings, given.beside(first), verdicts))):
@@ -43,6 +45,20 @@ def screen_series(
         if (given.waves, [*given.sharp]) == (earlier.waves, [*earlier.sharp]):
             break
     return lead, seasons
+
+
+def _first_guess(
+    data: Observations, seasons: Seasons, survey: Callable[[Observations], Seasons]
+) -> tuple[Seasons, Verdicts]:
+    """Return the pilot's seasons. If they are clearer without the far readings, suspect those."""
+    low, high = np.quantile(logits := standard_logit(data), _BULK)
+    is_far = np.abs(logits - logits.clip(low, high)) > _FAR * (high - low)
+    if high > low and is_far.any():
+        others = survey(data.marked(~np.isin(np.arange(len(data)), data.seen[~is_far])))
+        if others.log_odds > seasons.log_odds:
+            rows = (data.seen[is_far] - data.origin).tolist()
+            return others.seen_twice(data), tuple(Verdict(BAD, at, at + 1, at + 1) for at in rows)
+    return seasons.seen_twice(data), ()
 
 
 def lead_of(
