@@ -169,6 +169,22 @@ def test_a_series_that_starts_on_a_bound_gets_the_season(solar, n):
         model.update(panel({9: pd.Series(1.0, HOURS[197:198])}), update_params=False)
 
 
+def test_a_key_that_starts_with_one_reading_learns_its_own_ways_without_a_refit():
+    days = pd.period_range("2024-01-01", periods=110, freq="D")
+    weekend = pd.Series(days.dayofweek > 4, days)
+    sites = {k: expit(wander(k, 110, 0) + (1 if k == 9 else -1.5) * weekend) for k in range(10)}
+    model = auto().fit(panel({k: sites[k][:60] for k in range(9)}))
+    sites[9].iloc[[63, 68, 72]] /= 10
+    params = []
+    for day in range(60, 103):
+        model = copy(model) if day == 65 else model
+        model.update(panel({9: sites[9][day : day + 1]}), update_params=False)
+        params.append(model.forecasters_.iloc[-1, 0].result_.params)
+    assert_allclose(model.predict(7).loc[9]["y"], expit(1.0 * weekend[103:]), atol=0.05)
+    assert np.ptp(model.predict_interval(7).loc[9], axis=1).max() < 0.15
+    assert not params[38].equals(params[39]) and params[39].equals(params[-1])
+
+
 def test_a_series_that_starts_inside_may_reach_the_bound_of_the_others(solar):
     model = copy(solar).update(panel({9: sun(9)[202:205]}))
     assert model.predict_quantiles([12], alpha=0.5).loc[9].iloc[0, 0] == 0

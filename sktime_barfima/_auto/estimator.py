@@ -16,6 +16,7 @@ from .._model.fitting.screen import log_chance
 from .._model.fitting.simple import count_inside, is_switch, is_threadbare, law_on, simple_law
 from .._model.fitting.young import after_a_launch
 from .._warnings import FallbackWarning, warn
+from . import tuning
 from .contest import Contest, Hearing, Survey
 from .leaderboard import Standing, leaderboard
 from .pooling.pool import Pool
@@ -34,12 +35,14 @@ class ChosenStructure:
     pools: tuple[Pool, ...] = ()  # what the series' panel has learned, by grid
     heard: Hearing | None = None  # if the series helped to teach it
 
-    def fit(self, data: Observations) -> Steps[Blend]:
+    def fit(self, data: Observations, provisional: bool = False) -> Steps[Blend]:
+        """A series that starts with too little for a model alone is provisional for a while."""
         pool = next((one for one in self.pools if one.start_of(data) is not None), None)
         contest, whole = self._contest(data, pool), self._unscreened(data, pool)
         if contest.has_nothing_to_fit(whole.data):
             return _listed(simple_law(data, self.settings))
-        if pool and pool.is_young(whole.data):
+        is_young = bool(pool and pool.is_young(whole.data))
+        if pool and is_young:
             hearings, surveys = [], (yield from young_surveys(contest, whole, pool))
         else:
             if not (heard := self.heard) or not heard.holds_for(data):
@@ -56,11 +59,12 @@ class ChosenStructure:
         if not (blend := (yield from _likeliest(contest, hearings, whole.data))):
             return _listed(simple_law(data, self.settings))
         _warn_of(blend.leader.design, blend.data)
-        return blend
+        provisional = provisional and len(whole.data.seen) < tuning.GROWN
+        return replace(blend, provisional=provisional or (is_young and is_threadbare(whole.data)))
 
     def refit(self, blend: Blend, data: Observations) -> Steps[Blend]:
         """New rows are new evidence, for the seasons and the weights too."""
-        return self.fit(data)
+        return self.fit(data, blend.provisional)
 
     def survey(self, data: Observations) -> Steps[Survey | None]:
         """Screen a series on its own. Return None if it has nothing to teach."""

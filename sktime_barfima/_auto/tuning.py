@@ -71,3 +71,4 @@ HARMONICS_RANK = 0.9  # the panel has the harmonics of all but the richest few
 TYPICAL_LIMITS = {"d": 0.45, "phi_1": 0.99, "theta_1": 0.95}  # on the size of a learned mean
 TRUST = 0.6  # the power on the candidates' probabilities: series that move together say less
 YOUNG = 20  # readings; with fewer, a series leans on its panel and not on a pilot
+GROWN = 40  # readings, by which its own pilot can tell a few early typos from noise

@@ -71,6 +71,7 @@ def to_plain(blend: Blend) -> State:
         "weights": blend.weights,
         "choice": blend.choice and blend.choice._asdict(),
         "simple": blend.simple,
+        "provisional": blend.provisional,
     }
 
 
@@ -82,7 +83,7 @@ def from_plain(state: State) -> Blend:
     data = replace(data, shocks=state["shocks"], waiting=state["waiting"])
     models = tuple(_model_from_plain(model, data) for model in state["models"])
     choice = state["choice"] and Choice(**state["choice"])
-    return Blend(models, state["weights"], choice, state["simple"])
+    return Blend(models, state["weights"], choice, state["simple"], state.get("provisional", False))
 
 
 def timeline_to_plain(timeline: Timeline) -> State:

@@ -28,7 +28,7 @@ def update_blend(
 ) -> Steps[Blend]:
     """Return the blend over the merged data. A simple law has nothing to keep, so it is renewed."""
     readings, old = read_values(y, method.settings), blend.data
-    refit = _warn_of_huge_gap(old, y.index) and refit
+    refit = _warn_of_huge_gap(old, y.index) and (refit or blend.provisional)
     data = with_new_categories(old, y.index, X) if refit or blend.simple else old
     size = max(blend.n_parameters, len(data.encoder.names))
     data, start, fresh = merge(data, y.index, readings, X, size, method.settings.at_bounds)
