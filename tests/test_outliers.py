@@ -161,6 +161,16 @@ def test_a_few_typos_do_not_hide_the_season_of_a_short_series(seed, step, patter
     assert_allclose(model.predict(len(pattern)), 100 * expit(pattern), atol=4)
 
 
+@pytest.mark.parametrize("opening", [[0, 0], [0, 0, 0], [5, 6], [100]])
+@pytest.mark.parametrize(("n", "slope"), [(16, 0), (24, 0.2), (70, 0.1)])
+def test_wrong_readings_that_open_a_series_are_set_aside(opening, n, slope):
+    y = pd.Series(50 + slope * np.arange(n) + wander(n, 0.3, 1.5))
+    y[: len(opening)] = opening
+    model = auto().fit(y)
+    assert model.anomalies()["observed"].tolist() == opening
+    assert_allclose(model.predict_interval([6]), 50 + slope * (n + 5), atol=9)
+
+
 def test_spikes_that_are_the_series_nature_stay():
     rng = np.random.default_rng(0)
     y = pd.Series(100 * expit(-2 + rng.normal(0, 0.1, 500) + 2.5 * (rng.random(500) < 0.06)))

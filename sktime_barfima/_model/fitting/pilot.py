@@ -133,8 +133,10 @@ def _pilot(data: Observations, seasons: Seasons, earlier: Verdicts) -> Steps[Mod
     second = np.arange(len(sample)) == data.seen[1] - data.first
     trimmed, seen = second.copy(), np.append(False, ~sample.gaps[1:])
     trimmed[-1] = True  # or the dynamics could bend to hide it
-    for one in earlier:  # and so could new waves
-        trimmed[one.start - start.position : one.stop + 1 - start.position] = True
+    spoilt = np.zeros_like(second)  # in a short series, these would swamp even a robust scale
+    for one in earlier:  # new waves could hide these too
+        rows = slice(one.start - start.position, one.stop + 1 - start.position)
+        trimmed[rows], spoilt[rows] = True, one.kind == BAD
     # Readings on a bound show the course. The first of each run may also widen the spread.
     landing = inside | seen & np.append(False, inside[:-1])
     for _ in range(_ROUNDS):
@@ -143,7 +145,7 @@ def _pilot(data: Observations, seasons: Seasons, earlier: Verdicts) -> Steps[Mod
         run = (tracker := Tracker(design.spec, estimate.params)).run(start, sample)
         scores, spreads = design.spec.family.scores(sample.readings, run.eta, run.nu)
         gauge = max(inside, landing, key=lambda rows: centre_and_scale(scores[rows])[1]).copy()
-        middle, size = centre_and_scale(scores[gauge])
+        middle, size = centre_and_scale(scores[calm if (calm := gauge & ~spoilt).any() else gauge])
         size = max(size, floor := finest / median(spreads[gauge]))
         large = np.abs(scores - middle) > size * special.stdtrit(df, 1 - _TRIMMED / 2)
         if np.sum(scores[large & ~trimmed] ** 2) < _HARMLESS * size**2 * df:

@@ -10,14 +10,13 @@ from ..._core.accounts import NEWEST, WINDOW
 from ..._core.edges import with_edges
 from ..._core.jumps import FREAK_RATE
 from ..._core.lockstep import Steps
-from ..._core.stuck import judge_runs, overrules
+from ..._core.stuck import SHORTEST, judge_runs, overrules
 from ..._core.verdicts import BAD, EPISODE, KINDS, SEASON, Verdict, marks, until
 from ..._inputs.observations import Observations, Shifts
 from ..filtering import Lead
 from .pilot import Verdicts, read_by_pilot
-from .survey import Seasons, standard_logit
-
-_BULK, _FAR = (0.1, 0.9), 0.75  # quantiles, and a distance beyond them in their own range
+from .survey import Seasons
+from .suspects import find_suspects
 
 
 def screen_series(
@@ -30,8 +29,17 @@ def screen_series(
     data = whole.data
     runs = tuple(judge_runs(data.observed, data.seen - data.origin))
     lead = lead_of(data, (), runs, {})
-    readings, seasons = lead.accepted, (first := survey(lead.accepted))
-    given, verdicts = _first_guess(readings, first, survey)
+    readings, first = lead.accepted, survey(lead.accepted)
+    is_suspect, seasons = find_suspects(readings, first, survey)
+    rows, opening = readings.seen - data.origin, int(is_suspect.argmin())
+    verdicts = tuple(Verdict(BAD, at, at + 1, at + 1) for at in rows[is_suspect].tolist())
+    if 0 < opening < SHORTEST:  # nothing predicts the first readings, so no pilot could judge them
+        start, stop = rows[[0, opening]].tolist()
+        runs, verdicts = (*runs, Verdict(EPISODE, start, stop, stop)), verdicts[opening:]
+        readings = (lead := lead_of(data, (), runs, {})).accepted
+    if verdicts and seasons.periods:  # in case the waves leave too few rows for a pilot
+        lead = lead_of(data, verdicts, runs, {})
+    given = seasons.seen_twice(readings)
     for _ in range(2):
         before, earlier = lead, given
         if not (found := (yield from read_by_pilot(readings, given.beside(first), verdicts))):
@@ -45,20 +53,6 @@ def screen_series(
         if (given.waves, [*given.sharp]) == (earlier.waves, [*earlier.sharp]):
             break
     return lead, seasons
-
-
-def _first_guess(
-    data: Observations, seasons: Seasons, survey: Callable[[Observations], Seasons]
-) -> tuple[Seasons, Verdicts]:
-    """Return the pilot's seasons. If they are clearer without the far readings, suspect those."""
-    low, high = np.quantile(logits := standard_logit(data), _BULK)
-    is_far = np.abs(logits - logits.clip(low, high)) > _FAR * (high - low)
-    if high > low and is_far.any():
-        others = survey(data.marked(~np.isin(np.arange(len(data)), data.seen[~is_far])))
-        if others.log_odds > seasons.log_odds:
-            rows = (data.seen[is_far] - data.origin).tolist()
-            return others.seen_twice(data), tuple(Verdict(BAD, at, at + 1, at + 1) for at in rows)
-    return seasons.seen_twice(data), ()
 
 
 def lead_of(

@@ -1,0 +1,38 @@
+"""Before any pilot, find the far readings that could hide a season or each other."""
+
+from collections.abc import Callable
+
+import numpy as np
+from scipy import special
+
+from ..._core.arrays import Mask
+from ..._core.season_evidence import SeasonRegression
+from ..._inputs.observations import Observations
+from .survey import Seasons, standard_logit
+
+_FEW_TYPOS = 3  # the bulk of a series lacks so many readings at each end, or a tenth
+_BY_CHANCE = 0.2  # far readings on each side of a normal series
+
+
+def find_suspects(
+    data: Observations, seasons: Seasons, survey: Callable[[Observations], Seasons]
+) -> tuple[Mask, Seasons]:
+    """Return the far readings and the seasons without them, unless they are part of a season."""
+    if (is_far := _is_far(data)).any():
+        others = survey(data.marked(~np.isin(np.arange(len(data)), data.seen[~is_far])))
+        if others.log_odds >= seasons.log_odds:
+            return is_far, others
+    return np.zeros_like(is_far), seasons
+
+
+def _is_far(data: Observations) -> Mask:
+    """Say which readings, net of X, are rare under a normal law that fits the bulk of them."""
+    logits, X, n = standard_logit(data), data.rows().X[:, data.seen], len(data.seen)
+    if n < 4 * _FEW_TYPOS:
+        return np.zeros(n, bool)
+    logits = SeasonRegression(X).net_of_X(logits) if len(X) else logits
+    tail = max(n // 10, _FEW_TYPOS)
+    low, high = np.sort(logits)[[tail, -1 - tail]]
+    spread = (high - low) / 2 / special.ndtri(1 - (tail + 1) / (n + 1))
+    reach = spread * special.stdtrit(n, 1 - _BY_CHANCE / n)
+    return np.abs(logits - (low + high) / 2) > (reach or np.inf)
