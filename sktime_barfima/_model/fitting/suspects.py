@@ -12,6 +12,7 @@ from .survey import Seasons, standard_logit
 
 _FEW_TYPOS = 3  # the bulk of a series lacks so many readings at each end, or a tenth
 _BY_CHANCE = 0.2  # far readings on each side of a normal series
+_FINEST = 0.05  # of the series' spread: X may leave only what the softened logit bends
 
 
 def find_suspects(
@@ -34,5 +35,5 @@ def _is_far(data: Observations) -> Mask:
     tail = max(n // 10, _FEW_TYPOS)
     low, high = np.sort(logits)[[tail, -1 - tail]]
     spread = (high - low) / 2 / special.ndtri(1 - (tail + 1) / (n + 1))
-    reach = spread * special.stdtrit(n, 1 - _BY_CHANCE / n)
-    return np.abs(logits - (low + high) / 2) > (reach or np.inf)
+    reach = max(spread, _FINEST) * special.stdtrit(n, 1 - _BY_CHANCE / n)
+    return (np.abs(logits - (low + high) / 2) > reach) & (high > low)
