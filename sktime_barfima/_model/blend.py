@@ -23,9 +23,7 @@ class Blend:
     weights: tuple[float, ...] = (1.0,)
     choice: Choice | None = None
     simple: str | None = None  # why the series has a simple law in place of a model
-    provisional: bool = (
-        False  # the estimates are hardly the series' own, so each update renews them
-    )
+    provisional: bool = False  # the estimates are hardly the series' own, so updates renew them
 
     @property
     def leader(self) -> Model:

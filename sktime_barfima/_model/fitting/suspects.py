@@ -1,6 +1,7 @@
 """Before any pilot, find the far readings that could hide a season or each other."""
 
 from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 from scipy import special
@@ -20,7 +21,10 @@ def find_suspects(
 ) -> tuple[Mask, Seasons]:
     """Return the far readings and the seasons without them, unless they are part of a season."""
     if (is_far := _is_far(data)).any():
-        others = survey(data.marked(~np.isin(np.arange(len(data)), data.seen[~is_far])))
+        near = data.marked(~np.isin(np.arange(len(data)), data.seen[~is_far]))
+        # After a run of them the series may go on from another level, which no wave may explain.
+        returns = data.seen[2:][is_far[:-2] & is_far[1:-1] & ~is_far[2:]] - data.origin
+        others = survey(replace(near, shocks=dict.fromkeys(returns.tolist())))
         if others.log_odds >= seasons.log_odds:
             return is_far, others
     return np.zeros_like(is_far), seasons
