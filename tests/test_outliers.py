@@ -390,3 +390,14 @@ def test_a_note_tells_of_a_shock_that_the_estimates_leave_out():
         model.result_.notes
     )
     assert "Shocks" not in " ".join(model.forget(before="2021-01").result_.notes)
+
+
+@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("size", [1.5, -1.5])
+def test_a_shock_that_fades_at_its_own_pace_does_not_hide_a_trend(size, seed):
+    t = np.arange(52)
+    course = -0.3 + 0.03 * t + wander(52, 0.3, 0.05, seed)
+    y = pd.Series(100 * expit(course + size * (t >= 22) * 0.6 ** np.abs(t - 22)))
+    model = auto(sp=None).fit(y[:40])
+    assert {22, 23, 24} <= {*model.anomalies().index} <= {*range(22, 32)}
+    assert model.predict([12]).item() == pytest.approx(100 * expit(-0.3 + 0.03 * 51), abs=3)

@@ -11,6 +11,7 @@ from scipy import special
 
 from ..._core.accounts import NEWEST, Judge
 from ..._core.arrays import Floats, Mask
+from ..._core.fades import with_fades
 from ..._core.jumps import (
     NO_JUMPS,
     Jumps,
@@ -27,7 +28,7 @@ from ..._core.tracking import State, Tracker
 from ..._core.verdicts import ALIKE, BAD, KINDS, LEVEL, SHOCK, Verdict, marks
 from ..._inputs.observations import Observations, Shifts
 from ..._inputs.settings import Settings
-from ..._inputs.values import from_unit
+from ..._inputs.values import Bounds, from_unit
 from ..design import sharp_priors
 from ..filtering import Lead
 from ..model import Model, Progress
@@ -51,7 +52,7 @@ def read_by_pilot(
     data = data.with_rows(data.rows()._replace(aside=np.full(len(data), np.nan)))
     try:
         pilot = yield from _pilot(data, seasons, earlier)
-        verdicts = _borne_out(pilot, hindsight(pilot))
+        verdicts = _borne_out(pilot, hindsight(pilot), data.bounds)
     except (ValueError, ArithmeticError):  # too few rows, or a mistake in X that the fit reports
         return None
     shifts: Shifts = {}
@@ -80,18 +81,26 @@ def _verdicts(pilot: Model, first: int) -> Verdicts:
     return reading.memory.verdicts + reading.accounts[0].verdicts
 
 
-def _borne_out(pilot: Model, verdicts: Verdicts) -> Verdicts:
-    """A new level was a shock, if less than half of its step shows in the whole series.
+def _borne_out(pilot: Model, verdicts: Verdicts, bounds: Bounds) -> Verdicts:
+    """Find the steps that faded. A level was a shock, if the whole series shows under half of it.
 
     The dynamics can hide a return, and the estimates would then take it for a rise.
     """
     first, stop = pilot.progress.start.position, pilot.data.end
-    steps = np.diff(marks(verdicts, first, stop)[1], prepend=0.0)
-    if not (starts := np.flatnonzero(steps)).size:
+    if not any(one.kind in (SHOCK, LEVEL) for one in verdicts):
         return verdicts
-    run = pilot.watch.rerun(tuple(one._replace(step=0.0) for one in verdicts), stop)
+    # The recursion needs a first reading, even a bad one.
+    flat = tuple(one._replace(step=0.0) for one in verdicts if one.start > first)
+    run = pilot.watch.rerun(flat, stop)
     levels = run.trail.net - run.sharp.sum(axis=0)
-    rows = np.flatnonzero(~np.isnan(levels))
+    rows = np.flatnonzero(~np.isnan(levels) & ~marks(verdicts, first, stop)[0])
+    # A reading on a bound does not show how much of a step is left.
+    inside = rows[~np.isin(pilot.data.rows(pilot.data.first).values[rows], bounds)]
+    spreads = pilot.spec.family.spreads(run.eta, run.nu)
+    verdicts = with_fades(verdicts, first + inside, levels[inside], spreads[inside])
+    aside, steps = marks(verdicts, first, stop)
+    rows = rows[~aside[rows]]
+    starts = np.flatnonzero(steps := np.diff(steps, prepend=0.0))
     # Parallel lines by least squares, without a column for each step: there may be thousands.
     counts = np.bincount(part := starts.searchsorted(rows, "right")).clip(1)
     middles, heights = (np.bincount(part, one) / counts for one in (rows, levels[rows]))
