@@ -401,3 +401,22 @@ def test_a_shock_that_fades_at_its_own_pace_does_not_hide_a_trend(size, seed):
     model = auto(sp=None).fit(y[:40])
     assert {22, 23, 24} <= {*model.anomalies().index} <= {*range(22, 32)}
     assert model.predict([12]).item() == pytest.approx(100 * expit(-0.3 + 0.03 * 51), abs=3)
+
+
+@pytest.mark.parametrize("weeks", [[7, 15], [0, 15]])
+@pytest.mark.parametrize("seed", range(3))
+def test_promotions_of_unequal_size_are_not_all_set_aside(weeks, seed):
+    lifts = np.zeros(32)
+    lifts[weeks] = 40, 20
+    X = pd.DataFrame({"promotion": (lifts > 0) | (np.arange(32) == 31)})
+    y = pd.Series(20 + lifts + wander(32, 0, 1, seed))
+    model = auto(sp=None).fit(y[:30], X[:30])
+    assert 35 < model.predict([2], X[30:]).item() < 62
+
+
+@pytest.mark.parametrize(("n", "zeros"), [(24, 4), (24, 8), (48, 6), (48, 11)])
+def test_any_number_of_zeros_may_open_a_series(n, zeros):
+    y = pd.Series((40 + wander(n, 0, 2, n)) * (np.arange(n) >= zeros), MONTHS[:n])
+    model = auto().fit(y)
+    assert model.anomalies().index.equals(MONTHS[:zeros])
+    assert np.diff(model.predict_interval([6])).item() < 14  # 6.6 at best

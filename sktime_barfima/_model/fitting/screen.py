@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import replace
+from itertools import compress
 
 import numpy as np
 from scipy import special
@@ -16,7 +17,7 @@ from ..._inputs.observations import Observations, Shifts
 from ..filtering import Lead
 from .pilot import Verdicts, read_by_pilot
 from .survey import Seasons
-from .suspects import find_suspects
+from .suspects import find_suspects, sole_witnesses
 
 
 def screen_series(
@@ -44,7 +45,9 @@ def screen_series(
         before, earlier = lead, given
         if not (found := (yield from read_by_pilot(readings, given.beside(first), verdicts))):
             break
-        verdicts = with_edges(found[0], first.periods, readings.seen - data.origin)
+        verdicts = with_edges(
+            _spared(readings, found[0]), first.periods, readings.seen - data.origin
+        )
         lead = lead_of(data, verdicts, runs, found[1])
         has_same_shocks = lead.data.shocks.keys() == before.data.shocks.keys()
         if not has_same_shocks or not np.array_equal(lead.accepted.seen, before.accepted.seen):
@@ -77,6 +80,16 @@ def lead_of(
     data = replace(data, shocks=shocks | {at: shifts[at] for at in taken.tolist()})
     doubted = np.arange(*data.extent) >= unsure
     return Lead(data.marked(aside), data.marked(aside | doubted), settled, since)
+
+
+def _spared(data: Observations, verdicts: Verdicts) -> Verdicts:
+    """If all readings that show an effect surprise, its size varies, and none of them is wrong."""
+    rows, is_out = data.seen - data.origin, np.zeros(len(data.seen), bool)
+    spans = [slice(*rows.searchsorted([one.start, one.stop])) for one in verdicts]
+    for one, span in zip(verdicts, spans, strict=True):
+        is_out[span] = one.kind in (*KINDS, EPISODE)
+    is_needed = sole_witnesses(data, is_out)
+    return tuple(compress(verdicts, [not is_needed[span].all() for span in spans]))
 
 
 def log_chance(lead: Lead, whole: Observations) -> float:

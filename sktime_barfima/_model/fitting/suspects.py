@@ -20,7 +20,8 @@ def find_suspects(
     data: Observations, seasons: Seasons, survey: Callable[[Observations], Seasons]
 ) -> tuple[Mask, Seasons]:
     """Return the far readings and the seasons without them, unless they are part of a season."""
-    if (is_far := _is_far(data)).any():
+    is_far = _is_far(data)
+    if (is_far := is_far & ~sole_witnesses(data, is_far)).any():
         near = data.marked(~np.isin(np.arange(len(data)), data.seen[~is_far]))
         # After a run of them the series may go on from another level, which no wave may explain.
         returns = data.seen[2:][is_far[:-2] & is_far[1:-1] & ~is_far[2:]] - data.origin
@@ -30,14 +31,22 @@ def find_suspects(
     return np.zeros_like(is_far), seasons
 
 
+def sole_witnesses(data: Observations, is_out: Mask) -> Mask:
+    """Say which of these readings are all that shows the effect of some regressor."""
+    X = data.rows().X[:, data.seen]
+    differs = X[:, [is_out.argmin()]] != X
+    return differs[~differs[:, ~is_out].any(axis=1)].any(axis=0)
+
+
 def _is_far(data: Observations) -> Mask:
     """Say which readings, net of X, are rare under a normal law that fits the bulk of them."""
-    logits, X, n = standard_logit(data), data.rows().X[:, data.seen], len(data.seen)
-    if n < 4 * _FEW_TYPOS:
-        return np.zeros(n, bool)
+    logits, X = standard_logit(data), data.rows().X[:, data.seen]
+    repeats = int((logits[1:] != logits[0]).argmax())  # zeros before a launch count once
+    if (n := len(logits) - repeats) < 4 * _FEW_TYPOS:
+        return np.zeros(len(logits), bool)
     logits = SeasonRegression(X).net_of_X(logits) if len(X) else logits
     tail = max(n // 10, _FEW_TYPOS)
-    low, high = np.sort(logits)[[tail, -1 - tail]]
+    low, high = np.sort(logits[repeats:])[[tail, -1 - tail]]
     spread = (high - low) / 2 / special.ndtri(1 - (tail + 1) / (n + 1))
     reach = max(spread, _FINEST) * special.stdtrit(n, 1 - _BY_CHANCE / n)
     return (np.abs(logits - (low + high) / 2) > reach) & (high > low)
