@@ -420,3 +420,15 @@ def test_any_number_of_zeros_may_open_a_series(n, zeros):
     model = auto().fit(y)
     assert model.anomalies().index.equals(MONTHS[:zeros])
     assert np.diff(model.predict_interval([6])).item() < 14  # 6.6 at best
+
+
+@pytest.mark.parametrize("n", [70, 100])
+@pytest.mark.parametrize("late", [0, 2])
+def test_a_yearly_peak_on_which_the_series_opens_is_a_season(n, late):
+    course = 20 + np.pad([20, 35, 45, 25], (0, 48))[(np.arange(n + 52) + late) % 52]
+    y = pd.Series(
+        course + wander(n + 52, 0, 2, n), pd.period_range("2019", periods=n + 52, freq="W")
+    )
+    model = auto().fit(y[:n])
+    assert model.anomalies().empty
+    assert np.abs(model.predict(52) - course[n:]).max() < 15

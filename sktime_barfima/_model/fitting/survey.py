@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._core.arrays import Floats
+from ..._core.jumps import centre_and_scale
 from ..._core.season_evidence import Finding, SeasonRegression
 from ..._core.seasons import Wave, make_waves, wave_values
 from ..._core.sharp import running_averages
@@ -15,6 +16,7 @@ from ..._inputs.observations import Observations
 
 FEWEST_CYCLES = 1.2  # part of the cycle must have come round again
 _MOST_HARMONICS = 10  # what they leave is for a sharp season
+_PEAK = 3.0  # standard deviations of the bulk
 _SOFTENING = 0.03  # times the mean distance from the nearer bound
 
 
@@ -39,9 +41,8 @@ class Seasons(NamedTuple):
 
     def seen_twice(self, data: Observations) -> "Seasons":
         """Until a series is screened, what it has shown only once may be a single event."""
-        most, length = np.ptp(data.span) / 2, partial(season_length, timeline=data.timeline)
-        smooth = {period: one for period, one in self.smooth.items() if period <= most}
-        sharp = {season: one for season, one in self.sharp.items() if length(season) <= most}
+        smooth = {period: one for period, one in self.smooth.items() if _came_again(period, data)}
+        sharp = {season: one for season, one in self.sharp.items() if _came_again(season, data)}
         return Seasons(smooth, sharp, self.local_clock)
 
     def in_outline(self, data: Observations) -> "Seasons":
@@ -54,6 +55,15 @@ class Seasons(NamedTuple):
         """Add the others' periods without waves, so that a model knows a surprise that recurs."""
         bare = {period: one._replace(harmonics=0) for period, one in others.smooth.items()}
         return self._replace(smooth=dict(sorted((bare | self.smooth).items())))
+
+
+def _came_again(season: Season, data: Observations) -> bool:
+    """Say whether the whole cycle has, or else a peak: the series may have opened on it."""
+    if 2 * (length := season_length(season, data.timeline)) <= np.ptp(data.span):
+        return True
+    middle, size = centre_and_scale(logits := standard_logit(data))
+    peaks = data.seen[np.abs(logits - middle) > _PEAK * size]
+    return bool(np.isin(peaks + round(length), peaks).any())
 
 
 def survey_seasons(
