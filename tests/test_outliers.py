@@ -432,3 +432,13 @@ def test_a_yearly_peak_on_which_the_series_opens_is_a_season(n, late):
     model = auto().fit(y[:n])
     assert model.anomalies().empty
     assert np.abs(model.predict(52) - course[n:]).max() < 15
+
+
+@pytest.mark.parametrize(("n", "first"), [(37, 4), (37, 11), (23, 0)])
+def test_four_zeros_do_not_hide_the_week_of_a_short_series(n, first):
+    t = np.arange(n + 7)
+    course = 50 + (35 * (t % 7 == 5) if first else 25 * np.sin(2 * np.pi * t / 7))
+    y = pd.Series(course + wander(n + 7, 0, 1, n), pd.date_range("2024-01-01", periods=n + 7))
+    model = auto().fit(y.mask((t >= first) & (t < first + 4), 0.0)[:n])
+    assert model.anomalies().index.equals(y.index[first : first + 4])
+    assert np.abs(model.predict(7) - course[n:]).max() < 8

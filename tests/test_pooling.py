@@ -645,7 +645,7 @@ def test_a_new_series_that_closes_at_night_may_open_in_the_morning(fitted, n):
 def test_the_opening_hours_of_the_panel_are_no_level_shifts_on_the_second_day(night, in_update):
     old = {f"old {k}": opening_hours(k, HOURS[:192], night) for k in range(12)}
     new = {f"new {n}": opening_hours(n, HOURS, night)[: 156 + n] for n in (25, 30, 36)}
-    new |= {f"new {n}": opening_hours(n, HOURS, night)[: 144 + n] for n in (22, 28, 32)}
+    new |= {f"new {n}": opening_hours(n, HOURS, night)[: 144 + n] for n in (20, 22, 28, 32)}
     past = {key: y[-int(key[4:]) :] for key, y in new.items()}
     model = auto(bounds=(0, 100))
     model.fit(panel(old)).update(panel(past)) if in_update else model.fit(panel(old | past))

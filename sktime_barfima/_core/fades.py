@@ -33,7 +33,7 @@ def with_fades(
             near = np.arange(max(at - _AROUND, 0), min(at + _AROUND, len(rows)))
             near = near[counts[near]]
             lengths = np.ceil(np.log(spreads[at] / abs(one.error)) / np.log(_PACES))
-            room = min(longest_episode(one.start), rows[-NEWEST:][0] - one.start)
+            room = min(longest_episode(rows[-1]), rows[-NEWEST:][0] - one.start)
             is_over = (lengths > 0) & (lengths <= room)
             chances = _chances(one.start, starts, rows[near], levels[near]) * is_over
             if chances.sum() > 0.5:

@@ -98,6 +98,6 @@ def log_chance(lead: Lead, whole: Observations) -> float:
     is_out, values, mean = is_out[whole.seen], whole.observed, whole.mean_share
     room = max(np.ptp(values) / np.ptp(whole.bounds), min(mean, 1 - mean))
     # Evidence takes the first reading as given, so it hardly pays for the step from there.
-    n_events = np.count_nonzero(is_out[2:] > is_out[1:-1])
+    n_events = np.count_nonzero(is_out[2:] > is_out[1:-1]) + is_out[:2].all()
     n_inside = np.count_nonzero(is_out & ~np.isin(values, whole.bounds))
     return float(n_events * np.log(FREAK_RATE) - special.xlogy(n_inside, room))

@@ -8,6 +8,7 @@ from scipy import special
 
 from ..._core.arrays import Mask
 from ..._core.season_evidence import SeasonRegression
+from ..._core.stuck import LAUNCHED
 from ..._inputs.observations import Observations
 from .survey import Seasons, standard_logit
 
@@ -39,14 +40,19 @@ def sole_witnesses(data: Observations, is_out: Mask) -> Mask:
 
 
 def _is_far(data: Observations) -> Mask:
-    """Say which readings, net of X, are rare under a normal law that fits the bulk of them."""
+    """Say which readings, net of X, are rare under a normal law that fits the bulk of them.
+
+    So is the series' only run of zeros, once it is over: an outage, or the wait for a launch.
+    """
     logits, X = standard_logit(data), data.rows().X[:, data.seen]
-    repeats = int((logits[1:] != logits[0]).argmax())  # zeros before a launch count once
-    if (n := len(logits) - repeats) < 4 * _FEW_TYPOS:
-        return np.zeros(len(logits), bool)
+    zeros = np.flatnonzero(is_off := data.observed == data.bounds[0])
+    is_one_run = 1 < len(zeros) <= len(logits) - LAUNCHED and np.ptp(zeros) < len(zeros)
+    is_off &= is_one_run and not is_off[-1]
+    if (n := int(np.count_nonzero(~is_off))) < 4 * _FEW_TYPOS:
+        return is_off
     logits = SeasonRegression(X).net_of_X(logits) if len(X) else logits
     tail = max(n // 10, _FEW_TYPOS)
-    low, high = np.sort(logits[repeats:])[[tail, -1 - tail]]
+    low, high = np.sort(logits[~is_off])[[tail, -1 - tail]]
     spread = (high - low) / 2 / special.ndtri(1 - (tail + 1) / (n + 1))
     reach = max(spread, _FINEST) * special.stdtrit(n, 1 - _BY_CHANCE / n)
-    return (np.abs(logits - (low + high) / 2) > reach) & (high > low)
+    return is_off | (np.abs(logits - (low + high) / 2) > reach) & (high > low)
