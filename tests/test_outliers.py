@@ -392,17 +392,6 @@ def test_a_note_tells_of_a_shock_that_the_estimates_leave_out():
     assert "Shocks" not in " ".join(model.forget(before="2021-01").result_.notes)
 
 
-@pytest.mark.parametrize("seed", range(3))
-@pytest.mark.parametrize("size", [1.5, -1.5])
-def test_a_shock_that_fades_at_its_own_pace_does_not_hide_a_trend(size, seed):
-    t = np.arange(52)
-    course = -0.3 + 0.03 * t + wander(52, 0.3, 0.05, seed)
-    y = pd.Series(100 * expit(course + size * (t >= 22) * 0.6 ** np.abs(t - 22)))
-    model = auto(sp=None).fit(y[:40])
-    assert {22, 23, 24} <= {*model.anomalies().index} <= {*range(22, 32)}
-    assert model.predict([12]).item() == pytest.approx(100 * expit(-0.3 + 0.03 * 51), abs=3)
-
-
 @pytest.mark.parametrize("weeks", [[7, 15], [0, 15]])
 @pytest.mark.parametrize("seed", range(3))
 def test_promotions_of_unequal_size_are_not_all_set_aside(weeks, seed):
@@ -442,3 +431,28 @@ def test_four_zeros_do_not_hide_the_week_of_a_short_series(n, first):
     model = auto().fit(y.mask((t >= first) & (t < first + 4), 0.0)[:n])
     assert model.anomalies().index.equals(y.index[first : first + 4])
     assert np.abs(model.predict(7) - course[n:]).max() < 8
+
+
+def test_a_dropout_on_one_of_two_promotions_is_set_aside():
+    X = pd.DataFrame({"promotion": np.isin(np.arange(32), [7, 15, 31])})
+    y = (20 + 8 * X["promotion"] + wander(32, 0, 1, 0)).mask(X.index == 7, 0.0)
+    model = auto(sp=None).fit(y[:30], X[:30])
+    assert model.anomalies().index.tolist() == [7]
+    assert model.predict([2], X[30:]).item() == pytest.approx(28, abs=3)
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_zeros_before_a_launch_make_no_season(seed):
+    course = 60 * -np.expm1(-np.arange(-5, 17).clip(0) / 6)
+    y = pd.Series((course + wander(22, 0, 1, seed)) * (course > 0), MONTHS[:22])
+    model = auto().fit(y[:16])
+    assert model.anomalies().index.equals(MONTHS[:6])
+    assert model.predict([6]).item() == pytest.approx(course[-1], abs=12)
+
+
+def test_a_bad_first_reading_does_not_hide_a_new_level():
+    t = np.arange(200)
+    y = pd.Series(25 + 0.25 * t - 12 * (t >= 120) + wander(200, 0, 1, 0))
+    model = auto(sp=None).fit(y.mask(t == 0, 50))  # within the range of the others
+    assert model.anomalies().index.tolist() == [0]
+    assert np.diff(model.predict_interval([14])).item() < 5.5  # 3.3 at best

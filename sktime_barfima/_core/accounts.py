@@ -78,8 +78,7 @@ class Judge(NamedTuple):
         laws = zip(run[:2], self.follow(course, at, sample), strict=True)
         ordinary, on_course = self.densities(sample.readings, *map(np.stack, laws))[0]
         away = at - course.position + np.arange(len(sample))
-        is_likelier = np.log(_RETURN / away) + on_course > ordinary
-        return is_likelier & (away <= longest_episode(course.position))
+        return (np.log(_RETURN / away) + on_course > ordinary) & (away <= _longest(course.position))
 
     def follow(self, course: State, at: int, sample: Sample) -> tuple[Floats, Floats]:
         """Return eta and nu from a row on, had no reading come since the series left its course."""
@@ -100,10 +99,10 @@ def _freak_rate(memory: Memory) -> float:
 
 
 def is_passing(start: int, row: int) -> bool:
-    return row - start <= longest_episode(start)
+    return row - start <= _longest(start)
 
 
-def longest_episode(start: int) -> float:
+def _longest(start: int) -> float:
     """An episode is short beside what came before it."""
     return max(start / 3, WINDOW)
 

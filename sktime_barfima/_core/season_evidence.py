@@ -3,12 +3,11 @@
 Waves can pass for dynamics and dynamics for waves, so no one kind of noise may judge them.
 """
 
-from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
 
-from .arrays import Floats, Ints, Mask
+from .arrays import Floats, Ints
 from .linear_filter import divide
 from .polynomials import padded
 from .sharp import PRIORS
@@ -45,7 +44,7 @@ class Finding(NamedTuple):
 
 
 class SeasonRegression:
-    """Regressions on a level, a trend, X and a season or a pulse. Lags count readings, not rows."""
+    """Regressions on a level, a trend, X and one more season. Lags count readings, not rows."""
 
     def __init__(self, X: Floats) -> None:
         n = X.shape[1]
@@ -101,32 +100,16 @@ class SeasonRegression:
         size = _TRENDING if _log_mean_exp(trending) - _TRENDING_DOUBT > evidence else 1.0
         return Finding(evidence - _log_mean_exp(without), effect, size=size)
 
-    def rivals(self, target: Floats, regressors: Floats, freak: Mask) -> Floats:
-        """Return the log evidence for each regressor alone, and last for a freak of the noise."""
-        whitened, k = self._whitened(regressors, target), len(self._base)
-        grams = _products(np.insert(one, -1, freak, axis=0) for one in whitened)
-        across = grams[:, :k, k:]
-        left = grams[:, k:, k:] - across.swapaxes(1, 2) @ np.linalg.solve(grams[:, :k, :k], across)
-        squares = left[:, -1:, -1] - left[:, -1, :-1] ** 2 / left.diagonal(0, 1, 2)[:, :-1]
-        return np.logaddexp.reduce(-self.df / 2 * np.log(np.maximum(squares, _JITTER**3)))
-
     def _grams(self, regressors: Floats, target: Floats) -> Floats:
-        return _products(self._whitened(regressors, target))
-
-    def _whitened(self, regressors: Floats, target: Floats) -> Iterator[Floats]:
-        """Yield for each noise the rows that would have white errors, the target's last."""
+        """Return for each noise the cross products of the whitened rows, the target's last."""
         rows = np.vstack([self._base, regressors, target - target.mean()])
         lagged = np.zeros((3, *rows.shape))
         lagged[0], lagged[1, :, 1:], lagged[2, :, 2:] = rows, rows[:, :-1], rows[:, :-2]
         lagged = lagged.reshape(3, -1)
-        return (divide((ar @ lagged).reshape(rows.shape), ma) for ar, ma in _NOISES)
-
-
-def _products(whitened: Iterator[Floats]) -> Floats:
-    grams = np.array([one @ one.T for one in whitened])
-    each = np.arange(grams.shape[1])
-    grams[:, each, each] = grams[:, each, each] * (1 + _JITTER) + _JITTER**3
-    return grams
+        whitened = (divide((ar @ lagged).reshape(rows.shape), ma) for ar, ma in _NOISES)
+        grams, each = np.array([one @ one.T for one in whitened]), np.arange(len(rows))
+        grams[:, each, each] = grams[:, each, each] * (1 + _JITTER) + _JITTER**3
+        return grams
 
 
 def _sharp_prior(grid: Floats, size: float) -> tuple[Floats, Floats]:

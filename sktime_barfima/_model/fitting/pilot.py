@@ -11,7 +11,6 @@ from scipy import special
 
 from ..._core.accounts import NEWEST, Judge
 from ..._core.arrays import Floats, Mask
-from ..._core.fades import with_fades
 from ..._core.jumps import (
     NO_JUMPS,
     Jumps,
@@ -28,7 +27,7 @@ from ..._core.tracking import State, Tracker
 from ..._core.verdicts import ALIKE, BAD, KINDS, LEVEL, SHOCK, Verdict, marks
 from ..._inputs.observations import Observations, Shifts
 from ..._inputs.settings import Settings
-from ..._inputs.values import Bounds, from_unit
+from ..._inputs.values import from_unit
 from ..design import sharp_priors
 from ..filtering import Lead
 from ..model import Model, Progress
@@ -52,7 +51,7 @@ def read_by_pilot(
     data = data.with_rows(data.rows()._replace(aside=np.full(len(data), np.nan)))
     try:
         pilot = yield from _pilot(data, seasons, earlier)
-        verdicts = _borne_out(pilot, hindsight(pilot), data.bounds)
+        verdicts = _borne_out(pilot, hindsight(pilot))
     except (ValueError, ArithmeticError):  # too few rows, or a mistake in X that the fit reports
         return None
     shifts: Shifts = {}
@@ -81,26 +80,20 @@ def _verdicts(pilot: Model, first: int) -> Verdicts:
     return reading.memory.verdicts + reading.accounts[0].verdicts
 
 
-def _borne_out(pilot: Model, verdicts: Verdicts, bounds: Bounds) -> Verdicts:
-    """Find the steps that faded. A level was a shock, if the whole series shows under half of it.
+def _borne_out(pilot: Model, verdicts: Verdicts) -> Verdicts:
+    """A new level was a shock, if less than half of its step shows in the whole series.
 
     The dynamics can hide a return, and the estimates would then take it for a rise.
     """
     first, stop = pilot.progress.start.position, pilot.data.end
-    if not any(one.kind in (SHOCK, LEVEL) for one in verdicts):
+    aside, steps = marks(verdicts, first, stop)
+    if not (starts := np.flatnonzero(steps := np.diff(steps, prepend=0.0))).size:
         return verdicts
     # The recursion needs a first reading, even a bad one.
     flat = tuple(one._replace(step=0.0) for one in verdicts if one.start > first)
     run = pilot.watch.rerun(flat, stop)
     levels = run.trail.net - run.sharp.sum(axis=0)
-    rows = np.flatnonzero(~np.isnan(levels) & ~marks(verdicts, first, stop)[0])
-    # A reading on a bound does not show how much of a step is left.
-    inside = rows[~np.isin(pilot.data.rows(pilot.data.first).values[rows], bounds)]
-    spreads = pilot.spec.family.spreads(run.eta, run.nu)
-    verdicts = with_fades(verdicts, first + inside, levels[inside], spreads[inside])
-    aside, steps = marks(verdicts, first, stop)
-    rows = rows[~aside[rows]]
-    starts = np.flatnonzero(steps := np.diff(steps, prepend=0.0))
+    rows = np.flatnonzero(~np.isnan(levels) & ~aside)
     # Parallel lines by least squares, without a column for each step: there may be thousands.
     counts = np.bincount(part := starts.searchsorted(rows, "right")).clip(1)
     middles, heights = (np.bincount(part, one) / counts for one in (rows, levels[rows]))

@@ -21,33 +21,36 @@ def find_suspects(
     data: Observations, seasons: Seasons, survey: Callable[[Observations], Seasons]
 ) -> tuple[Mask, Seasons]:
     """Return the far readings and the seasons without them, unless they are part of a season."""
-    is_far = _is_far(data)
+    is_far = _is_far(data, is_off := _only_outage(data))
     if (is_far := is_far & ~sole_witnesses(data, is_far)).any():
         near = data.marked(~np.isin(np.arange(len(data)), data.seen[~is_far]))
         # After a run of them the series may go on from another level, which no wave may explain.
         returns = data.seen[2:][is_far[:-2] & is_far[1:-1] & ~is_far[2:]] - data.origin
         others = survey(replace(near, shocks=dict.fromkeys(returns.tolist())))
-        if others.log_odds >= seasons.log_odds:
+        # Had opening zeros been part of a season, they would have come again.
+        if is_off[0] or others.log_odds >= seasons.log_odds:
             return is_far, others
     return np.zeros_like(is_far), seasons
 
 
 def sole_witnesses(data: Observations, is_out: Mask) -> Mask:
-    """Say which of these readings are all that shows the effect of some regressor."""
+    """Say which of these readings are all that shows some effect, and are no dropout."""
     X = data.rows().X[:, data.seen]
     differs = X[:, [is_out.argmin()]] != X
-    return differs[~differs[:, ~is_out].any(axis=1)].any(axis=0)
+    is_needed = differs[~differs[:, ~is_out].any(axis=1)].any(axis=0)
+    return is_needed & ~np.isin(data.observed, data.bounds)
 
 
-def _is_far(data: Observations) -> Mask:
-    """Say which readings, net of X, are rare under a normal law that fits the bulk of them.
+def _only_outage(data: Observations) -> Mask:
+    """Say which readings are the series' only run of zeros, if it is over."""
+    zeros = np.flatnonzero(is_zero := data.observed == data.bounds[0])
+    is_one_run = 1 < len(zeros) <= len(is_zero) - LAUNCHED and np.ptp(zeros) < len(zeros)
+    return is_zero & (is_one_run and not is_zero[-1])
 
-    So is the series' only run of zeros, once it is over: an outage, or the wait for a launch.
-    """
+
+def _is_far(data: Observations, is_off: Mask) -> Mask:
+    """Add the readings that, net of X, are rare under a normal law that fits the bulk."""
     logits, X = standard_logit(data), data.rows().X[:, data.seen]
-    zeros = np.flatnonzero(is_off := data.observed == data.bounds[0])
-    is_one_run = 1 < len(zeros) <= len(logits) - LAUNCHED and np.ptp(zeros) < len(zeros)
-    is_off &= is_one_run and not is_off[-1]
     if (n := int(np.count_nonzero(~is_off))) < 4 * _FEW_TYPOS:
         return is_off
     logits = SeasonRegression(X).net_of_X(logits) if len(X) else logits
