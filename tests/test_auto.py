@@ -163,8 +163,9 @@ def test_a_candidate_with_a_parameter_for_each_reading_is_not_believed(criterion
 def test_short_series_have_the_same_candidates(y, n):
     model = AutoBetaARFIMAForecaster(sp=12).fit(y[:n])
     has_momentum = model.leaderboard_.eval("p + differences == 2")
-    assert model.leaderboard_["status"][~has_momentum].tolist() == ["ok"] * 12
-    assert has_momentum.sum() == (3 if n >= 20 else 0)
+    settles = model.leaderboard_.eval("p == 1 and q == 1 and differences == 0 and not long_memory")
+    assert model.leaderboard_["status"][~has_momentum & ~settles].tolist() == ["ok"] * 12
+    assert (has_momentum.sum(), settles.sum()) == ((3, 2) if n >= 20 else (0, 0))
     assert model.predict(12).between(0.1, 0.9).all()
 
 

@@ -344,3 +344,14 @@ def test_a_reservoir_that_spills_is_not_certain_to_stay_full():
         full = y[: np.flatnonzero(y == 100)[-1] + 1]
         lowest.append(fit(full).predict_quantiles([7], alpha=[0.05]).iloc[0, 0])
     assert max(lowest) < 99.5  # a dry week takes 0.7
+
+
+@pytest.mark.parametrize("pooling", [False, True])
+def test_launches_that_have_levelled_off_are_no_walks(pooling):
+    course = 50 - 38 * np.exp(-np.arange(74) / 8)
+    y = pd.DataFrame({seed: course + wander(74, 0, 1.5, seed) for seed in range(12)})
+    model = AutoBetaARFIMAForecaster(sp=None, bounds=(0, 100), random_state=0, pooling=pooling)
+    quantiles = model.fit(y[:60]).predict_quantiles([14], alpha=[0.05, 0.5, 0.95])
+    lower, median, upper = quantiles.to_numpy().reshape(12, 3).T
+    assert np.abs(median - course[-1]).mean() < 1
+    assert np.median(upper - lower) < 9  # 4.9 at best

@@ -32,9 +32,11 @@ class Field(NamedTuple):
 
 def climb(fitter: Fitter, scales: list[Scale], criterion: str, seat: Seat | None) -> Steps[Field]:
     """Least squares has no MA terms, so candidates with those start from the first one."""
-    candidates = tuning.POOLED_CANDIDATES if seat else tuning.CANDIDATES
+    candidates = [*(tuning.POOLED_CANDIDATES if seat else tuning.CANDIDATES)]
+    if is_grown := len(fitter.data.seen) >= tuning.YOUNG:
+        candidates.append(tuning.SETTLING)
     groups = [Rivals.of(scale, candidates) for scale in scales]
-    if len(fitter.data.seen) >= tuning.YOUNG:
+    if is_grown:
         groups.append(Rivals.of(scales[0].widened_to(tuning.SECOND_ORDER[0]), tuning.SECOND_ORDER))
     heats = [_Heat(fitter, rivals, seat) for rivals in groups]
     for turn in (Turn.FIRST, Turn.SECOND):
@@ -114,7 +116,8 @@ class _Heat:
             penalty = penalty_per_parameter(criterion, problem.likelihood.total_weight)
             return float(problem.free.sum() * penalty - 2 * score)
         if not self._rivals.differenced[row]:
-            score += _level_prior(problem, estimate.params, tuning.PULL_SD * scale.step)
+            pull = self._rivals.candidates[row].pull * scale.step
+            score += _level_prior(problem, estimate.params, pull)
         return float(-2 * (score + problem.log_occam_factor(estimate)))
 
 
