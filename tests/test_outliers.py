@@ -456,3 +456,10 @@ def test_a_bad_first_reading_does_not_hide_a_new_level():
     model = auto(sp=None).fit(y.mask(t == 0, 50))  # within the range of the others
     assert model.anomalies().index.tolist() == [0]
     assert np.diff(model.predict_interval([14])).item() < 5.5  # 3.3 at best
+
+
+def test_zeros_from_which_a_share_grows_smoothly_count():
+    t = np.arange(24)
+    y = pd.Series(np.round(80 * expit(0.5 * (t - 19) + wander(24, 0, 0.05, 0)), 1))
+    assert (y[:4] == 0).all()
+    assert auto(sp=None).fit(y).anomalies().empty

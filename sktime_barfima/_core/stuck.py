@@ -11,6 +11,7 @@ from .verdicts import EPISODE, SEASON, Verdict, marks
 SHORTEST = 12  # readings
 _RESUMED = 3  # other values that must follow the run
 LAUNCHED = 8  # readings after one with nothing before it, since fewer may be a first outage
+LEAST_LAUNCH = 0.1  # of the way to the mean; a model can take a smaller step as it comes
 _CHANCE = 1e-4  # that a series with such a share of repeats has so long a run anywhere
 _ALIKE = 4  # another run at its value is its like if at least this fraction as long
 

@@ -8,7 +8,7 @@ from scipy import special
 
 from ..._core.arrays import Mask
 from ..._core.season_evidence import SeasonRegression
-from ..._core.stuck import LAUNCHED
+from ..._core.stuck import LAUNCHED, LEAST_LAUNCH
 from ..._inputs.observations import Observations
 from .survey import Seasons, standard_logit
 
@@ -42,10 +42,12 @@ def sole_witnesses(data: Observations, is_out: Mask) -> Mask:
 
 
 def _only_outage(data: Observations) -> Mask:
-    """Say which readings are the series' only run of zeros, if it is over."""
-    zeros = np.flatnonzero(is_zero := data.observed == data.bounds[0])
+    """Say which readings are the series' only run of zeros, if it ended with a clear step."""
+    heights = data.observed - data.bounds[0]
+    zeros = np.flatnonzero(is_zero := heights == 0)
     is_one_run = 1 < len(zeros) <= len(is_zero) - LAUNCHED and np.ptp(zeros) < len(zeros)
-    return is_zero & (is_one_run and not is_zero[-1])
+    is_over = is_one_run and not is_zero[-1]
+    return is_zero & (is_over and heights[zeros[-1] + 1] > LEAST_LAUNCH * heights[~is_zero].mean())
 
 
 def _is_far(data: Observations, is_off: Mask) -> Mask:

@@ -7,6 +7,7 @@ import numpy as np
 from ..._core.accounts import NEWEST
 from ..._core.arrays import Floats
 from ..._core.jumps import FEWEST_JUMPS
+from ..._core.stuck import LEAST_LAUNCH
 from ..._core.verdicts import BAD, EPISODE, KINDS, ORDINARY, Verdict, is_alike, until
 from ..._inputs.observations import Observations
 from ..filtering import Lead
@@ -14,8 +15,6 @@ from ..model import Model
 from .pilot import Verdicts, hindsight
 from .screen import lead_of
 from .survey import standard_logit
-
-_LEAST_LAUNCH = 0.1  # of the way to the mean; the model can take a smaller step as it comes
 
 
 def after_a_launch(data: Observations, unusual: Floats, mean: float) -> Lead:
@@ -28,7 +27,7 @@ def after_a_launch(data: Observations, unusual: Floats, mean: float) -> Lead:
     if values[0] not in unusual or values[0] in values[run:] or run == len(values) - 1:
         return Lead.unjudged(data)
     way = data.bounds[0] + mean * np.ptp(data.bounds) - values[0]
-    if (np.median(values[run:]) - values[0]) / way < _LEAST_LAUNCH:
+    if (np.median(values[run:]) - values[0]) / way < LEAST_LAUNCH:
         return Lead.unjudged(data)
     start, stop = rows[[0, run]].tolist()
     data = data.marked(np.arange(*data.extent) < stop)
