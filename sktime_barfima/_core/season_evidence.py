@@ -27,6 +27,9 @@ _NOISES = [
         ([1, -2, 1], [1]),
     ]
 ]
+# The first three may also lie about a curve that levels off, which would else drown a season.
+_BENT, _BEND_TIME = 3, 1 / 6  # of the readings
+_BENDS = np.array([1e-8] * len(_NOISES) + [30.0] * _BENT)  # the sd of its height, like the sizes
 _SIZES = np.geomspace(0.25, 256, 11)  # of the first harmonic, in standard deviations of the errors
 _SHARP_GRID = np.mgrid[0:1.05:0.1, 0:1.05:0.1].reshape(2, -1).T[1:]
 # A season that grows or drifts runs ahead of its fast average, and away from its slow one.
@@ -47,17 +50,18 @@ class SeasonRegression:
     """Regressions on a level, a trend, X and one more season. Lags count readings, not rows."""
 
     def __init__(self, X: Floats) -> None:
-        n = X.shape[1]
-        others = np.vstack([np.arange(n), X])
+        times = np.arange(n := X.shape[1])
+        others = np.vstack([times, np.exp(-times / (_BEND_TIME * n)), X])
         others -= others.mean(axis=1, keepdims=True)
         others /= np.abs(others).max(axis=1, keepdims=True) + 1e-300
         self._base = np.vstack([np.ones(n), others])
-        self.df = n - len(self._base)
+        self.df = n - len(X) - 2
 
     def net_of_X(self, target: Floats) -> Floats:
         grams = self._grams(np.zeros((0, len(target))), target)
-        best = np.linalg.cholesky(grams)[:, -1, -1].argmin()
-        return target - _coefficients(grams[best])[2:] @ self._base[2:]
+        roots = np.linalg.cholesky(grams)
+        best = self._evidence(roots, roots[:, -1, -1:] ** 2).argmax()
+        return target - _coefficients(grams[best])[3:] @ self._base[3:]
 
     def waves(self, target: Floats, values: Floats, harmonics: Ints) -> Finding:
         """Weigh each number of harmonics. The waves of the k-th have the prior 0 ± size / k."""
@@ -70,7 +74,8 @@ class SeasonRegression:
         squares = (roots[..., -1, k:] ** 2)[..., ::-1].cumsum(axis=-1)[..., ::-1]
         occam = np.log(np.sqrt(precisions) / roots[..., own, own]).cumsum(axis=-1)
         ends = np.flatnonzero(np.diff(harmonics, append=0))
-        evidence = (occam - self.df / 2 * np.log(squares[..., 1:]))[..., ends]
+        fits = self._evidence(roots, squares)
+        evidence = (occam + fits[..., 1:])[..., ends]
         odds = np.exp(evidence - evidence.max())
         best = odds.sum(axis=(0, 1)).argmax()
         count, posterior = ends[best] + 1, odds[..., best] / odds[..., best].sum()
@@ -78,7 +83,7 @@ class SeasonRegression:
         kept = [*range(k + count), -1]
         likeliest = grams[np.unravel_index(posterior.argmax(), posterior.shape)][kept][:, kept]
         return Finding(
-            _log_mean_exp(evidence) - _log_mean_exp(-self.df / 2 * np.log(squares[:, 0, 0])),
+            _log_mean_exp(evidence) - _log_mean_exp(fits[:, 0, 0]),
             _coefficients(likeliest)[k:] @ values[:count],
             int(harmonics[count - 1]),
             float(np.exp((posterior * np.log(sizes)).sum())),
@@ -90,15 +95,20 @@ class SeasonRegression:
         Fitted waves leave errors that alternate, so only positive coefficients show the season.
         """
         k = len(self._base)
-        roots = np.linalg.cholesky(self._grams(averages, target))[:, k:, k:]
+        roots = np.linalg.cholesky(self._grams(averages, target))
+        slopes, left = roots[:, k:-1, k:], roots[:, -1:, k:]
         usual, trending = (
-            prior - self.df / 2 * np.log(((roots[:, -1:] - grid @ roots[:, :-1]) ** 2).sum(axis=-1))
+            prior + self._evidence(roots, ((left - grid @ slopes) ** 2).sum(axis=-1))
             for grid, prior in _SHARP_PRIORS
         )
-        without = -self.df / 2 * np.log((roots[:, -1] ** 2).sum(axis=-1))
+        without = self._evidence(roots, (left**2).sum(axis=-1))
         effect, evidence = _SHARP_GRID[usual.max(axis=0).argmax()] @ averages, _log_mean_exp(usual)
         size = _TRENDING if _log_mean_exp(trending) - _TRENDING_DOUBT > evidence else 1.0
         return Finding(evidence - _log_mean_exp(without), effect, size=size)
+
+    def _evidence(self, roots: Floats, squares: Floats) -> Floats:
+        """Return the log evidence by noise, of sums of squares along the last axis."""
+        return -np.log(_BENDS * roots[..., 2, 2].T).T[..., None] - self.df / 2 * np.log(squares)
 
     def _grams(self, regressors: Floats, target: Floats) -> Floats:
         """Return for each noise the cross products of the whitened rows, the target's last."""
@@ -109,6 +119,8 @@ class SeasonRegression:
         whitened = (divide((ar @ lagged).reshape(rows.shape), ma) for ar, ma in _NOISES)
         grams, each = np.array([one @ one.T for one in whitened]), np.arange(len(rows))
         grams[:, each, each] = grams[:, each, each] * (1 + _JITTER) + _JITTER**3
+        grams = np.concatenate([grams, grams[:_BENT]])
+        grams[:, 2, 2] += _BENDS**-2
         return grams
 
 
