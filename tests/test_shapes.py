@@ -355,3 +355,21 @@ def test_launches_that_have_levelled_off_are_no_walks(pooling):
     lower, median, upper = quantiles.to_numpy().reshape(12, 3).T
     assert np.abs(median - course[-1]).mean() < 1
     assert np.median(upper - lower) < 9  # 4.9 at best
+
+
+def test_a_panel_of_young_launches_learns_that_they_level_off():
+    courses = np.linspace(45, 70, 8) - np.outer(np.exp(-np.arange(36) / 5), np.linspace(33, 58, 8))
+    y = pd.DataFrame(courses + np.transpose([wander(36, 0, 1.5, seed) for seed in range(8)]))
+    model = AutoBetaARFIMAForecaster(sp=None, bounds=(0, 100), random_state=0).fit(y[:24])
+    quantiles = model.predict_quantiles([12], alpha=[0.05, 0.5, 0.95])
+    lower, median, upper = quantiles.to_numpy().reshape(8, 3).T
+    assert np.abs(median - courses[-1]).mean() < 1.5
+    assert np.median(upper - lower) < 8  # 4.9 at best
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_a_curve_that_levels_off_keeps_its_season(seed):
+    t, months = np.arange(42), pd.period_range("2018-01", periods=42, freq="M")
+    course = 60 - 45 * np.exp(-t / 6) + 5 * np.sin(np.pi * t / 6 + 1.5 * seed)
+    model = fit(pd.Series(course + wander(42, 0, 1.5, seed), months)[:30])
+    assert np.abs(model.predict(range(1, 13)) - course[30:]).mean() < 2  # 3.2 without the season

@@ -22,7 +22,7 @@ class Candidate(NamedTuple):
     drift: Normal = (0.0, 0.0)
     centred: bool = True
     doubt: float = 0.0  # the log odds against it
-    pull: float = 0.5  # the sd, in usual steps, of how hard its level pulls the first reading
+    starts_afar: bool = False  # the first reading says little of its level
 
     def terms(self, step: float) -> dict[str, Normal]:
         """Return its priors. The step is the series' usual one on the link scale."""

@@ -24,7 +24,7 @@ POOLED_CANDIDATES = (
 )
 # Its terms nearly cancel, which leaves the first reading's way to the level, under noise. In a
 # young series any rise would pass for that.
-SETTLING = Candidate("settling curve", phi=((0.9, 0.1),), theta=((-0.85, 0.0),), pull=1.5)
+SETTLING = Candidate("settling curve", phi=((0.9, 0.1),), theta=((-0.85, 0.0),), starts_afar=True)
 # These have momentum, and need a second start-up row. The first is the widest. It and the next
 # foretell the next step of many series that then turn, so they must win by a long way. The last
 # is kept to a slope that moves slowly under noise, as in Holt's method.
@@ -35,6 +35,7 @@ SECOND_ORDER = (
         "bending line", differences=1, phi=((0.97, 0.0),), theta=((-1.5, 0.1), (0.56, 0.1)), doubt=2
     ),
 )
+PULL, PULL_FROM_AFAR = 0.5, 1.5  # usual steps: the sd of how hard a level pulls the first reading
 REGRESSOR_SD = 2.5  # spreads of the series, for one standard deviation of a regressor
 PRECISION_SD = 2.0  # in log nu, over the range of a regressor of the precision
 EXACT = 1e-9  # of the series' variance: a candidate with less noise fits exactly

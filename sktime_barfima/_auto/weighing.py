@@ -116,8 +116,10 @@ class _Heat:
             penalty = penalty_per_parameter(criterion, problem.likelihood.total_weight)
             return float(problem.free.sum() * penalty - 2 * score)
         if not self._rivals.differenced[row]:
-            pull = self._rivals.candidates[row].pull * scale.step
-            score += _level_prior(problem, estimate.params, pull)
+            pull = (
+                tuning.PULL_FROM_AFAR if self._rivals.candidates[row].starts_afar else tuning.PULL
+            )
+            score += _level_prior(problem, estimate.params, pull * scale.step)
         return float(-2 * (score + problem.log_occam_factor(estimate)))
 
 

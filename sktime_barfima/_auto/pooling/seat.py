@@ -213,6 +213,7 @@ def _first_reading(
     pull = np.maximum(1 - params[:, spec.phi.start], _LEAST_PULL)
     # A bound hides the level, and so does the swing of a cycle.
     hidden = rivals.differenced | bool(sample.readings.sides[0] or spec.start_up > 1)
+    hidden |= [one.starts_afar for one in rivals.candidates]
     return first, loadings, np.where(hidden, np.inf, spreads**2 / (pull * (2 - pull)))
 
 
