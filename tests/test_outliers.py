@@ -450,6 +450,13 @@ def test_zeros_before_a_launch_make_no_season(seed):
     assert model.predict([6]).item() == pytest.approx(course[-1], abs=12)
 
 
+@pytest.mark.parametrize("live", [5, 6, 7])
+def test_a_launch_after_a_fortnight_of_zeros_is_no_fortnightly_season(live):
+    values = np.append(np.zeros(14), 55 + wander(live, 0, 2, live))
+    model = auto().fit(pd.Series(values, pd.period_range("2024-03-04", periods=14 + live)))
+    assert model.predict([1]).item() > 40
+
+
 def test_a_bad_first_reading_does_not_hide_a_new_level():
     t = np.arange(200)
     y = pd.Series(25 + 0.25 * t - 12 * (t >= 120) + wander(200, 0, 1, 0))

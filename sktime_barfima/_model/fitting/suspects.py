@@ -29,7 +29,7 @@ def find_suspects(
         others = survey(replace(near, shocks=dict.fromkeys(returns.tolist())))
         # Had opening zeros been part of a season, they would have come again.
         if is_off[0] or others.log_odds >= seasons.log_odds:
-            return is_far, others
+            return is_far & (np.count_nonzero(~is_off) >= LAUNCHED), others
     return np.zeros_like(is_far), seasons
 
 
@@ -45,8 +45,7 @@ def _only_outage(data: Observations) -> Mask:
     """Say which readings are the series' only run of zeros, if it ended with a clear step."""
     heights = data.observed - data.bounds[0]
     zeros = np.flatnonzero(is_zero := heights == 0)
-    is_one_run = 1 < len(zeros) <= len(is_zero) - LAUNCHED and np.ptp(zeros) < len(zeros)
-    is_over = is_one_run and not is_zero[-1]
+    is_over = len(zeros) > 1 and np.ptp(zeros) < len(zeros) and not is_zero[-1]
     return is_zero & (is_over and heights[zeros[-1] + 1] > LEAST_LAUNCH * heights[~is_zero].mean())
 
 
