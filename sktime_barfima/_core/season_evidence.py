@@ -27,9 +27,10 @@ _NOISES = [
         ([1, -2, 1], [1]),
     ]
 ]
-# The first three may also lie about a curve that levels off, which would else drown a season.
-_BENT, _BEND_TIME = 3, 1 / 6  # of the readings
-_BENDS = np.array([1e-8] * len(_NOISES) + [30.0] * _BENT)  # the sd of its height, like the sizes
+# The first three come again about a curve that levels off, which would else drown a season. It is
+# a sum of two decays, whose sd by noise is in the unit of the sizes.
+_DECAY_RATES, _DECAY_ROWS = np.array([[5.0], [14.0]]), [2, 3]  # over the whole series; in the base
+_DECAY_SDS = np.array([1e-8] * len(_NOISES) + [30.0] * 3)
 _SIZES = np.geomspace(0.25, 256, 11)  # of the first harmonic, in standard deviations of the errors
 _SHARP_GRID = np.mgrid[0:1.05:0.1, 0:1.05:0.1].reshape(2, -1).T[1:]
 # A season that grows or drifts runs ahead of its fast average, and away from its slow one.
@@ -51,7 +52,7 @@ class SeasonRegression:
 
     def __init__(self, X: Floats) -> None:
         times = np.arange(n := X.shape[1])
-        others = np.vstack([times, np.exp(-times / (_BEND_TIME * n)), X])
+        others = np.vstack([times, np.exp(-_DECAY_RATES * times / n), X])
         others -= others.mean(axis=1, keepdims=True)
         others /= np.abs(others).max(axis=1, keepdims=True) + 1e-300
         self._base = np.vstack([np.ones(n), others])
@@ -61,7 +62,7 @@ class SeasonRegression:
         grams = self._grams(np.zeros((0, len(target))), target)
         roots = np.linalg.cholesky(grams)
         best = self._evidence(roots, roots[:, -1, -1:] ** 2).argmax()
-        return target - _coefficients(grams[best])[3:] @ self._base[3:]
+        return target - _coefficients(grams[best])[4:] @ self._base[4:]
 
     def waves(self, target: Floats, values: Floats, harmonics: Ints) -> Finding:
         """Weigh each number of harmonics. The waves of the k-th have the prior 0 ± size / k."""
@@ -108,7 +109,8 @@ class SeasonRegression:
 
     def _evidence(self, roots: Floats, squares: Floats) -> Floats:
         """Return the log evidence by noise, of sums of squares along the last axis."""
-        return -np.log(_BENDS * roots[..., 2, 2].T).T[..., None] - self.df / 2 * np.log(squares)
+        costs = np.log(_DECAY_SDS * roots[..., _DECAY_ROWS, _DECAY_ROWS].T).T
+        return -costs.sum(axis=-1, keepdims=True) - self.df / 2 * np.log(squares)
 
     def _grams(self, regressors: Floats, target: Floats) -> Floats:
         """Return for each noise the cross products of the whitened rows, the target's last."""
@@ -119,8 +121,8 @@ class SeasonRegression:
         whitened = (divide((ar @ lagged).reshape(rows.shape), ma) for ar, ma in _NOISES)
         grams, each = np.array([one @ one.T for one in whitened]), np.arange(len(rows))
         grams[:, each, each] = grams[:, each, each] * (1 + _JITTER) + _JITTER**3
-        grams = np.concatenate([grams, grams[:_BENT]])
-        grams[:, 2, 2] += _BENDS**-2
+        grams = np.concatenate([grams, grams[: len(_DECAY_SDS) - len(grams)]])
+        grams[:, _DECAY_ROWS, _DECAY_ROWS] += _DECAY_SDS[:, None] ** -2
         return grams
 
 
