@@ -386,7 +386,7 @@ def test_a_note_tells_of_a_shock_that_the_estimates_leave_out():
     y = monthly(0.8, change=np.append(np.zeros(100), -1.5 * 0.8 ** np.arange(56)))
     model = auto().fit(y)
     assert model.anomalies().empty
-    assert f"leave out: 1. The last is {float(y.iloc[100])!r} at 2020-05" in " ".join(
+    assert f"leave out: 1. The last is {y.iloc[100]:.6g} at 2020-05" in " ".join(
         model.result_.notes
     )
     assert "Shocks" not in " ".join(model.forget(before="2021-01").result_.notes)

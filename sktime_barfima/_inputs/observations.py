@@ -137,9 +137,9 @@ class Observations:
         start = int(positions.min(initial=len(self)))
         return Rows.of(self.history.window(start)[:, positions - start], self.in_shares)
 
-    def quote(self, position: int) -> str:
+    def quote(self, position: int, style: str = "") -> str:
         reading = float(self.readings_at(np.array([position]))[0])
-        return f"{reading!r} at {self.timeline.label(position)}"
+        return f"{reading:{style}} at {self.timeline.label(position)}"
 
     @cached_property
     def seen(self) -> Ints:

@@ -132,7 +132,7 @@ def _of_data(blend: Blend) -> Iterator[str]:
     if shocks := [at for at in shocks if at in data.shocks and at >= data.extent[0]]:
         yield (
             "Shocks that the forecast follows, but the estimates and residuals leave out: "
-            f"{len(shocks)}. The last is {data.quote(data.origin + shocks[-1])}."
+            f"{len(shocks)}. The last is {data.quote(data.origin + shocks[-1], '.6g')}."
         )
     if news := open_doubt(blend):
         yield news
