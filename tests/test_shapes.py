@@ -369,9 +369,8 @@ def test_a_panel_of_young_launches_learns_that_they_level_off():
 
 @pytest.mark.parametrize("pace", [3, 6])
 @pytest.mark.parametrize("seed", range(4))
-def test_a_curve_that_levels_off_keeps_its_season_and_its_start(seed, pace):
+def test_a_curve_that_levels_off_keeps_its_season(seed, pace):
     t, months = np.arange(42), pd.period_range("2018-01", periods=42, freq="M")
     course = 60 - 45 * np.exp(-t / pace) + 5 * np.sin(np.pi * t / 6 + 1.5 * seed)
     model = fit(pd.Series(course + wander(42, 0, 1.5, seed), months)[:30])
     assert np.abs(model.predict(range(1, 13)) - course[30:]).mean() < 2  # 3.2 without the season
-    assert model.anomalies().empty

@@ -59,8 +59,4 @@ def _is_far(data: Observations, is_off: Mask) -> Mask:
     low, high = np.sort(logits[~is_off])[[tail, -1 - tail]]
     spread = (high - low) / 2 / special.ndtri(1 - (tail + 1) / (n + 1))
     reach = max(spread, _FINEST) * special.stdtrit(n, 1 - _BY_CHANCE / n)
-    distances = logits - (low + high) / 2
-    is_far = (np.abs(distances) > reach) & (high > low)
-    if opening := int(is_far.argmin()):  # a wrong opening ends with a step, and a curve does not
-        is_far[:opening] = distances[opening] / distances[opening - 1] < 0.5
-    return is_off | is_far
+    return is_off | (np.abs(logits - (low + high) / 2) > reach) & (high > low)
