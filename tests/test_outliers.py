@@ -457,6 +457,16 @@ def test_a_launch_after_a_fortnight_of_zeros_is_no_fortnightly_season(live):
     assert model.predict([1]).item() > 40
 
 
+@pytest.mark.parametrize("seed", range(4))
+def test_a_sensor_that_warms_up_leaves_a_young_week_its_narrow_interval(seed):
+    course = 55 + np.array([0, -2, -1, 1, 5, 12, 8])[(np.arange(29) + seed) % 7]
+    values = course + wander(29, 0, 1.5, seed) - np.pad([25, 10], (0, 27))
+    model = auto().fit(pd.Series(values, pd.period_range("2020-01-06", periods=29))[:22])
+    lower, upper = model.predict_interval(range(1, 8)).to_numpy().T
+    assert ((lower < course[22:]) & (course[22:] < upper)).all()
+    assert (upper - lower).mean() < 16  # 4.9 at best
+
+
 def test_a_bad_first_reading_does_not_hide_a_new_level():
     t = np.arange(200)
     y = pd.Series(25 + 0.25 * t - 12 * (t >= 120) + wander(200, 0, 1, 0))

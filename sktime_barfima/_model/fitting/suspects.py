@@ -27,8 +27,9 @@ def find_suspects(
         # After a run of them the series may go on from another level, which no wave may explain.
         returns = data.seen[2:][is_far[:-2] & is_far[1:-1] & ~is_far[2:]] - data.origin
         others = survey(replace(near, shocks=dict.fromkeys(returns.tolist())))
-        # Had opening zeros been part of a season, they would have come again.
-        if is_off[0] or others.log_odds >= seasons.log_odds:
+        # Had opening zeros been part of a season, they would have come again. Any other opening
+        # passes in the survey for a curve, and so adds to a season of which it is no part.
+        if is_off[0] or others.log_odds >= seasons.log_odds / (2 if is_far[0] else 1):
             return is_far & (np.count_nonzero(~is_off) >= LAUNCHED), others
     return np.zeros_like(is_far), seasons
 
