@@ -116,9 +116,8 @@ class _Heat:
             penalty = penalty_per_parameter(criterion, problem.likelihood.total_weight)
             return float(problem.free.sum() * penalty - 2 * score)
         if not self._rivals.differenced[row]:
-            pull = (
-                tuning.PULL_FROM_AFAR if self._rivals.candidates[row].starts_afar else tuning.PULL
-            )
+            is_afar = self._rivals.candidates[row].starts_afar
+            pull = tuning.PULL_FROM_AFAR if is_afar else tuning.PULL
             score += _level_prior(problem, estimate.params, pull * scale.step)
         return float(-2 * (score + problem.log_occam_factor(estimate)))
 

@@ -27,8 +27,8 @@ _NOISES = [
         ([1, -2, 1], [1]),
     ]
 ]
-# The first three come again about a curve that levels off, which would else drown a season. It is
-# a sum of two decays, whose sd by noise is in the unit of the sizes.
+# A curve that levels off would drown a season, so the first three are also tried about one: a sum
+# of two decays. Their heights have these sds, by noise, in standard deviations of the errors.
 _DECAY_RATES, _DECAY_ROWS = np.array([[5.0], [14.0]]), [2, 3]  # over the whole series; in the base
 _DECAY_SDS = np.array([1e-8] * len(_NOISES) + [30.0] * 3)
 _SIZES = np.geomspace(0.25, 256, 11)  # of the first harmonic, in standard deviations of the errors

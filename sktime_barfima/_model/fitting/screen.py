@@ -97,7 +97,8 @@ def log_chance(lead: Lead, whole: Observations) -> float:
     is_out = np.isnan(lead.accepted.rows().values) | lead.data.shocked(0, len(whole))
     is_out, values, mean = is_out[whole.seen], whole.observed, whole.mean_share
     room = max(np.ptp(values) / np.ptp(whole.bounds), min(mean, 1 - mean))
-    # Evidence takes the first reading as given, so it hardly pays for the step from there.
+    # Evidence takes the first reading as given, so it hardly pays for the step from there. A run
+    # from the start hides more steps than that, and counts as an event.
     n_events = np.count_nonzero(is_out[2:] > is_out[1:-1]) + is_out[:2].all()
     n_inside = np.count_nonzero(is_out & ~np.isin(values, whole.bounds))
     return float(n_events * np.log(FREAK_RATE) - special.xlogy(n_inside, room))
